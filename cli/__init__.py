@@ -1,0 +1,1 @@
+"""The `gridsettle` command. Imports are lazy, so that light commands start fast."""

@@ -1,0 +1,1 @@
+"""Synthetic inputs for `gridsettle demo`, made from a seed."""

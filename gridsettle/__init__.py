@@ -1,0 +1,1 @@
+"""Settles flexibility in an electricity market."""

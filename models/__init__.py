@@ -1,0 +1,1 @@
+"""Pure calculation, with no I/O."""

@@ -1,0 +1,1 @@
+"""The demand-response service, downstream of the dbt marts."""

@@ -1,0 +1,1 @@
+"""Bytes to typed records plus findings, and back. No database."""

@@ -1,0 +1,1 @@
+"""What data looks like: messages, registry, settings and findings."""

@@ -1,0 +1,34 @@
+"""Failures that a user can mend. The command prints them without a traceback, and exits 2."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+class GridsettleError(Exception):
+    """Its text says what is wrong and how to mend it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Fault:
+    """One thing wrong with a table or a settings file."""
+
+    file: str
+    line: int | None
+    cause: str
+    column: str | None = None
+
+    def __str__(self) -> str:
+        line = f", line {self.line}" if self.line else ""
+        column = f", {self.column}" if self.column else ""
+        return f"{self.file}{line}{column}: {self.cause}"
+
+
+class InputError(GridsettleError):
+    """Unusable input, with all of its faults."""
+
+    def __init__(self, faults: Iterable[Fault]) -> None:
+        self.faults = tuple(faults)
+        super().__init__(self.faults)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))

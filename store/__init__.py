@@ -1,0 +1,1 @@
+"""The home folder: archive, ledger, lock, migrations and intake."""

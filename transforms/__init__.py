@@ -1,0 +1,1 @@
+"""The dbt project, and how to run it in this process."""

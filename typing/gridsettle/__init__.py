@@ -1,0 +1,1 @@
+../../gridsettle/__init__.py

@@ -1,0 +1,1 @@
+../../gridsettle/__main__.py
