@@ -30,6 +30,10 @@ def is_past_due(kind: Kind, day: date, received_at: datetime) -> bool:
     return deadline is not None and received_at.replace(microsecond=0) > deadline
 
 
+def moscow_text(moment: datetime) -> str:
+    return f"{moment.astimezone(MOSCOW):%Y-%m-%d %H:%M:%S}"
+
+
 def month_start(day: date) -> date:
     return day.replace(day=1)
 

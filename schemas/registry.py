@@ -38,6 +38,11 @@ class ContractTerm:
     price_per_mw: Decimal
     bus: str | None = None
 
+    @property
+    def latest_start_hour(self) -> int:
+        """A reduction must end within the day."""
+        return 25 - self.duration_hours
+
     def covers(self, day: date) -> bool:
         return self.start_date <= day <= self.end_date
 
@@ -102,6 +107,16 @@ class Registry:
             own = channels.setdefault(self.terms_by_object[object_id][0].aggregator_id, {})
             own.setdefault((meter.point_code, meter.channel), []).append(object_id)
         return channels
+
+    @cached_property
+    def _terms_by_aggregator(self) -> dict[str, list[ContractTerm]]:
+        terms: dict[str, list[ContractTerm]] = {}
+        for term in self.terms:
+            terms.setdefault(term.aggregator_id, []).append(term)
+        return terms
+
+    def terms_of(self, aggregator_id: str) -> Sequence[ContractTerm]:
+        return self._terms_by_aggregator.get(aggregator_id, ())
 
     def owner_of(self, object_id: str) -> str | None:
         terms = self.terms_by_object.get(object_id)

@@ -1,0 +1,142 @@
+"""Judges a message against the registry and its deadline. Intake and `validate` share it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from gridsettle.schemas.findings import Finding, has_errors
+from gridsettle.schemas.market_time import due_at, is_past_due, moscow_text
+from gridsettle.schemas.messages import Kind, Message, Status
+from gridsettle.schemas.registry import Registry
+from gridsettle.schemas.rules import Rules
+from gridsettle.schemas.working_days import is_working_day
+
+NAMES_SHOWN = 10
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    status: Status
+    findings: Sequence[Finding]
+
+
+def admit(message: Message, rules: Rules, received_at: datetime) -> Verdict:
+    findings = [*message.findings, *_strangers(message, rules.registry)]
+    kind, day = message.kind, message.day
+    if kind is None or day is None or has_errors(findings):
+        return Verdict(Status.REJECTED, findings)
+
+    findings += _against_registry(message, day, rules.registry)
+    if has_errors(findings):
+        return Verdict(Status.REJECTED, findings)
+
+    deadline = due_at(kind, day)
+    excused = rules.settings.messages.late_counts or is_history(message, rules.registry)
+    if deadline is None or excused or not is_past_due(kind, day, received_at):
+        return Verdict(Status.ACCEPTED, findings)
+    times = {"received_at": moscow_text(received_at), "due_at": moscow_text(deadline)}
+    return Verdict(Status.LATE, [*findings, Finding("late", message.day_line, times)])
+
+
+def is_history(message: Message, registry: Registry) -> bool:
+    """Whether it meters only objects whose first contract is yet to begin."""
+    own = registry.objects_by_channel.get(message.sender or "", {})
+    first_days = [
+        registry.first_contract_day(object_id)
+        for row in message.channel_days
+        for object_id in own.get((row.point_code, row.channel), ())
+    ]
+    return bool(first_days) and message.day is not None and message.day < min(first_days)
+
+
+def _strangers(message: Message, registry: Registry) -> list[Finding]:
+    unknown = [party for party in message.aggregators if party[0] not in registry.aggregator_by_id]
+    code = "unknown-sender" if len(unknown) == len(message.aggregators) else "unknown-addressee"
+    return [Finding(code, line, {"aggregator_id": name}) for name, line in unknown]
+
+
+def _against_registry(message: Message, day: date, registry: Registry) -> Iterator[Finding]:
+    if message.kind is Kind.METERING:
+        yield from _points(message, day, registry)
+    elif message.kind is Kind.AVAILABILITY:
+        yield from _declarations(message, day, registry)
+    elif message.kind is Kind.EVENT:
+        yield from _notices(message, day, registry)
+    if (message.declarations or message.event_occurred) and not is_working_day(
+        day, registry.calendar
+    ):
+        yield Finding("not-a-working-day", message.day_line, {"day": str(day)})
+
+
+def _points(message: Message, day: date, registry: Registry) -> Iterator[Finding]:
+    own = registry.objects_by_channel.get(message.sender or "", {})
+    sent = {(row.point_code, row.channel) for row in message.channel_days}
+    # Meters send their reactive channels too: only a point with no channel of ours is news.
+    seen = {point_code for point_code, _ in sent & own.keys()}
+    for row in message.channel_days:
+        if row.point_code not in seen:
+            seen.add(row.point_code)
+            yield Finding("unknown-point", row.line, {"point_code": row.point_code})
+    missing = [
+        "/".join(channel)
+        for channel in sorted(own.keys() - sent)
+        if any(registry.terms_by_object[name][-1].end_date >= day for name in own[channel])
+    ]
+    if missing:
+        facts: dict[str, str | int] = {"count": len(missing), "channels": _some(missing)}
+        yield Finding("missing-point", message.aggregators[0][1], facts)
+
+
+def _declarations(message: Message, day: date, registry: Registry) -> Iterator[Finding]:
+    sender, sender_line = message.aggregators[0]
+    for declared in message.declarations:
+        object_id = declared.object_id
+        if finding := _object_finding(sender, object_id, declared.line, day, registry):
+            yield finding
+            continue
+        registered = {device.device_id for device in registry.devices_by_object.get(object_id, ())}
+        for device in declared.devices:
+            if device.device_id not in registered:
+                names = {"device_id": device.device_id, "object_id": object_id}
+                yield Finding("unknown-device", device.line, names)
+        left_out = registered - {device.device_id for device in declared.devices}
+        if left_out and declared.is_ready:
+            names = {"object_id": object_id, "devices": _some(left_out)}
+            yield Finding("missing-device", declared.line, names)
+    contracted = {term.object_id for term in registry.terms_of(sender) if term.covers(day)}
+    if missing := contracted - {declared.object_id for declared in message.declarations}:
+        facts: dict[str, str | int] = {"count": len(missing), "objects": _some(missing)}
+        yield Finding("missing-object", sender_line, facts)
+
+
+def _notices(message: Message, day: date, registry: Registry) -> Iterator[Finding]:
+    for notice in message.notices:
+        object_id = notice.object_id
+        finding = _object_finding(notice.aggregator_id, object_id, notice.line, day, registry)
+        term = registry.term_on(object_id, day)
+        if finding:
+            yield finding
+        elif term and notice.reduction_needed and notice.start_hour > term.latest_start_hour:
+            facts: dict[str, str | int] = {
+                "object_id": object_id,
+                "duration_hours": term.duration_hours,
+                "start_hour": notice.start_hour,
+                "latest_hour": term.latest_start_hour,
+            }
+            yield Finding("event-overruns-day", notice.line, facts)
+
+
+def _object_finding(
+    aggregator_id: str, object_id: str, line: int, day: date, registry: Registry
+) -> Finding | None:
+    if registry.owner_of(object_id) != aggregator_id:
+        names = {"object_id": object_id, "aggregator_id": aggregator_id}
+        return Finding("unknown-object", line, names)
+    if registry.term_on(object_id, day) is None:
+        return Finding("outside-contract", line, {"object_id": object_id, "day": str(day)})
+    return None
+
+
+def _some(names: Iterable[str]) -> str:
+    ordered = sorted(names)
+    return ", ".join(ordered[:NAMES_SHOWN]) + (", …" if len(ordered) > NAMES_SHOWN else "")

@@ -1,0 +1,57 @@
+"""Entries of a home's journal: the record from which its warehouse can be rebuilt."""
+
+from datetime import UTC, date, datetime
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, TypeAdapter
+
+from gridsettle.schemas.findings import Finding
+
+Moment = Annotated[AwareDatetime, AfterValidator(lambda moment: moment.astimezone(UTC))]
+Sha256 = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+
+# Whose record the arrival time is.
+Route = Literal["command", "stated", "log", "inbox", "mail"]
+
+
+class _Entry(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    recorded_at: Moment = Field(default_factory=lambda: datetime.now(UTC))
+
+
+class Arrival(_Entry):
+    """One sight of a file."""
+
+    type: Literal["arrival"] = "arrival"
+    sha256: Sha256
+    file: str
+    origin: str
+    received_at: Moment
+    route: Route
+    findings: tuple[Finding, ...] = ()  # about how it came, not about what it says
+
+
+class RulesInForce(_Entry):
+    """The registry and settings that judge the arrivals since the last such entry."""
+
+    type: Literal["rules"] = "rules"
+    files: dict[str, Sha256]
+
+
+class Waiver(_Entry):
+    type: Literal["waiver"] = "waiver"
+    sha256: Sha256
+    reason: str
+    waived_by: str
+
+
+class Coverage(_Entry):
+    """Results were asked for: each day's month is settled from its start through that day."""
+
+    type: Literal["coverage"] = "coverage"
+    through_days: tuple[date, ...]
+
+
+Entry = Arrival | RulesInForce | Waiver | Coverage
+ENTRY: TypeAdapter[Entry] = TypeAdapter(Annotated[Entry, Field(discriminator="type")])

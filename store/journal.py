@@ -1,0 +1,87 @@
+"""The append-only record of all that a home was told, one JSON entry a line.
+
+It has a lock of its own, held for an instant, so an arrival never waits for the warehouse.
+"""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+from filelock import FileLock
+from pydantic import ValidationError
+
+from gridsettle.schemas.journal import ENTRY, Entry
+from gridsettle.store.archive import DamagedArchiveError
+from gridsettle.store.files import sync_folder
+
+BLOCK_BYTES = 4096
+
+
+class Line(NamedTuple):
+    position: int  # the byte offset just past the entry: its id, and where the next one starts
+    entry: Entry
+
+
+@dataclass(frozen=True)
+class Journal:
+    path: Path
+
+    def append(self, entries: Iterable[Entry]) -> list[int]:
+        """Returns the entries' positions once they are on disk."""
+        lines = [entry.model_dump_json().encode() + b"\n" for entry in entries]
+        if not lines:
+            return []
+        positions = []
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(self.path.with_suffix(".lock")), self.path.open("a+b") as stream:
+            # A writer that died in mid-line acknowledged nothing, so its stump can go.
+            position = _end_of_last_line(stream)
+            stream.truncate(position)
+            for line in lines:
+                position += stream.write(line)
+                positions.append(position)
+            stream.flush()
+            os.fsync(stream.fileno())
+        sync_folder(self.path.parent)
+        return positions
+
+    def read(self, after: int = 0) -> list[Line]:
+        size = self.path.stat().st_size if self.path.exists() else 0
+        if size < after:
+            raise DamagedArchiveError(
+                f"{self.path}: the journal is shorter than what the warehouse has loaded. "
+                "Restore the archive from a backup."
+            )
+        if size == after:
+            return []
+        lines = []
+        with self.path.open("rb") as stream:
+            position = stream.seek(after)
+            for text in stream:
+                if text.endswith(b"\n"):
+                    lines.append(Line(position + len(text), self._entry(text, position)))
+                    position += len(text)
+        return lines
+
+    def _entry(self, text: bytes, start: int) -> Entry:
+        try:
+            return ENTRY.validate_json(text)
+        except ValidationError as error:
+            line = self.path.read_bytes().count(b"\n", 0, start) + 1
+            raise DamagedArchiveError(
+                f"{self.path}, line {line}: not a journal entry ({error.errors()[0]['msg']}). "
+                "Restore the archive from a backup."
+            ) from None
+
+
+def _end_of_last_line(stream: BinaryIO) -> int:
+    end = stream.seek(0, os.SEEK_END)
+    while end > 0:
+        start = stream.seek(max(0, end - BLOCK_BYTES))
+        newline = stream.read(end - start).rfind(b"\n")
+        if newline >= 0:
+            return start + newline + 1
+        end = start
+    return 0

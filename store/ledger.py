@@ -1,0 +1,147 @@
+"""Brings the warehouse up to date with the journal.
+
+This is the only way in: intake, recovery after a crash and `rebuild` all replay the journal.
+Each step commits together with the position reached, so nothing is lost or loaded twice.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from gridsettle.schemas.findings import has_errors
+from gridsettle.schemas.journal import Arrival, Coverage, RulesInForce, Waiver
+from gridsettle.schemas.rules import Rules
+from gridsettle.store import slices
+from gridsettle.store.archive import Archive
+from gridsettle.store.home import Home
+from gridsettle.store.journal import Line
+from gridsettle.store.message_tables import MessageBatch
+from gridsettle.store.rule_tables import load_rules
+from gridsettle.store.rule_versions import RuleVersion, version_of
+from gridsettle.store.warehouse import Warehouse, open_warehouse, utc
+from gridsettle.store.workers import Parsers
+
+BATCH_BYTES = 64 * 2**20
+BATCH_FILES = 2000
+
+# Called with the files loaded so far, and the files in all.
+Progress = Callable[[int, int], None]
+
+
+def no_progress(done: int, total: int) -> None:
+    """For callers with nobody to tell."""
+
+
+@contextmanager
+def open_ledger(
+    home: Home, current: RuleVersion, progress: Progress = no_progress
+) -> Iterator[Warehouse]:
+    """The warehouse, with all of the journal loaded and `current` in force."""
+    with open_warehouse(home) as warehouse:
+        catch_up(warehouse, current, progress)
+        yield warehouse
+
+
+def catch_up(warehouse: Warehouse, current: RuleVersion, progress: Progress = no_progress) -> None:
+    home = warehouse.home
+    [(position, in_force)] = warehouse.rows("select position, rules_version from ledger.cursor")
+    has_unjudged = False
+    for _, entry in home.journal.read(position):
+        if isinstance(entry, RulesInForce):
+            in_force, has_unjudged = version_of(entry.files), False
+        has_unjudged |= isinstance(entry, Arrival)
+    if has_unjudged or in_force != current.version:
+        home.journal.append([current.put_in(home.archive)])
+    replay(warehouse, progress, known=current)
+
+
+def replay(
+    warehouse: Warehouse, progress: Progress = no_progress, known: RuleVersion | None = None
+) -> None:
+    """Loads the journal as far as it can be judged. `known` saves parsing those rules again."""
+    home = warehouse.home
+    lines = home.journal.read(warehouse.value("select position from ledger.cursor"))
+    done, total = 0, sum(isinstance(line.entry, Arrival) for line in lines)
+    with Parsers() as parsers:
+        for stretch, closing in _stretches(lines):
+            if closing and (known is None or known.version != version_of(closing.files)):
+                known = RuleVersion.archived(home.archive, closing)
+            if closing and known:
+                _put_in_force(warehouse, known)
+            for step in _steps(home.archive, stretch):
+                arrivals = [(at, entry) for at, entry in step if isinstance(entry, Arrival)]
+                with warehouse.transaction():
+                    if arrivals and known:
+                        _load_arrivals(warehouse, arrivals, known.rules, parsers)
+                    _load_decisions(warehouse, step)
+                    warehouse.execute("update ledger.cursor set position = ?", [step[-1].position])
+                done += len(arrivals)
+                progress(done, total)
+
+
+def _stretches(lines: Sequence[Line]) -> Iterator[tuple[list[Line], RulesInForce | None]]:
+    """Runs of lines, each with the rules that judge its arrivals."""
+    stretch: list[Line] = []
+    closing: RulesInForce | None = None
+    unclosed: list[Line] = []
+    for line in lines:
+        unclosed.append(line)
+        if isinstance(line.entry, RulesInForce):
+            if closing and closing.files != line.entry.files:
+                yield stretch, closing
+                stretch = []
+            stretch, closing, unclosed = [*stretch, *unclosed], line.entry, []
+    # An arrival that no rules have followed yet has to wait, and so has all behind it.
+    for line in unclosed:
+        if isinstance(line.entry, Arrival):
+            break
+        stretch.append(line)
+    yield stretch, closing
+
+
+def _steps(archive: Archive, lines: Sequence[Line]) -> Iterator[list[Line]]:
+    step: list[Line] = []
+    size = 0
+    for line in lines:
+        step.append(line)
+        if isinstance(line.entry, Arrival) and (path := archive.path(line.entry.sha256)).exists():
+            size += path.stat().st_size
+        if size >= BATCH_BYTES or len(step) >= BATCH_FILES:
+            yield step
+            step, size = [], 0
+    if step:
+        yield step
+
+
+def _put_in_force(warehouse: Warehouse, version: RuleVersion) -> None:
+    if warehouse.value("select rules_version from ledger.cursor") != version.version:
+        with warehouse.transaction():
+            load_rules(warehouse, version.rules)
+            warehouse.execute("update ledger.cursor set rules_version = ?", [version.version])
+
+
+def _load_arrivals(
+    warehouse: Warehouse, arrivals: Sequence[tuple[int, Arrival]], rules: Rules, parsers: Parsers
+) -> None:
+    entries = [arrival for _, arrival in arrivals]
+    batch = MessageBatch(warehouse, rules, entries)
+    # What was refused at the door is not opened.
+    unread = {a.sha256 for a in entries if batch.needs_judging(a) and not has_errors(a.findings)}
+    contents = [warehouse.home.archive.get(sha256) for sha256 in unread]
+    messages = dict(zip(unread, parsers.parse(contents), strict=True))
+    for position, arrival in arrivals:
+        batch.add(position, arrival, messages)
+    batch.write()
+
+
+def _load_decisions(warehouse: Warehouse, lines: Sequence[Line]) -> None:
+    for position, entry in lines:
+        if isinstance(entry, Coverage):
+            slices.extend_coverage(warehouse, entry.through_days)
+        elif isinstance(entry, Waiver):
+            row = (position, entry.sha256, entry.reason, entry.waived_by, utc(entry.recorded_at))
+            warehouse.insert("ledger.waivers", [row])
+            concerned = warehouse.rows(
+                "select unnest(aggregator_ids), day from ledger.messages where sha256 = ?",
+                [entry.sha256],
+            )
+            slices.invalidate_days(warehouse, concerned)

@@ -1,0 +1,136 @@
+-- What arrived. Every id is a position in the journal, and every time is UTC.
+create schema ledger;
+
+create table ledger.cursor (
+    position bigint not null,
+    rules_version varchar
+);
+insert into ledger.cursor values (0, null);
+
+-- Every sight of a file, repeats too.
+create table ledger.arrivals (
+    arrival_id bigint not null,
+    sha256 varchar not null,
+    file varchar not null,
+    origin varchar not null,
+    route varchar not null,
+    received_at timestamp not null,
+    recorded_at timestamp not null
+);
+
+-- One row each time a file was judged: once, and again while it is rejected.
+create table ledger.judgements (
+    message_id bigint not null,
+    sha256 varchar not null,
+    file varchar not null,
+    kind varchar,
+    sender varchar,
+    day date,
+    number bigint,
+    aggregator_ids varchar[] not null,
+    received_at timestamp not null,
+    due_at timestamp,
+    is_past_due boolean not null,
+    is_rejected boolean not null,
+    -- False when the way it came was at fault, so that the arrival time proves nothing.
+    is_vouched boolean not null
+);
+
+create table ledger.findings (
+    message_id bigint not null,
+    ordinal integer not null,
+    code varchar not null,
+    line integer,
+    facts varchar not null
+);
+
+create table ledger.channel_days (
+    message_id bigint not null,
+    day date not null,
+    point_code varchar not null,
+    channel varchar not null,
+    line integer not null,
+    hourly_kwh decimal(18, 9)[],
+    total_kwh decimal(24, 9),
+    unusable_code varchar,
+    has_bypass boolean not null
+);
+
+create table ledger.declarations (
+    message_id bigint not null,
+    day date not null,
+    object_id varchar not null,
+    line integer not null,
+    is_ready boolean not null,
+    ready_device_ids varchar[] not null
+);
+
+create table ledger.notices (
+    message_id bigint not null,
+    day date not null,
+    aggregator_id varchar not null,
+    object_id varchar not null,
+    line integer not null,
+    event_occurred boolean not null,
+    reduction_needed boolean not null,
+    start_hour tinyint not null
+);
+
+create table ledger.waivers (
+    waiver_id bigint not null,
+    sha256 varchar not null,
+    reason varchar not null,
+    waived_by varchar not null,
+    waived_at timestamp not null
+);
+
+create view ledger.messages as
+with latest as (
+    select * from ledger.judgements
+    qualify message_id = max(message_id) over (partition by sha256)
+),
+
+waived as (select distinct sha256 from ledger.waivers)
+
+select
+    latest.*,
+    waived.sha256 is not null as is_waived,
+    not latest.is_rejected
+    and (not latest.is_past_due or is_waived or settings.late_counts) as counts
+from latest
+cross join rules.settings
+left join waived on latest.sha256 = waived.sha256;
+
+-- Readings of the sender's own meters. History has no deadline, and is judged point by point.
+create view ledger.own_readings as
+select
+    devices.aggregator_id,
+    meters.device_id,
+    channel_days.*,
+    messages.sha256,
+    messages.number,
+    messages.received_at,
+    messages.counts or channel_days.day < devices.first_contract_day as counts
+from ledger.channel_days
+inner join ledger.messages on channel_days.message_id = messages.message_id
+inner join rules.meters
+    on channel_days.point_code = meters.point_code and channel_days.channel = meters.channel
+inner join rules.devices
+    on meters.device_id = devices.device_id and messages.sender = devices.aggregator_id;
+
+create view ledger.message_status as
+with history as (
+    select message_id from ledger.own_readings
+    group by message_id
+    having bool_and(counts)
+)
+
+select
+    messages.*,
+    case
+        when messages.is_rejected then 'rejected'
+        when messages.counts or history.message_id is not null then 'accepted'
+        else 'late'
+    end as status
+from ledger.messages
+left join history on messages.message_id = history.message_id;

@@ -1,0 +1,99 @@
+"""Loads the registry and settings into the warehouse."""
+
+from gridsettle.schemas.rules import Rules
+from gridsettle.store import slices
+from gridsettle.store.warehouse import Row, Warehouse
+
+# Names and addresses are left out: they change no figure.
+FINGERPRINTS = """
+    with facts (aggregator_id, fact) as (
+        select aggregator_id, terms::varchar
+        from (select * exclude (name) from rules.contract_terms) as terms
+        union all select aggregator_id, devices::varchar
+        from (select * exclude (name) from rules.devices) as devices
+        union all select aggregator_id, meters::varchar
+        from rules.meters join rules.devices using (device_id)
+        union all select null, settings::varchar from rules.settings
+        union all select null, zone_hours::varchar from rules.zone_hours
+        union all select null, calendar_overrides::varchar from rules.calendar_overrides
+    )
+    select aggregator_id, md5(string_agg(fact order by fact)) from facts group by aggregator_id
+"""
+
+
+def load_rules(warehouse: Warehouse, rules: Rules) -> None:
+    """Replaces the tables, and marks the results of those aggregators whom a change concerns."""
+    before = set(warehouse.rows(FINGERPRINTS))
+    for table, rows in (_registry_tables(rules) | _settings_tables(rules)).items():
+        warehouse.replace(f"rules.{table}", rows)
+    changed = {aggregator_id for aggregator_id, _ in before ^ set(warehouse.rows(FINGERPRINTS))}
+    if None in changed:
+        slices.invalidate_all(warehouse)
+    else:
+        slices.invalidate_aggregators(warehouse, changed)
+    slices.add_needed(warehouse)
+
+
+def _registry_tables(rules: Rules) -> dict[str, list[Row]]:
+    registry = rules.registry
+    return {
+        "aggregators": [(a.aggregator_id, a.name, a.email) for a in registry.aggregators],
+        "contract_terms": [
+            (
+                term.object_id,
+                term.aggregator_id,
+                term.name,
+                term.price_zone,
+                term.start_date,
+                term.end_date,
+                term.capacity_mw,
+                term.duration_hours,
+                term.price_per_mw,
+            )
+            for term in registry.terms
+        ],
+        "devices": [
+            (
+                device.device_id,
+                device.object_id,
+                registry.owner_of(device.object_id),
+                device.name,
+                device.method.value,
+                device.adjustment,
+                device.max_base_load_kw,
+                device.conditional_max_load_kw,
+                registry.first_contract_day(device.object_id),
+            )
+            for device in registry.devices
+        ],
+        "meters": [(m.device_id, m.point_code, m.channel, m.sign) for m in registry.meters],
+        "calendar_overrides": list(registry.calendar.items()),
+    }
+
+
+def _settings_tables(rules: Rules) -> dict[str, list[Row]]:
+    messages, service = rules.settings.messages, rules.settings.demand_response
+    return {
+        "zone_hours": [
+            (zone, hour, hour in service.peak_hours(zone), hour in service.adjustment_hours(zone))
+            for zone in (1, 2)
+            for hour in range(1, 25)
+        ],
+        "settings": [
+            (
+                messages.late_counts,
+                messages.precedence,
+                service.window_lookback_days,
+                service.adjustment_day,
+                service.eligibility_lookback_days,
+                service.settle_untested,
+                service.conditional_maximum,
+                service.object_ready_when,
+                service.required_share_of_capacity,
+                service.event_ratio_without_events,
+                service.two_hour_factor,
+                service.four_hour_factor,
+                service.least_ready_days,
+            )
+        ],
+    }

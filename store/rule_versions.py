@@ -1,0 +1,55 @@
+"""The registry and settings as versions: the files' bytes, and what they say."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from gridsettle.parsers.rules import parse_rules
+from gridsettle.schemas.journal import RulesInForce
+from gridsettle.schemas.rules import Rules
+from gridsettle.store.archive import Archive, sha256_of
+from gridsettle.store.home import SETTINGS_FILE, Home
+
+# Hidden files, and the lock files that Excel keeps beside an open workbook.
+NOT_REGISTRY = (".", "~$")
+
+
+def version_of(hashes: Mapping[str, str]) -> str:
+    return sha256_of(json.dumps(hashes, sort_keys=True).encode())
+
+
+@dataclass(frozen=True)
+class RuleVersion:
+    files: Mapping[str, bytes]  # by path within the home
+
+    @classmethod
+    def current(cls, home: Home) -> "RuleVersion":
+        paths = [home.root / SETTINGS_FILE, *sorted(home.registry.rglob("*"))]
+        files = {}
+        for path in paths:
+            name = path.relative_to(home.root)
+            if path.is_file() and not any(part.startswith(NOT_REGISTRY) for part in name.parts):
+                files[name.as_posix()] = path.read_bytes()
+        return cls(files)
+
+    @classmethod
+    def archived(cls, archive: Archive, entry: RulesInForce) -> "RuleVersion":
+        return cls({name: archive.get(sha256) for name, sha256 in entry.files.items()})
+
+    @cached_property
+    def version(self) -> str:
+        return version_of({name: sha256_of(content) for name, content in self.files.items()})
+
+    @cached_property
+    def rules(self) -> Rules:
+        """Raises `InputError` with every fault of the files."""
+        return parse_rules(self.files)
+
+    def checked(self) -> "RuleVersion":
+        _ = self.rules
+        return self
+
+    def put_in(self, archive: Archive) -> RulesInForce:
+        files = self.checked().files
+        return RulesInForce(files={name: archive.put(content) for name, content in files.items()})

@@ -1,0 +1,127 @@
+"""The DuckDB file, always opened under the home's lock."""
+
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import duckdb
+from filelock import FileLock, Timeout
+
+from gridsettle.schemas.errors import GridsettleError
+from gridsettle.store.home import Home
+from gridsettle.store.migrations import migrate
+
+log = logging.getLogger(__name__)
+
+OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
+
+Parameters = Sequence[object] | Mapping[str, object]
+Row = tuple[Any, ...]
+
+
+def utc(moment: datetime) -> datetime:
+    """As the warehouse stores it: UTC, with no zone attached."""
+    return moment.astimezone(UTC).replace(tzinfo=None)
+
+
+@dataclass(frozen=True)
+class Warehouse:
+    home: Home
+    connection: duckdb.DuckDBPyConnection
+
+    def execute(self, sql: str, parameters: Parameters = ()) -> None:
+        self.connection.execute(sql, parameters)
+
+    def rows(self, sql: str, parameters: Parameters = ()) -> list[Row]:
+        cursor = self.connection.execute(sql, parameters)
+        is_time = [str(column[1]) == "TIMESTAMP" for column in cursor.description]
+        rows = cursor.fetchall()
+        if not any(is_time):
+            return rows
+        return [
+            tuple(
+                cell.replace(tzinfo=UTC) if zoned and cell else cell
+                for cell, zoned in zip(row, is_time, strict=True)
+            )
+            for row in rows
+        ]
+
+    def records(self, sql: str, parameters: Parameters = ()) -> list[dict[str, Any]]:
+        rows = self.rows(sql, parameters)
+        names = [column[0] for column in self.connection.description]
+        return [dict(zip(names, row, strict=True)) for row in rows]
+
+    def value(self, sql: str, parameters: Parameters = ()) -> Any:
+        [(value,)] = self.rows(sql, parameters)
+        return value
+
+    def has_table(self, name: str) -> bool:
+        sql = "select count(*) from duckdb_tables() where schema_name || '.' || table_name = ?"
+        return bool(self.value(sql, [name]))
+
+    def insert(self, table: str, rows: Sequence[Row]) -> None:
+        """Through Arrow in the table's own types: fast, and no decimal is rounded on the way."""
+        if not rows:
+            return
+        import pyarrow as pa
+
+        schema = self.connection.execute(f"select * from {table} limit 0").to_arrow_table().schema
+        columns = zip(zip(*rows, strict=True), schema.types, strict=True)
+        batch = pa.table([pa.array(cells, kind) for cells, kind in columns], schema=schema)
+        self.connection.register("new_rows", batch)
+        self.execute(f"insert into {table} select * from new_rows")
+        self.connection.unregister("new_rows")
+
+    def replace(self, table: str, rows: Sequence[Row]) -> None:
+        self.execute(f"delete from {table}")
+        self.insert(table, rows)
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        self.connection.begin()
+        try:
+            yield
+        except BaseException:
+            self.connection.rollback()
+            raise
+        self.connection.commit()
+
+
+@contextmanager
+def locked(home: Home) -> Iterator[None]:
+    """One command at a time, readers too: DuckDB refuses a second process outright."""
+    lock = FileLock(home.root / ".warehouse.lock", is_singleton=True)
+    try:
+        lock.acquire(timeout=0.5)
+    except Timeout:
+        log.warning("Another command is using %s; waiting for it to finish.", home.root)
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def open_warehouse(home: Home) -> Iterator[Warehouse]:
+    with locked(home):
+        try:
+            with duckdb.connect(home.warehouse, config=OFFLINE) as connection:
+                connection.execute("set enable_progress_bar = false")
+                migrate(connection, home.warehouse)
+                yield Warehouse(home, connection)
+        except (duckdb.IOException, duckdb.SerializationException, duckdb.FatalException) as error:
+            raise GridsettleError(f"{home.warehouse}: {error}\n{_mend(str(error))}") from error
+
+
+def _mend(cause: str) -> str:
+    if "lock" in cause.lower() and "block" not in cause.lower():
+        return "Another program has the file open. Close it; SQL clients should read a copy."
+    if "No space left" in cause:
+        return "Free some disk space, and run the command again."
+    if "Permission denied" in cause or "Read-only" in cause:
+        return "The home must be writable, for commands that only read too."
+    return "If the file is damaged, `gridsettle rebuild` remakes it from the archive."
