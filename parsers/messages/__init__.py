@@ -1,0 +1,1 @@
+"""The three messages: XML to records with findings, and back."""

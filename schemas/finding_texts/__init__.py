@@ -1,0 +1,1 @@
+"""The wording of findings, by code, in English and Russian."""

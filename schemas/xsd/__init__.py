@@ -1,0 +1,1 @@
+"""The XSD of each message, by class."""
