@@ -1,0 +1,6 @@
+"""The registry's tables to records, and back. See docs/registry.md."""
+
+from gridsettle.parsers.registry.reading import parse_registry
+from gridsettle.parsers.registry.writing import write_registry
+
+__all__ = ["parse_registry", "write_registry"]

@@ -1,0 +1,125 @@
+"""What makes a registry unusable, beyond its single cells."""
+
+from collections.abc import Collection, Mapping
+
+from gridsettle.parsers.identifiers import is_object_id, is_tax_number
+from gridsettle.parsers.registry.layout import (
+    AGGREGATOR_ID,
+    CERTIFICATE,
+    CHANNEL,
+    DATE,
+    DEVICE_ID,
+    END_DATE,
+    FOLDER,
+    MAX_BASE_LOAD_KW,
+    METHOD,
+    OBJECT_ID,
+    POINT_CODE,
+    START_DATE,
+    lost_zero,
+)
+from gridsettle.parsers.tables import Column, Row, Table
+from gridsettle.parsers.tables.grid import quoted
+from gridsettle.schemas.market_time import month_start
+from gridsettle.schemas.registry import Method
+
+
+def refuse_contradictions(tables: Mapping[str, Table], files: Collection[str]) -> None:
+    """Adds to each table's faults. Rows that already have a fault are checked as far as can be."""
+    aggregators, objects = tables["aggregators"], tables["objects"]
+    devices, meters = tables["devices"], tables["meters"]
+
+    _unknown_references(objects, AGGREGATOR_ID, aggregators)
+    _unknown_references(devices, OBJECT_ID, objects)
+    _devices_without_meters(devices, meters)
+    _unknown_references(meters, DEVICE_ID, devices)
+
+    aggregators.refuse_repeats(AGGREGATOR_ID)
+    devices.refuse_repeats(DEVICE_ID)
+    meters.refuse_repeats(DEVICE_ID, POINT_CODE, CHANNEL)
+    tables["calendar"].refuse_repeats(DATE)
+
+    _absent_certificates(aggregators, files)
+    _owners(objects)
+    _terms(objects)
+    for row in devices.having(METHOD, MAX_BASE_LOAD_KW):
+        if row[METHOD] is Method.MAX_BASE_LOAD and row[MAX_BASE_LOAD_KW] is None:
+            cause = "the method max_base_load needs this value. Fill it in, or use baseline."
+            devices.refuse(row, MAX_BASE_LOAD_KW, cause)
+
+
+def _ids(table: Table, column: Column[str]) -> set[str] | None:
+    """None when the column could not be read at all: every reference would then seem wrong."""
+    ids = {row[column] for row in table.having(column)}
+    is_unread = table.faults and (table.rows or column not in table.columns) and not ids
+    return None if is_unread else ids
+
+
+def _unknown_references(table: Table, column: Column[str], target: Table) -> None:
+    known = _ids(target, column)
+    if known is None:
+        return
+    for row in table.having(column):
+        code = row[column]
+        if code not in known:
+            cause = f"{quoted(code)} is not in {target.file}. Add it there, or correct it here."
+            table.refuse(row, column, lost_zero(code) if f"0{code}" in known else cause)
+
+
+def _devices_without_meters(devices: Table, meters: Table) -> None:
+    metered = _ids(meters, DEVICE_ID)
+    if metered is None:
+        return
+    for row in devices.having(DEVICE_ID):
+        if row[DEVICE_ID] not in metered:
+            cause = f"{quoted(row[DEVICE_ID])} has no meter. Add its points to {meters.file}."
+            devices.refuse(row, DEVICE_ID, cause)
+
+
+def _absent_certificates(aggregators: Table, files: Collection[str]) -> None:
+    for row in aggregators.having(CERTIFICATE):
+        name = row[CERTIFICATE]
+        if name and f"{FOLDER}/{name}" not in files:
+            cause = f"there is no file {quoted(name)} in {FOLDER}/. Put it there, or mend the name."
+            aggregators.refuse(row, CERTIFICATE, cause)
+
+
+def _owners(objects: Table) -> None:
+    first_rows: dict[str, Row] = {}
+    for row in objects.having(OBJECT_ID):
+        code, owner = row[OBJECT_ID], str(row.values.get(AGGREGATOR_ID.name))
+        if is_object_id(f"0{code}", owner) or is_tax_number(f"0{code[:-2]}"):
+            objects.refuse(row, OBJECT_ID, lost_zero(code))
+    for row in objects.having(OBJECT_ID, AGGREGATOR_ID):
+        first = first_rows.setdefault(row[OBJECT_ID], row)
+        if first[AGGREGATOR_ID] != row[AGGREGATOR_ID]:
+            cause = (
+                f"on line {first.line} this object belongs to {quoted(first[AGGREGATOR_ID])}. "
+                "An object cannot change its aggregator: give it a new id under the new one."
+            )
+            objects.refuse(row, AGGREGATOR_ID, cause)
+
+
+def _terms(objects: Table) -> None:
+    for row in objects.having(START_DATE, END_DATE):
+        if row[END_DATE] < row[START_DATE]:
+            cause = (
+                f"the term ends on {row[END_DATE]}, before it starts on {row[START_DATE]}. "
+                "Correct one of the dates."
+            )
+            objects.refuse(row, END_DATE, cause)
+
+    rows = objects.having(OBJECT_ID, START_DATE, END_DATE)
+    terms = [row for row in rows if row[START_DATE] <= row[END_DATE]]
+    last_to_end: dict[str, Row] = {}
+    for row in sorted(terms, key=lambda row: row[START_DATE]):
+        earlier = last_to_end.setdefault(row[OBJECT_ID], row)
+        if earlier is not row and month_start(row[START_DATE]) <= earlier[END_DATE]:
+            cause = (
+                f"this term of {quoted(row[OBJECT_ID])} shares the month {row[START_DATE]:%Y-%m} "
+                f"with the one on line {earlier.line}. An object has one term a month: "
+                "join them, or start this one in a later month."
+            )
+            objects.refuse(row, START_DATE, cause)
+        if row[END_DATE] > earlier[END_DATE]:
+            last_to_end[row[OBJECT_ID]] = row

@@ -1,0 +1,110 @@
+"""The registry's tables and columns. A column is named as the field of its record."""
+
+import re
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+from gridsettle.parsers.identifiers import has_tax_number_shape, is_device_id
+from gridsettle.parsers.tables import Column, columns
+from gridsettle.parsers.tables.grid import quoted
+from gridsettle.schemas.registry import Method
+
+FOLDER = "registry"
+STORED_AS = (18, 6)  # the warehouse's DECIMAL
+YEARS = range(2000, 2100)
+ADDRESS = re.compile(r'[^\s@<>,;:"]+@[^\s@<>,;:"]+')
+
+
+def lost_zero(code: str) -> str:
+    return (
+        f"{code} has lost the leading zero of its tax number, as Excel does to numbers. "
+        f"Format the column as text, and write 0{code}."
+    )
+
+
+def _aggregator_id(code: str) -> str:
+    # No tax number has nine or eleven digits.
+    if has_tax_number_shape(f"0{code}"):
+        raise ValueError(lost_zero(code))
+    return code
+
+
+def _device_id(code: str) -> str:
+    if is_device_id(f"0{code}"):
+        raise ValueError(lost_zero(code))
+    return code
+
+
+def _address(text: str) -> str:
+    if not ADDRESS.fullmatch(text) or not text.isprintable():
+        raise ValueError(f"{quoted(text)} is not one mail address. Write it as name@example.org.")
+    return text
+
+
+def _relative_path(text: str) -> str:
+    return text.replace("\\", "/").removeprefix("./")
+
+
+def _in_this_century(day: date) -> date:
+    if day.year not in YEARS:
+        raise ValueError(f"{day} is outside the years {YEARS[0]}-{YEARS[-1]}. Correct the year.")
+    return day
+
+
+NAME = columns.text("name")
+
+AGGREGATOR_ID = columns.code("aggregator_id").then(_aggregator_id)
+EMAIL = columns.text("email").then(_address)
+CERTIFICATE = columns.text("certificate").then(_relative_path).optional()
+
+OBJECT_ID = columns.code("object_id")
+PRICE_ZONE = columns.choice("price_zone", of=(1, 2))
+START_DATE = columns.date("start_date").then(_in_this_century)
+END_DATE = columns.date("end_date").then(_in_this_century)
+CAPACITY_MW = columns.decimal("capacity_mw", above=0, fits=STORED_AS)
+DURATION_HOURS = columns.choice("duration_hours", of=(2, 4))
+PRICE_PER_MW = columns.decimal("price_per_mw", at_least=0, fits=STORED_AS)
+BUS = columns.code("bus").optional()
+
+DEVICE_ID = columns.code("device_id").then(_device_id)
+METHOD = columns.choice("method", of=tuple(Method))
+ADJUSTMENT = columns.yes_no("adjustment").or_default(True)
+MAX_BASE_LOAD_KW = columns.decimal("max_base_load_kw", at_least=0, fits=STORED_AS).optional()
+CONDITIONAL_MAX_LOAD_KW = columns.decimal(
+    "conditional_max_load_kw", at_least=0, fits=STORED_AS
+).optional()
+
+POINT_CODE = columns.code("point_code")
+CHANNEL = columns.channel("channel")
+SIGN = columns.sign("sign")
+
+DATE = columns.date("date").then(_in_this_century)
+WORKING = columns.yes_no("working")
+
+TABLES: Mapping[str, Sequence[Column[Any]]] = {
+    "aggregators": (AGGREGATOR_ID, NAME, EMAIL, CERTIFICATE),
+    "objects": (
+        OBJECT_ID,
+        AGGREGATOR_ID,
+        NAME,
+        PRICE_ZONE,
+        START_DATE,
+        END_DATE,
+        CAPACITY_MW,
+        DURATION_HOURS,
+        PRICE_PER_MW,
+        BUS,
+    ),
+    "devices": (
+        DEVICE_ID,
+        OBJECT_ID,
+        NAME,
+        METHOD,
+        ADJUSTMENT,
+        MAX_BASE_LOAD_KW,
+        CONDITIONAL_MAX_LOAD_KW,
+    ),
+    "meters": (DEVICE_ID, POINT_CODE, CHANNEL, SIGN),
+    "calendar": (DATE, WORKING),
+}

@@ -1,0 +1,67 @@
+"""Finds the registry's tables among a home's files, checks them, and makes the records."""
+
+from collections.abc import Callable, Iterator, Mapping
+from difflib import get_close_matches
+from pathlib import PurePosixPath
+from typing import TypeVar
+
+from gridsettle.parsers.registry.contradictions import refuse_contradictions
+from gridsettle.parsers.registry.layout import DATE, FOLDER, TABLES, WORKING
+from gridsettle.parsers.registry.oddities import warn_of_oddities
+from gridsettle.parsers.tables import Table, scan_table
+from gridsettle.parsers.tables.table import in_line_order
+from gridsettle.schemas.errors import Fault, InputError
+from gridsettle.schemas.registry import Aggregator, ContractTerm, Device, Meter, Registry
+
+SUFFIXES = (".csv", ".xlsx", ".xls", ".ods", ".tsv")
+
+Record = TypeVar("Record")
+
+
+def parse_registry(files: Mapping[str, bytes]) -> Registry:
+    """Takes files by their paths within the home. Raises `InputError` with all their faults."""
+    tables = {name: _scan(name, files) for name in TABLES}
+    refuse_contradictions(tables, files.keys())
+    if faults := [fault for table in tables.values() for fault in in_line_order(table.faults)]:
+        raise InputError(faults)
+    warn_of_oddities(tables)
+    warnings = [warning for table in tables.values() for warning in in_line_order(table.warnings)]
+    return Registry(
+        aggregators=_records(Aggregator, tables["aggregators"]),
+        terms=_records(ContractTerm, tables["objects"]),
+        devices=_records(Device, tables["devices"]),
+        meters=_records(Meter, tables["meters"]),
+        calendar={row[DATE]: row[WORKING] for row in tables["calendar"]},
+        warnings=(*warnings, *_misnamed(files)),
+    )
+
+
+def _records(make: Callable[..., Record], table: Table) -> tuple[Record, ...]:
+    return tuple(make(**row.values) for row in table)
+
+
+def _table_name(file: str) -> str | None:
+    path = PurePosixPath(file.lower())
+    return path.stem if str(path.parent) == FOLDER and path.suffix in SUFFIXES else None
+
+
+def _scan(name: str, files: Mapping[str, bytes]) -> Table:
+    found = [file for file in sorted(files) if _table_name(file) == name]
+    tables = [scan_table(file, files[file], TABLES[name]) for file in found]
+    # A workbook may stand beside the empty CSV of a new home.
+    filled = [table for table in tables if table.rows or table.faults]
+    table, *rivals = filled or tables or [Table(f"{FOLDER}/{name}.csv")]
+    if filled:
+        cause = f"{table.file} holds this table too. Keep one of the files."
+        table.faults += [Fault(rival.file, None, cause) for rival in rivals]
+    return table
+
+
+def _misnamed(files: Mapping[str, bytes]) -> Iterator[Fault]:
+    """Files such as calender.csv or objects.csv.txt, which somebody expects to count."""
+    for file in sorted(files):
+        path = PurePosixPath(file.lower())
+        if str(path.parent) == FOLDER and _table_name(file) not in {*TABLES, "members"}:
+            close = get_close_matches(path.name.partition(".")[0], TABLES, 1, 0.75)
+            if close and path.suffix in (*SUFFIXES, ".txt", ""):
+                yield Fault(file, None, f"the file is not read. Should it be {close[0]}.csv?")

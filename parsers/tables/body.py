@@ -1,0 +1,89 @@
+"""Which of the lines below a header are rows of the table."""
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import pairwise
+
+from gridsettle.parsers.tables.grid import Cell, Line, Sheet, cell_text, quoted
+from gridsettle.schemas.errors import Fault
+
+TOTALS = re.compile(
+    r"(?:итого?|всего|общий итог|сумма|разом|[ув]сього|(?:grand |sub)?totals?|sum)"
+    r"(?::|\s(?:по|за|for)\s.*|,.*)?",
+    re.IGNORECASE,
+)
+AMOUNT = re.compile(r"[-+]?[0-9][0-9\s.,]*")
+
+
+def body_lines(sheet: Sheet, header_index: int) -> list[Line]:
+    """Leaves out the header where joined files repeat it, and # comments."""
+    header = sheet.lines[header_index].cells
+    return [
+        line
+        for line in sheet.lines[header_index + 1 :]
+        if line.cells != header and not (len(header) > 1 and _is_comment(line.cells))
+    ]
+
+
+def _is_comment(cells: Sequence[Cell]) -> bool:
+    return str(cells[0]).startswith("# ") and cells.count("") == len(cells) - 1
+
+
+def without_totals(file: str, lines: Sequence[Line]) -> tuple[list[Line], list[Fault]]:
+    """Drops totals and, with a warning, the signatures below the last of them."""
+    totals = {line.number for line in lines if _is_totals(line)}
+    last = max(totals, default=None)
+    kept, warnings = [], []
+    for line in lines:
+        if last is not None and line.number > last and not any(map(_is_amount, line.cells)):
+            cause = "this line stands below the totals and holds no number, so it is ignored."
+            warnings.append(Fault(file, line.number, cause))
+        elif line.number not in totals:
+            kept.append(line)
+    return kept, warnings
+
+
+def _is_totals(line: Line) -> bool:
+    return bool(TOTALS.fullmatch(next(cell_text(cell) for cell in line.cells if cell != "")))
+
+
+def _is_amount(cell: Cell) -> bool:
+    return isinstance(cell, Decimal) or bool(AMOUNT.fullmatch(cell_text(cell)))
+
+
+def overflows(sheet: Sheet, header: Line, lines: Sequence[Line]) -> list[Fault]:
+    """Rows with more cells than the header: a stray delimiter has shifted their values."""
+    width = len(header.cells)
+    all_end_alike = len(lines) > 1 and len({len(line.cells) for line in lines}) == 1
+    faults = []
+    for number, cells in lines:
+        if len(cells) <= width:
+            continue
+        # Even an empty extra cell may be an optional one, pushed out by 241,5.
+        may_be_shifted = sheet.delimiter == "," and not all_end_alike and _has_split_number(cells)
+        if may_be_shifted or any(cells[width:]):
+            mend = "Put quotation marks around any cell that holds " + (
+                "a comma, a decimal one too."
+                if sheet.delimiter == ","
+                else f"{quoted(sheet.delimiter or '')}.".replace('" "', "a tab")
+            )
+            cause = f"the row has {len(cells)} cells, and the header has {width}. {mend}"
+            faults.append(Fault(sheet.file, number, cause))
+    return faults
+
+
+def _has_split_number(cells: Sequence[Cell]) -> bool:
+    return any(_is_amount(whole) and _is_amount(rest) for whole, rest in pairwise(cells))
+
+
+def headless_cells(file: str, header: Line, lines: Sequence[Line]) -> list[Fault]:
+    """A warning for each column that has values but no heading."""
+    warnings = []
+    for index in (index for index, heading in enumerate(header.cells) if heading == ""):
+        for number, cells in lines:
+            if index < len(cells) and cells[index] != "":
+                cause = f"{quoted(cells[index])} is in a column with no heading, which is ignored."
+                warnings.append(Fault(file, number, cause))
+                break
+    return warnings

@@ -1,0 +1,42 @@
+"""A sheet's cells, before any meaning is given to them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import NamedTuple
+
+from gridsettle.schemas.errors import Fault
+
+# Text is trimmed, and an empty cell is "". Only a workbook gives anything but text.
+Cell = str | Decimal | date | datetime | time
+
+LONGEST_QUOTE = 60
+
+
+class Line(NamedTuple):
+    number: int
+    cells: Sequence[Cell]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    file: str
+    name: str  # empty for a text file
+    lines: Sequence[Line]  # without the empty ones
+    delimiter: str | None = None  # None for a workbook
+    hidden: bool = False
+    # By line number and cell index: the value of the cell above that this one is merged with.
+    merged: Mapping[tuple[int, int], Cell] = field(default_factory=dict)
+    warnings: Sequence[Fault] = ()
+
+
+def cell_text(cell: Cell) -> str:
+    return f"{cell:f}" if isinstance(cell, Decimal) else str(cell)
+
+
+def quoted(cell: Cell) -> str:
+    """A cell as a fault shows it: short, on one line, with no control characters."""
+    text = cell_text(cell)
+    shown = "".join(char if char.isprintable() else " " for char in text[:LONGEST_QUOTE])
+    return f'"{shown}..."' if len(text) > LONGEST_QUOTE else f'"{shown}"'

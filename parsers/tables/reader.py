@@ -1,0 +1,110 @@
+"""A file to a table. Its kind comes from its content, never from its name."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from gridsettle.parsers.tables.body import body_lines, headless_cells, overflows, without_totals
+from gridsettle.parsers.tables.columns import Column
+from gridsettle.parsers.tables.delimited import Score, evenness, read_delimited
+from gridsettle.parsers.tables.grid import Sheet, quoted
+from gridsettle.parsers.tables.header import Headings, OtherColumns
+from gridsettle.parsers.tables.table import Table, in_line_order
+from gridsettle.parsers.tables.values import read_rows
+from gridsettle.parsers.tables.workbook import is_workbook, read_workbook
+from gridsettle.schemas.errors import Fault, InputError
+
+
+def read_sheets(file: str, content: bytes, score: Score = evenness) -> list[Sheet]:
+    """The raw grid of each sheet, for layouts that are not one header over rows."""
+    if is_workbook(content):
+        return read_workbook(file, content)
+    return [read_delimited(file, content, score)]
+
+
+def read_table(
+    file: str,
+    content: bytes,
+    columns: Sequence[Column[Any]],
+    *,
+    drop_totals: bool = False,
+    others: OtherColumns | None = None,
+) -> Table:
+    """Raises `InputError` with every fault. An empty file is a table with no rows.
+
+    `others` makes a column for any further heading, as in a table with a column for each unit.
+    """
+    return scan_table(file, content, columns, drop_totals=drop_totals, others=others).checked()
+
+
+def scan_table(
+    file: str,
+    content: bytes,
+    columns: Sequence[Column[Any]],
+    *,
+    drop_totals: bool = False,
+    others: OtherColumns | None = None,
+) -> Table:
+    """As `read_table`, but keeps the faults in the table, for the caller to add its own."""
+    headings = Headings(columns)
+    try:
+        sheet = _the_sheet(file, read_sheets(file, content, headings.score), headings)
+    except InputError as error:
+        return Table(file, faults=list(error.faults))
+    return scan_sheet(sheet, columns, drop_totals=drop_totals, others=others)
+
+
+def scan_sheet(
+    sheet: Sheet,
+    columns: Sequence[Column[Any]],
+    *,
+    drop_totals: bool = False,
+    others: OtherColumns | None = None,
+) -> Table:
+    file, headings = sheet.file, Headings(columns, others)
+    header_index = headings.find(sheet.lines)
+    if header_index is None:
+        return Table(file, faults=[headings.not_found(file, line) for line in sheet.lines[:1]])
+    header = sheet.lines[header_index]
+    places, header_faults, warnings = headings.places(file, header)
+
+    lines = body_lines(sheet, header_index)
+    if drop_totals:
+        lines, ignored = without_totals(file, lines)
+        warnings += ignored
+    shifted = overflows(sheet, header, lines)
+    unusable = {fault.line for fault in shifted}
+    lines = [line for line in lines if line.number not in unusable]
+
+    absent = [column for column in columns if column not in places]
+    rows, cell_faults = read_rows(sheet, lines, places, absent)
+    warnings += [*sheet.warnings, *headless_cells(file, header, lines)]
+    warnings += _rows_above(sheet, header_index)
+    faults = in_line_order(header_faults + shifted + cell_faults)
+    return Table(file, list(places), rows, faults, in_line_order(warnings))
+
+
+def _rows_above(sheet: Sheet, header_index: int) -> list[Fault]:
+    """Sorting a sheet can move its header down among the rows."""
+    filled = [len(line.cells) - line.cells.count("") for line in sheet.lines[: header_index + 1]]
+    cause = "this line looks like a row, but stands above the header and is ignored."
+    return [
+        Fault(sheet.file, line.number, cause)
+        for line, count in zip(sheet.lines, filled[:-1], strict=False)
+        if count > 1 and count * 2 > filled[-1]
+    ]
+
+
+def _the_sheet(file: str, sheets: Sequence[Sheet], headings: Headings) -> Sheet:
+    """The visible sheet that names the most columns."""
+    filled = [sheet for sheet in sheets if sheet.lines]
+    scores = [(headings.score(sheet.lines), sheet) for sheet in filled]
+    scores = [(score, sheet) for score, sheet in scores if score and not sheet.hidden] or scores
+    if not scores:
+        return Sheet(file, "", [])
+    best, sheet = max(scores, key=lambda pair: pair[0])
+    enough = min(best, sum(column.heading_required for column in headings.columns) or best)
+    rivals = [quoted(rival.name) for score, rival in scores if score and score >= enough]
+    if len(rivals) > 1:
+        cause = f"the sheets {' and '.join(rivals)} each hold this table. Keep one, or join them."
+        raise InputError([Fault(file, None, cause)])
+    return sheet
