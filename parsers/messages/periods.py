@@ -1,0 +1,192 @@
+"""Reads a channel's periods, and judges whether they make a usable day."""
+
+from collections.abc import Sequence
+from decimal import ROUND_HALF_UP, Decimal
+from operator import add
+from typing import NamedTuple
+
+from gridsettle.parsers.messages.elements import Element, attribute, line_of, text_of
+from gridsettle.parsers.messages.plausibility import first_jump
+from gridsettle.parsers.messages.report import Report
+from gridsettle.schemas.messages import KWH_LIMIT, KWH_PLACES, Kwh
+
+DAY_MINUTES = 24 * 60
+BYPASS_STATUS = "1114"
+_REPEATED_HOUR = range(2 * 60, 3 * 60)
+_LEDGER_STEP = Decimal(1).scaleb(-KWH_PLACES)
+# The ledger holds a day's total as DECIMAL(24, 9).
+_TOTAL_LIMIT = 10**15
+
+
+class Period(NamedTuple):
+    start_minute: int
+    end_minute: int
+    kwh: Kwh | None
+    status: str
+    element: Element
+    value: Element  # the period itself when it has no value
+
+
+class Readings(NamedTuple):
+    """What one copy of a channel says."""
+
+    hourly_kwh: Sequence[Kwh] | None
+    total_kwh: Kwh | None
+    unusable_code: str | None
+    has_bypass: bool
+    values: str  # compact, to tell two copies apart
+
+
+def read_periods(series: Element) -> list[Period]:
+    """The series must have passed its XSD."""
+    periods = []
+    for element in series:
+        value = element[0] if len(element) else element
+        start = _minute(attribute(element, "start"))
+        end = _minute(attribute(element, "end")) or DAY_MINUTES
+        kwh = _kwh(text_of(value))
+        periods.append(Period(start, end, kwh, attribute(value, "status"), element, value))
+    return periods
+
+
+def packed_readings(values: str) -> Readings:
+    half_hours = list(map(int, values.split()))
+    hourly = list(map(add, half_hours[::2], half_hours[1::2]))
+    return Readings(hourly, sum(hourly), None, False, values)
+
+
+class ChannelJudge:
+    """Reports each kind of fault once for a channel, at the first period that has it."""
+
+    def __init__(self, channel: Element, point_code: str, report: Report) -> None:
+        self._channel = channel
+        self._names = {"point_code": point_code, "channel": attribute(channel, "code")}
+        self._report = report
+        self._periods = sorted(read_periods(channel), key=lambda period: period.start_minute)
+        self._unusable_code: str | None = None
+
+    def readings(self) -> Readings:
+        self._check_coverage()
+        self._check_values()
+        has_bypass = self._note_habits()
+        hourly, total = self._sums()
+        if self._unusable_code is None:
+            jump = first_jump([period.kwh or 0 for period in self._periods])
+            self._note("value-jump", [] if jump is None else [self._periods[jump]])
+        values = " ".join("-" if p.kwh is None else str(p.kwh) for p in self._periods)
+        usable = None if self._unusable_code else hourly
+        return Readings(usable, total, self._unusable_code, has_bypass, values)
+
+    def _check_coverage(self) -> None:
+        periods = self._periods
+        self._spoil("period-backwards", [p for p in periods if p.end_minute <= p.start_minute])
+        spanning = [p for p in periods if (p.end_minute - 1) // 60 > p.start_minute // 60]
+        self._spoil("period-spans-hours", spanning)
+        summer = _summer_copies(periods)
+        self._note("repeated-hour", summer)
+
+        covered, overlapping, gaps = 0, [], []
+        for period in periods:
+            if period in summer:
+                continue
+            if period.start_minute < covered:
+                overlapping.append(period)
+            elif period.start_minute > covered:
+                gaps.append((covered, period.start_minute, period.element))
+            covered = max(covered, period.end_minute)
+        if covered < DAY_MINUTES:
+            gaps.append((covered, DAY_MINUTES, periods[-1].element if periods else self._channel))
+        self._spoil("period-overlap", overlapping)
+        if gaps:
+            start, end, neighbour = gaps[0]
+            self._unusable_code = self._unusable_code or "period-gap"
+            facts: dict[str, str | int] = {"period": _span(start, end), "count": len(gaps)}
+            self._report.add("period-gap", line_of(neighbour), **self._names, **facts)
+
+    def _check_values(self) -> None:
+        periods = self._periods
+        self._spoil("missing-value", [p for p in periods if p.kwh is None])
+        self._spoil("negative-value", [p for p in periods if p.kwh and p.kwh < 0])
+        self._spoil("flagged-value", [p for p in periods if p.status.strip("0")])
+
+    def _note_habits(self) -> bool:
+        periods = self._periods
+        fractions = [(p, p.kwh) for p in periods if isinstance(p.kwh, Decimal)]
+        bypassed = [p for p in periods if attribute(p.value, "extendedstatus") == BYPASS_STATUS]
+        self._note("not-half-hours", [p for p in periods if p.end_minute - p.start_minute != 30])
+        self._note("fractional-value", [p for p, _ in fractions])
+        self._note("rounded-value", [p for p, kwh in fractions if kwh != _for_ledger(kwh)])
+        self._note("decimal-comma", [p for p in periods if "," in (p.value.text or "")])
+        self._note("bypass-breaker", bypassed)
+        return bool(bypassed)
+
+    def _sums(self) -> tuple[list[Kwh], Kwh | None]:
+        present = [(p, _for_ledger(p.kwh)) for p in self._periods if p.kwh is not None]
+        hourly: list[Kwh] = [0] * 24
+        too_large = []
+        for period, kwh in present:
+            hour = min(period.start_minute // 60, 23)
+            hourly[hour] += kwh
+            if hourly[hour] >= KWH_LIMIT:
+                too_large.append(period)
+        self._spoil("value-too-large", too_large)
+        total = sum(hourly)
+        return hourly, total if present and abs(total) < _TOTAL_LIMIT else None
+
+    def _spoil(self, code: str, periods: Sequence[Period]) -> None:
+        if periods:
+            self._unusable_code = self._unusable_code or code
+            self._note(code, periods)
+
+    def _note(self, code: str, periods: Sequence[Period]) -> None:
+        if not periods:
+            return
+        first = periods[0]
+        is_about_time = code.startswith("period-") or code in ("not-half-hours", "repeated-hour")
+        self._report.add(
+            code,
+            line_of(first.element if is_about_time else first.value),
+            **self._names,
+            period=_span(first.start_minute, first.end_minute),
+            count=len(periods),
+            value=text_of(first.value),
+            status=first.status,
+            feeder=attribute(first.value, "param1"),
+        )
+
+
+def _summer_copies(periods: Sequence[Period]) -> list[Period]:
+    """The first copy of 02:00-03:00, when the whole hour stands twice as at a clock change."""
+    hour = [period for period in periods if period.start_minute in _REPEATED_HOUR]
+    first, second = hour[::2], hour[1::2]
+    is_repeated = len(first) == len(second) and all(
+        (a.start_minute, a.end_minute) == (b.start_minute, b.end_minute)
+        and attribute(a.element, "summer") == "1" != attribute(b.element, "summer")
+        for a, b in zip(first, second, strict=True)
+    )
+    return first if is_repeated else []
+
+
+def _kwh(text: str) -> Kwh | None:
+    if text.isdigit():
+        return int(text)
+    if not text:
+        return None
+    kwh = Decimal(text.replace(",", "."))
+    return int(kwh) if kwh == int(kwh) else kwh
+
+
+def _for_ledger(kwh: Kwh) -> Kwh:
+    if isinstance(kwh, int) or abs(kwh) >= _TOTAL_LIMIT:
+        return kwh
+    rounded = kwh.quantize(_LEDGER_STEP, ROUND_HALF_UP)
+    return kwh if rounded == kwh and len(str(kwh)) <= KWH_PLACES else rounded
+
+
+def _minute(hhmm: str) -> int:
+    hour, minute = divmod(int(hhmm), 100)
+    return hour * 60 + minute
+
+
+def _span(start_minute: int, end_minute: int) -> str:
+    return "-".join(f"{minute // 60:02}:{minute % 60:02}" for minute in (start_minute, end_minute))

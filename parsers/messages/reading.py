@@ -1,0 +1,107 @@
+"""Takes a file's bytes through the stream, the XSD and its class's reader."""
+
+import re
+from dataclasses import replace
+
+from lxml import etree
+
+from gridsettle.parsers.messages.availability import AvailabilityReader
+from gridsettle.parsers.messages.elements import Element, attribute, line_of, name_of
+from gridsettle.parsers.messages.event import EventReader
+from gridsettle.parsers.messages.header import Reader
+from gridsettle.parsers.messages.metering import MeteringReader, PeriodRow, RowCollector
+from gridsettle.parsers.messages.packing import can_pack
+from gridsettle.parsers.messages.report import Report, UnreadableError
+from gridsettle.parsers.messages.source import open_source
+from gridsettle.parsers.messages.stream import parts, release
+from gridsettle.parsers.messages.validation import Validated
+from gridsettle.schemas.findings import Finding, has_errors
+from gridsettle.schemas.messages import Kind, Message
+
+_METERING = (Kind.METERING, Kind.METERING_80040)
+_NUMBER = re.compile("[0-9]{1,19}")
+
+
+def parse_message(content: bytes) -> Message:
+    """Never raises: whatever is wrong with the bytes is among the findings."""
+    return _Reading(rows=None).message(content)
+
+
+def metering_rows(content: bytes) -> tuple[Message, list[PeriodRow]]:
+    """The message and its periods. One with errors, or of another class, has no rows."""
+    rows = RowCollector()
+    message = _Reading(rows).message(content)
+    if message.day is None or has_errors(message.findings):
+        return message, []
+    return message, rows.rows(message.day)
+
+
+class _Reading:
+    def __init__(self, rows: RowCollector | None) -> None:
+        self._rows = rows
+        self._report = Report()
+        self._kind: Kind | None = None
+
+    def message(self, content: bytes) -> Message:
+        try:
+            message = self._read(content)
+        except UnreadableError as stop:
+            return Message(self._kind, findings=self._report.findings(stop.finding))
+        except (ValueError, ArithmeticError, LookupError, etree.LxmlError) as error:
+            # A file is journalled before it is read: one that raised would block all after it.
+            failure = Finding("reader-failed", None, {"detail": ascii(error)[:200]})
+            return Message(self._kind, findings=self._report.findings(failure))
+        message = replace(message, findings=self._report.findings())
+        if has_errors(message.findings):
+            return replace(
+                message, channel_days=(), declarations=(), event_occurred=False, notices=()
+            )
+        return message
+
+    def _read(self, content: bytes) -> Message:
+        source = open_source(content, self._report)
+        # Rows need every period as it was written.
+        is_packed = self._rows is None and can_pack(source.content)
+        stream = parts(source, is_packed)
+        root = next(stream)
+        self._kind = kind = _kind_of(root)
+        if kind is Kind.METERING_80040:
+            self._report.add("not-for-settlement", line_of(root))
+        reader = self._reader(kind, is_packed)
+        for element in stream:
+            if element is not root and _section_of(element, root) == reader.section:
+                part = Validated(element, reader.xsd, self._report)
+                reader.read(part)
+                if self._rows and kind in _METERING:
+                    self._rows.read(part)
+                release(element)
+        message = reader.finish(Validated(root, reader.xsd, self._report))
+        return replace(message, kind=kind, number=_number_of(root))
+
+    def _reader(self, kind: Kind, is_packed: bool) -> Reader:
+        if kind in _METERING:
+            return MeteringReader(self._report, is_packed)
+        if kind is Kind.AVAILABILITY:
+            return AvailabilityReader(self._report)
+        return EventReader(self._report)
+
+
+def _kind_of(root: Element) -> Kind:
+    name = attribute(root, "class")
+    try:
+        return Kind(name)
+    except ValueError:
+        raise UnreadableError("unknown-class", line_of(root), name=name) from None
+
+
+def _number_of(root: Element) -> int | None:
+    text = attribute(root, "number")
+    return int(text) if _NUMBER.fullmatch(text) and int(text) < 2**63 else None
+
+
+def _section_of(part: Element, root: Element) -> str | None:
+    """None for a part in a foreign namespace, which is left for its parent's validation."""
+    parent = part.getparent()
+    if part.tag != name_of(part) or parent is None:
+        return None
+    return name_of(part if parent is root else parent)

@@ -1,0 +1,135 @@
+"""Parses a message part by part, so that memory holds one point or object and not the file."""
+
+import codecs
+import re
+from collections.abc import Iterable, Iterator, Mapping
+
+from lxml import etree
+
+from gridsettle.parsers.messages.elements import Element, line_of, name_of
+from gridsettle.parsers.messages.limits import MAX_DEPTH, MAX_ENTRIES, MAX_PART_NODES
+from gridsettle.parsers.messages.packing import packed_pieces
+from gridsettle.parsers.messages.report import UnreadableError
+from gridsettle.parsers.messages.source import Source
+
+_CHUNK_BYTES = 2**16
+_POSITION = re.compile(r",? line \d+, column \d+$")
+_POINTS = ("measuringpoint", "deliverypoint", "accountpoint", "deliverygroup", "peretok")
+# Each part, with the element that it belongs in.
+_PARENTS: Mapping[str, str] = {
+    "area": "message",
+    "aggregator": "message",
+    "object": "aggregator",
+} | dict.fromkeys(_POINTS, "area")
+
+
+def parts(source: Source, is_packed: bool) -> Iterator[Element]:
+    """The root as it opens, each part as it closes, and last the root with what is left in it.
+
+    Whoever reads a part takes it out of the tree with `release`.
+    """
+    events = _events(source, is_packed)
+    root = next(events, ("", None))[1]
+    if root is None:
+        raise UnreadableError("not-xml", None, detail="no opening tag")
+    yield root
+    entries, closed = 0, None
+    for event, element in events:
+        # One event behind: libxml2 may still be writing the text that follows the newest part.
+        if closed is not None:
+            entries += 1 + (len(closed) if name_of(closed) not in _POINTS[3:] else 0)
+            if entries > MAX_ENTRIES:
+                raise UnreadableError("too-many-entries", line_of(closed), limit=MAX_ENTRIES)
+            yield _without_namespace(closed, root)
+        closed = element if event == "end" and _is_part(element, root) else None
+    yield _without_namespace(root, root)
+
+
+def release(part: Element) -> None:
+    parent = part.getparent()
+    if parent is not None:
+        part.clear(keep_tail=True)
+        # Stray text after it stays behind, for the parent's validation to find.
+        if part.tail and not part.tail.isspace():
+            return
+        parent.remove(part)
+
+
+def _events(source: Source, is_packed: bool) -> Iterator[tuple[str, Element]]:
+    parser = etree.XMLPullParser(
+        events=("start", "end"),
+        tag=[f"{{*}}{name}" for name in ("message", *_PARENTS)],
+        encoding="utf-8",
+        resolve_entities=False,
+        load_dtd=False,
+        no_network=True,
+        remove_comments=True,
+        remove_pis=True,
+        collect_ids=False,
+    )
+    root = None
+    try:
+        for chunk in _utf8_chunks(source, is_packed):
+            if root is not None and root.xpath("count(//*) + count(//@*)") > MAX_PART_NODES:
+                raise UnreadableError("part-too-large", None)
+            parser.feed(chunk)
+            _raise_logged_error(parser)
+            for event, element in parser.read_events():
+                root = element if root is None else root
+                yield event, element
+        parser.close()
+        yield from parser.read_events()
+    except etree.XMLSyntaxError as error:
+        raise _refusal(error.msg, error.lineno) from error
+
+
+def _raise_logged_error(parser: "etree.XMLPullParser") -> None:
+    """lxml lets an undefined entity pass when told to resolve none, though the parse has ended."""
+    for error in parser.feed_error_log.filter_from_errors():
+        raise _refusal(error.message, error.line)
+
+
+def _refusal(text: str, line: int | None) -> UnreadableError:
+    if "Excessive depth" in text:
+        return UnreadableError("too-deep", line, limit=MAX_DEPTH)
+    if "XML_PARSE_HUGE" in text:
+        return UnreadableError("part-too-large", line)
+    return UnreadableError(
+        "not-xml", line or None, detail=" ".join(_POSITION.sub("", text).split())
+    )
+
+
+def _utf8_chunks(source: Source, is_packed: bool) -> Iterator[bytes]:
+    content, start = source.content, source.start
+    # Our own declaration stands for the sender's, whose place and encoding may be wrong.
+    yield b'<?xml version="1.0"?>' + b"\n" * content.count(b"\n", 0, start)
+    chunks = _rechunked(packed_pieces(source) if is_packed else [memoryview(content)[start:]])
+    if source.codec == "utf-8":
+        yield from chunks
+    else:
+        yield from (text.encode() for text in codecs.iterdecode(chunks, source.codec, "replace"))
+
+
+def _rechunked(pieces: Iterable[bytes | memoryview]) -> Iterator[bytes]:
+    chunk = bytearray()
+    for piece in pieces:
+        for start in range(0, len(piece), _CHUNK_BYTES):
+            chunk += piece[start : start + _CHUNK_BYTES]
+            if len(chunk) >= _CHUNK_BYTES:
+                yield bytes(chunk)
+                chunk.clear()
+    yield bytes(chunk)
+
+
+def _is_part(element: Element, root: Element) -> bool:
+    parent = element.getparent()
+    if parent is None or _PARENTS.get(name_of(element)) != name_of(parent):
+        return False
+    return parent is root or (parent.getparent() is root and name_of(parent) != "message")
+
+
+def _without_namespace(part: Element, root: Element) -> Element:
+    if root.tag != "message":
+        for element in list(part.iter(root.tag.removesuffix("message") + "*")):
+            element.tag = name_of(element)
+    return part
