@@ -1,11 +1,14 @@
 """Takes files in: archived and journalled first, without waiting for the warehouse."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from pathlib import Path, PurePath
 
-from gridsettle.parsers.paths import InputFile
+from gridsettle.parsers.paths import InputFile, read_inputs
+from gridsettle.schemas.errors import Fault
+from gridsettle.schemas.progress import Progress
 from gridsettle.schemas.findings import Finding
 from gridsettle.schemas.journal import Arrival, Route
 from gridsettle.schemas.messages import Status
@@ -25,7 +28,46 @@ class Outcome:
     findings: Sequence[Finding]
 
 
-def archive_file(home: Home, file: InputFile, received_at: datetime, route: Route) -> Arrival:
+@dataclass(frozen=True)
+class ArrivalTimes:
+    """When the files of one command arrived: by the log, else as stated, else now."""
+
+    now: datetime
+    stated: datetime | None = None
+    log: Mapping[str, datetime] | None = None
+
+    def of(self, file: InputFile) -> tuple[datetime, Route] | None:
+        """None for a file that the log leaves out: a guess could not be taken back."""
+        if self.log is not None:
+            # The file itself, or else the nearest ZIP around it.
+            for name in (file.origin, file.name, *reversed(PurePath(file.origin).parts)):
+                if name in self.log:
+                    return self.log[name], "log"
+        if self.stated:
+            return self.stated, "stated"
+        return (self.now, "command") if self.log is None else None
+
+
+def take_paths(
+    home: Home, paths: Iterable[Path], times: ArrivalTimes, progress: Progress
+) -> tuple[list[int], list[Fault]]:
+    """Returns the ids of the arrivals, and what could not be taken."""
+    arrivals, faults = [], []
+    for file in read_inputs(paths):
+        if isinstance(file, Fault):
+            faults.append(file)
+        elif arrival := times.of(file):
+            arrivals.append(archive_file(home, file, *arrival))
+            progress("Archiving files", len(arrivals), None)
+        else:
+            cause = "not in the received log, so not taken. Add it, or give --received-at as well."
+            faults.append(Fault(file.origin, None, cause))
+    return record(home, arrivals), faults
+
+
+def archive_file(
+    home: Home, file: InputFile, received_at: datetime, route: Route, notes: Sequence[Finding] = ()
+) -> Arrival:
     """Stores the bytes. The file has arrived once the returned entry is passed to `record`."""
     return Arrival(
         sha256=home.archive.put(file.content),
@@ -33,13 +75,18 @@ def archive_file(home: Home, file: InputFile, received_at: datetime, route: Rout
         origin=file.origin,
         received_at=received_at,
         route=route,
-        findings=(file.refusal,) if file.refusal else (),
+        findings=(*notes, file.refusal) if file.refusal else tuple(notes),
     )
 
 
 def record(home: Home, arrivals: Iterable[Arrival]) -> list[int]:
     """In order of arrival, so that of two copies the earlier is the one that stands."""
     return home.journal.append(sorted(arrivals, key=lambda a: (a.received_at, a.file)))
+
+
+def arrivals_after(warehouse: Warehouse, position: int, route: Route) -> list[int]:
+    sql = "select arrival_id from ledger.arrivals where arrival_id > ? and route = ?"
+    return [arrival_id for (arrival_id,) in warehouse.rows(sql, [position, route])]
 
 
 def outcomes(warehouse: Warehouse, arrival_ids: Sequence[int]) -> list[Outcome]:

@@ -47,6 +47,13 @@ class Journal:
         sync_folder(self.path.parent)
         return positions
 
+    def end(self) -> int:
+        """Every later entry has a higher position."""
+        if not self.path.exists():
+            return 0
+        with self.path.open("rb") as stream:
+            return _end_of_last_line(stream)
+
     def read(self, after: int = 0) -> list[Line]:
         size = self.path.stat().st_size if self.path.exists() else 0
         if size < after:

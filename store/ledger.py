@@ -4,11 +4,12 @@ This is the only way in: intake, recovery after a crash and `rebuild` all replay
 Each step commits together with the position reached, so nothing is lost or loaded twice.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from gridsettle.schemas.findings import has_errors
 from gridsettle.schemas.journal import Arrival, Coverage, RulesInForce, Waiver
+from gridsettle.schemas.progress import Progress, no_progress
 from gridsettle.schemas.rules import Rules
 from gridsettle.store import slices
 from gridsettle.store.archive import Archive
@@ -22,13 +23,6 @@ from gridsettle.store.workers import Parsers
 
 BATCH_BYTES = 64 * 2**20
 BATCH_FILES = 2000
-
-# Called with the files loaded so far, and the files in all.
-Progress = Callable[[int, int], None]
-
-
-def no_progress(done: int, total: int) -> None:
-    """For callers with nobody to tell."""
 
 
 @contextmanager
@@ -75,7 +69,7 @@ def replay(
                     _load_decisions(warehouse, step)
                     warehouse.execute("update ledger.cursor set position = ?", [step[-1].position])
                 done += len(arrivals)
-                progress(done, total)
+                progress("Loading messages", done, total)
 
 
 def _stretches(lines: Sequence[Line]) -> Iterator[tuple[list[Line], RulesInForce | None]]:

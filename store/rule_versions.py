@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from gridsettle.parsers.rules import parse_rules
 from gridsettle.schemas.journal import RulesInForce
@@ -17,6 +17,12 @@ NOT_REGISTRY = (".", "~$")
 
 def version_of(hashes: Mapping[str, str]) -> str:
     return sha256_of(json.dumps(hashes, sort_keys=True).encode())
+
+
+@lru_cache(maxsize=2)
+def _parsed(files: tuple[tuple[str, bytes], ...]) -> Rules:
+    """Each asset reads the files afresh, but the same bytes need parsing only once."""
+    return parse_rules(dict(files))
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,7 @@ class RuleVersion:
     @cached_property
     def rules(self) -> Rules:
         """Raises `InputError` with every fault of the files."""
-        return parse_rules(self.files)
+        return _parsed(tuple(self.files.items()))
 
     def checked(self) -> "RuleVersion":
         _ = self.rules

@@ -68,7 +68,7 @@ class Warehouse:
             return
         import pyarrow as pa
 
-        schema = self.connection.execute(f"select * from {table} limit 0").to_arrow_table().schema
+        schema = self.connection.sql(f"select * from {table} limit 0").to_arrow_table().schema
         columns = zip(zip(*rows, strict=True), schema.types, strict=True)
         batch = pa.table([pa.array(cells, kind) for cells, kind in columns], schema=schema)
         self.connection.register("new_rows", batch)

@@ -1,0 +1,54 @@
+"""Commands about the home itself."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gridsettle.cli.options import HomeOption, checked_rules, open_home
+
+
+def init(
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]")] = None, home: HomeOption = None
+) -> None:
+    """Make an empty home. Nothing that is already there is overwritten."""
+    from gridsettle.cli.output import tell
+    from gridsettle.store.home import Home
+
+    made = Home.create(folder or home or Path())
+    tell(f"{made.root} is a gridsettle home. Fill in the tables in {made.registry}.")
+
+
+def serve(
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The UI's port.")] = 3000,
+    home: HomeOption = None,
+) -> None:
+    """Start the Dagster UI, schedules and sensors on loopback."""
+    from gridsettle.cli.output import tell
+    from gridsettle.orchestration import server
+
+    served = open_home(home)
+    checked_rules(served)
+    server.check_port(port)
+    tell(f"Serving {served.root} at http://{server.LOOPBACK}:{port}; Ctrl-C stops it.")
+    server.become_server(served, port)
+
+
+def rebuild(home: HomeOption = None) -> None:
+    """Remake the warehouse from the archive, with every result that had been run."""
+    from gridsettle.cli.output import showing_progress, tell
+    from gridsettle.cli.results import run_days
+    from gridsettle.store import slices
+    from gridsettle.store.rebuild import rebuild_ledger
+    from gridsettle.store.warehouse import open_warehouse
+
+    rebuilt = open_home(home)
+    with showing_progress() as progress:
+        rebuild_ledger(rebuilt, checked_rules(rebuilt), progress)
+    with open_warehouse(rebuilt) as warehouse:
+        covered = slices.coverage(warehouse)
+        messages = warehouse.value("select count(*) from ledger.messages")
+    if covered:
+        # A run computes all that is stale, so the last month's brings back the others too.
+        run_days(rebuilt, *max(covered.items()))
+    tell(f"Rebuilt {rebuilt.warehouse}: {messages} messages, {len(covered)} months.")

@@ -1,0 +1,88 @@
+"""Commands that add to the ledger."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gridsettle.cli.options import (
+    Format,
+    FormatOption,
+    HomeOption,
+    PathsArgument,
+    checked_rules,
+    open_home,
+    time_option,
+)
+
+if TYPE_CHECKING:
+    from gridsettle.store.intake import Outcome
+
+WARNINGS_SHOWN_PER_CODE = 3
+
+
+def ingest(
+    paths: PathsArgument,
+    received_at: Annotated[
+        datetime | None, time_option(help="When they arrived; Moscow time unless it says.")
+    ] = None,
+    received_log: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="A table of file, received_at.")
+    ] = None,
+    form: FormatOption = Format.TABLE,
+    home: HomeOption = None,
+) -> None:
+    """Archive messages and load them. They arrive now, unless you say when they did."""
+    from gridsettle.cli.output import print_table, showing_progress, tell
+    from gridsettle.parsers.received_log import parse_received_log
+    from gridsettle.schemas.table import Table
+    from gridsettle.store import intake
+    from gridsettle.store.ledger import open_ledger
+
+    target = open_home(home)
+    rules = checked_rules(target)
+    log = parse_received_log(str(received_log), received_log.read_bytes()) if received_log else None
+    times = intake.ArrivalTimes(datetime.now(UTC), received_at, log)
+    with showing_progress() as progress:
+        arrival_ids, faults = intake.take_paths(target, paths, times, progress)
+        with open_ledger(target, rules, progress) as warehouse:
+            outcomes = intake.outcomes(warehouse, arrival_ids)
+    rows = [(o.file, o.sha256, o.status.value, o.is_repeat, len(o.findings)) for o in outcomes]
+    if rows and (form is not Format.TABLE or len(rows) <= 20):
+        print_table(Table(("file", "sha256", "status", "repeat", "findings"), rows), form)
+    has_rejected = report_outcomes(outcomes)
+    for fault in faults:
+        tell(str(fault))
+    if not outcomes and not faults:
+        tell("No files were found there.")
+    raise typer.Exit(2 if faults or not outcomes else int(has_rejected))
+
+
+def report_outcomes(outcomes: Sequence["Outcome"]) -> bool:
+    """Tells every error and a sample of the warnings. Returns whether a file was rejected."""
+    from gridsettle.cli.output import finding_line, tell
+    from gridsettle.schemas.findings import Severity
+    from gridsettle.schemas.messages import Status
+
+    seen: Counter[str] = Counter()
+    for outcome in outcomes:
+        for finding in outcome.findings:
+            seen[finding.code] += finding.severity is not Severity.ERROR
+            if seen[finding.code] <= WARNINGS_SHOWN_PER_CODE:
+                tell(finding_line(outcome.origin, finding))
+    unshown = [
+        f"{code} ({count - WARNINGS_SHOWN_PER_CODE})"
+        for code, count in seen.items()
+        if count > WARNINGS_SHOWN_PER_CODE
+    ]
+    if unshown:
+        tell(f"More warnings, all in `gridsettle show findings`: {', '.join(unshown)}.")
+    statuses = Counter(outcome.status for outcome in outcomes)
+    counts = ", ".join(f"{statuses[status]} {status}" for status in Status)
+    repeats = sum(outcome.is_repeat for outcome in outcomes)
+    if outcomes:
+        tell(f"Files: {counts}" + (f"; {repeats} of them seen before." if repeats else "."))
+    return Status.REJECTED in statuses

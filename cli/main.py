@@ -1,0 +1,70 @@
+"""The `gridsettle` command. Each subcommand imports what it needs only when it runs."""
+
+import logging
+import os
+import sys
+
+import typer
+
+from gridsettle.cli import convert, demo, home, intake, results
+from gridsettle.cli.options import HomeOption
+from gridsettle.schemas.errors import GridsettleError
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+)
+for command in (
+    demo.demo,
+    home.init,
+    convert.convert,
+    intake.ingest,
+    results.run,
+    results.show,
+    home.serve,
+    home.rebuild,
+):
+    app.command()(command)
+
+
+@app.callback()
+def before_any_command(home: HomeOption = None) -> None:
+    """Settles flexibility in an electricity market.
+
+    Exit 0: done. Exit 1: the work ran and found something. Exit 2: wrong usage or unusable input.
+    """
+    if home:
+        os.environ["GRIDSETTLE_HOME"] = str(home)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(encoding="utf-8", errors="replace")  # type: ignore[union-attr]
+    log = logging.getLogger("gridsettle")
+    log.addHandler(_StandardError())
+    log.propagate = False
+    try:
+        app(prog_name="gridsettle")
+    except Exception as error:
+        if os.environ.get("GRIDSETTLE_DEBUG"):
+            raise
+        print(_explained(error), file=sys.stderr)
+        sys.exit(2)
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, GridsettleError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        place = f"{error.filename}: " if error.filename else ""
+        return f"{place}{error.strerror}. Mend that, and run the command again."
+    return (
+        f"gridsettle failed: {type(error).__name__}: {error}\n"
+        "This is a fault of the program. Set GRIDSETTLE_DEBUG=1 to see where, and report it."
+    )
+
+
+class _StandardError(logging.Handler):
+    """Looks the stream up each time, as a progress bar replaces it while it runs."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr)

@@ -1,0 +1,92 @@
+"""Commands that compute and print results."""
+
+from datetime import date
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gridsettle.cli.options import (
+    Format,
+    FormatOption,
+    HomeOption,
+    checked_rules,
+    day_option,
+    month_option,
+    open_home,
+)
+
+if TYPE_CHECKING:
+    from gridsettle.store.home import Home
+
+
+class TableName(StrEnum):
+    MESSAGES = "messages"
+    FINDINGS = "findings"
+    BASELINES = "baselines"
+    ELIGIBILITY = "eligibility"
+    READINESS = "readiness"
+    EVENTS = "events"
+    SETTLEMENT = "settlement"
+
+
+def run(
+    day: Annotated[date | None, day_option(help="Its month, through this day.")] = None,
+    month: Annotated[date | None, month_option(help="A whole month.")] = None,
+    first: Annotated[date | None, day_option("--from", help="The first day of a range.")] = None,
+    last: Annotated[date | None, day_option("--to", help="Its last day.")] = None,
+    home: HomeOption = None,
+) -> None:
+    """Take in the inbox, and compute the days asked for and all that has gone stale."""
+    from gridsettle.cli.intake import report_outcomes
+    from gridsettle.cli.output import tell
+    from gridsettle.schemas.market_time import month_end
+    from gridsettle.store import intake
+    from gridsettle.store.warehouse import open_warehouse
+
+    if [bool(day), bool(month), bool(first or last)].count(True) != 1:
+        raise typer.BadParameter("Give one of --day, --month, or --from with --to.")
+    first, last = day or month or first, day or (month_end(month) if month else last)
+    if first is None or last is None or first > last:
+        raise typer.BadParameter("Give both --from and --to, the earlier day first.")
+    settled = open_home(home)
+    checked_rules(settled)
+    position = settled.journal.end()
+    run_days(settled, first, last)
+    with open_warehouse(settled) as warehouse:
+        taken = intake.outcomes(warehouse, intake.arrivals_after(warehouse, position, "inbox"))
+    tell(f"Settled {first} to {last}. See `gridsettle show settlement --month {last:%Y-%m}`.")
+    if taken and report_outcomes(taken):
+        raise typer.Exit(1)
+
+
+def run_days(home: "Home", first: date, last: date) -> None:
+    from gridsettle.cli.output import showing_progress
+
+    with showing_progress() as progress:
+        progress("Starting Dagster", 0, None)
+        from gridsettle.orchestration import runs
+        from gridsettle.orchestration.resources import Site
+
+        runs.run_days(Site(home.root, progress=progress), first, last)
+
+
+def show(
+    table: Annotated[TableName, typer.Argument()],
+    month: Annotated[date | None, month_option(help="Only this month.")] = None,
+    form: FormatOption = Format.TABLE,
+    home: HomeOption = None,
+) -> None:
+    """Print a result table."""
+    from gridsettle.cli.output import print_table, tell
+    from gridsettle.store import results
+    from gridsettle.store.ledger import open_ledger
+    from gridsettle.store.rule_versions import RuleVersion
+
+    shown = open_home(home)
+    with open_ledger(shown, RuleVersion.current(shown)) as warehouse:
+        rows = results.result_table(warehouse, table, month)
+        caveats = results.caveats(warehouse, table, month)
+    print_table(rows, form)
+    for caveat in caveats:
+        tell(caveat)

@@ -1,0 +1,1 @@
+"""Thin assets: each calls one step, and says what it did."""

@@ -1,0 +1,50 @@
+"""From the inbox to the ledger."""
+
+from collections.abc import Iterator
+
+from dagster import AssetSpec, MaterializeResult, ResourceParam, asset, multi_asset
+
+from gridsettle.orchestration.resources import Site
+from gridsettle.store import inbox
+from gridsettle.store.ledger import open_ledger
+
+LEDGER_TABLES = {
+    "messages": ("messages", "Every file that arrived, with its status and findings."),
+    "readings": ("channel_days", "The hourly energy of each point and channel, from 80020."),
+    "declarations": ("declarations", "Which objects and devices are stated to be ready."),
+    "notices": ("notices", "Which objects are called to reduce, and from what hour."),
+}
+
+
+@asset(group_name="intake", kinds={"python"})
+def rules(site: ResourceParam[Site]) -> MaterializeResult[None]:
+    """The registry and settings, read afresh. A fault in them stops the run here."""
+    version = site.rules()
+    registry = version.rules.registry
+    return MaterializeResult(
+        metadata={
+            "version": version.version,
+            "aggregators": len(registry.aggregators),
+            "objects": len(registry.terms_by_object),
+            "devices": len(registry.devices),
+        }
+    )
+
+
+@multi_asset(
+    specs=[
+        AssetSpec(
+            ["ledger", name], deps=[rules], description=text, group_name="intake", kinds={"duckdb"}
+        )
+        for name, (_, text) in LEDGER_TABLES.items()
+    ]
+)
+def ledger(site: ResourceParam[Site]) -> Iterator[MaterializeResult[None]]:
+    inbox.empty(site.home, site.now)
+    with open_ledger(site.home, site.rules(), site.progress) as warehouse:
+        counts = {
+            name: warehouse.value(f"select count(*) from ledger.{table}")
+            for name, (table, _) in LEDGER_TABLES.items()
+        }
+    for name, count in counts.items():
+        yield MaterializeResult(asset_key=["ledger", name], metadata={"dagster/row_count": count})

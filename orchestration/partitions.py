@@ -1,0 +1,27 @@
+"""Delivery days and months, in Moscow time."""
+
+from datetime import date
+
+from dagster import AssetExecutionContext, DailyPartitionsDefinition, MonthlyPartitionsDefinition
+
+from gridsettle.schemas.market_time import days_between
+
+TIMEZONE = "Europe/Moscow"
+FIRST_DAY = date(2019, 1, 1)
+
+# Today and tomorrow too: a day's messages start to come before it does.
+DAYS = DailyPartitionsDefinition(start_date=str(FIRST_DAY), timezone=TIMEZONE, end_offset=2)
+MONTHS = MonthlyPartitionsDefinition(start_date=str(FIRST_DAY), timezone=TIMEZONE, end_offset=1)
+
+
+def range_tags(first: date, last: date) -> dict[str, str]:
+    """Makes one run of a range: dbt costs by the call, not by the day."""
+    return {
+        "dagster/asset_partition_range_start": str(first),
+        "dagster/asset_partition_range_end": str(last),
+    }
+
+
+def days_of(context: AssetExecutionContext) -> list[date]:
+    keys = context.partition_key_range
+    return list(days_between(date.fromisoformat(keys.start), date.fromisoformat(keys.end)))

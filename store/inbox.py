@@ -1,0 +1,160 @@
+"""Takes files out of the inbox once they are whole, stamped with when we first saw them so."""
+
+import logging
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from filelock import FileLock
+from pydantic import BaseModel, ValidationError
+
+from gridsettle.parsers.paths import read_inputs
+from gridsettle.schemas.errors import Fault
+from gridsettle.schemas.findings import Finding
+from gridsettle.schemas.market_time import moscow_text
+from gridsettle.store import intake
+from gridsettle.store.files import write_atomically
+from gridsettle.store.home import Home
+
+log = logging.getLogger(__name__)
+
+QUIET = timedelta(seconds=1)
+# A file that stops in mid-document may be a stalled upload. After this it is taken as it is.
+PATIENCE = timedelta(minutes=10)
+DOWNTIME = timedelta(minutes=2)
+UNFINISHED_SUFFIXES = {".part", ".partial", ".filepart", ".tmp", ".crdownload"}
+
+
+class Sight(BaseModel):
+    signature: tuple[int, ...]
+    seen_at: datetime
+    unwatched_since: datetime | None = None
+
+
+class Watch(BaseModel):
+    looked_at: datetime | None = None
+    sights: dict[str, Sight] = {}
+
+
+def look(home: Home, now: datetime) -> list[int]:
+    """Archives the files that have not changed since an earlier look. Returns their arrival ids."""
+    state = home.root / ".inbox.json"
+    with FileLock(state.with_suffix(".lock")):
+        watch = _updated(_load(state), home, now)
+        # Kept first, so that a crash below costs no file its place in time.
+        write_atomically(state, watch.model_dump_json().encode())
+        return [
+            arrival_id
+            for name, sight in watch.sights.items()
+            if now - sight.seen_at >= QUIET
+            for arrival_id in _take(home, home.inbox / os.fsdecode(bytes.fromhex(name)), sight, now)
+        ]
+
+
+def empty(home: Home, clock: Callable[[], datetime]) -> list[int]:
+    """For a single command, which has to wait for its own second look."""
+    taken = look(home, clock())
+    if _candidates(home):
+        time.sleep(QUIET.total_seconds())
+        taken += look(home, clock())
+    for path in _candidates(home):
+        log.warning("%s is still being written, or cannot be read; it stays in the inbox.", path)
+    return taken
+
+
+def _load(state: Path) -> Watch:
+    try:
+        return Watch.model_validate_json(state.read_bytes())
+    except (FileNotFoundError, ValidationError):
+        return Watch()
+
+
+def _candidates(home: Home) -> list[Path]:
+    return [
+        path
+        for path in sorted(home.inbox.rglob("*"))
+        if path.is_file()
+        # Whoever may write to the inbox must not get us to read a file elsewhere.
+        and not path.is_symlink()
+        and path.suffix.lower() not in UNFINISHED_SUFFIXES
+        and not any(part.startswith((".", "~$")) for part in path.relative_to(home.inbox).parts)
+    ]
+
+
+def _signature(path: Path) -> tuple[int, ...]:
+    """Any write changes it, and a sender cannot set the change time back."""
+    try:
+        stat = path.stat()
+    except FileNotFoundError:
+        return ()
+    return (stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
+
+
+def _updated(watch: Watch, home: Home, now: datetime) -> Watch:
+    was_down = watch.looked_at is not None and now - watch.looked_at > DOWNTIME
+    sights = {}
+    for path in _candidates(home):
+        # In hex, as a name need not be valid text.
+        name, signature = os.fsencode(path.relative_to(home.inbox)).hex(), _signature(path)
+        sight = watch.sights.get(name)
+        if sight is None or sight.signature != signature:
+            since = watch.looked_at if was_down else None
+            sight = Sight(signature=signature, seen_at=now, unwatched_since=since)
+        sights[name] = sight
+    return Watch(looked_at=now, sights=sights)
+
+
+def _take(home: Home, path: Path, sight: Sight, now: datetime) -> list[int]:
+    try:
+        if _has_writer(path) or (now - sight.seen_at < PATIENCE and _is_cut_short(path)):
+            return []
+    except OSError as error:
+        log.warning("%s: %s", path, error.strerror)
+        return []
+    notes = []
+    if sight.unwatched_since:
+        span = {"since": moscow_text(sight.unwatched_since), "until": moscow_text(sight.seen_at)}
+        notes.append(Finding("found-after-downtime", None, span))
+    arrivals = []
+    for file in read_inputs([path]):
+        if isinstance(file, Fault):
+            log.warning("%s", file)
+            return []
+        arrivals.append(intake.archive_file(home, file, sight.seen_at, "inbox", notes))
+    if _signature(path) != sight.signature:
+        return []
+    arrival_ids = intake.record(home, arrivals)
+    path.unlink()
+    return arrival_ids
+
+
+def _has_writer(path: Path) -> bool:
+    """Linux refuses a read lease on a file that is open for writing. Elsewhere we cannot tell."""
+    if sys.platform != "linux":
+        return False
+    import fcntl
+
+    with path.open("rb") as stream:
+        try:
+            # The default signal for a broken lease would end this process.
+            fcntl.fcntl(stream, fcntl.F_SETSIG, signal.SIGURG)
+            fcntl.fcntl(stream, fcntl.F_SETLEASE, fcntl.F_RDLCK)
+        except OSError as error:
+            return isinstance(error, BlockingIOError)
+    return False
+
+
+def _is_cut_short(path: Path) -> bool:
+    with path.open("rb") as stream:
+        head = stream.read(64).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+        stream.seek(max(0, path.stat().st_size - 2**17))
+        tail = stream.read()
+    if head.startswith(b"PK"):
+        return b"PK\x05\x06" not in tail
+    if head.startswith(b"<"):
+        return b"</message" not in tail.replace(b"\0", b"")
+    return not head

@@ -1,0 +1,33 @@
+{{ config(materialized='view') }}
+
+-- Rule 7.
+with hours as (
+    select
+        adjustments.*,
+        unnest(range(1, 25))::tinyint as hour,
+        unnest(baselines.baseline_kwh) as baseline_kwh,
+        unnest(loads.load_kwh) as load_kwh
+    from {{ ref('adjustments') }} as adjustments
+    inner join {{ ref('unadjusted_baselines') }} as baselines using (device_id, day)
+    left join {{ ref('hourly_loads') }} as loads using (device_id, day)
+),
+
+limits as (
+    select
+        *,
+        abs(baseline_kwh) * divisor * 0.2 as limit_kwh
+    from hours
+)
+
+select
+    stage,
+    device_id,
+    month,
+    day,
+    hour,
+    load_kwh,
+    baseline_kwh,
+    divisor,
+    baseline_kwh * divisor
+    + {{ clamp('deviation_sum_kwh', '-limit_kwh', 'limit_kwh') }} as scaled_adjusted_kwh
+from limits

@@ -1,0 +1,10 @@
+-- Rule 6.
+select
+    window_days.device_id,
+    window_days.day,
+    max(window_days.window_day) as last_window_day,
+    {{ sum_by_hour('loads.load_kwh', 1 / var('window_days'), 'decimal(25, 10)') }} as baseline_kwh
+from {{ ref('window_days') }} as window_days
+inner join {{ ref('hourly_loads') }} as loads
+    on window_days.device_id = loads.device_id and window_days.window_day = loads.day
+group by window_days.device_id, window_days.day

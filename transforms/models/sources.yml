@@ -1,0 +1,37 @@
+version: 2
+
+sources:
+  - name: rules
+    description: The registry and settings in force.
+    config:
+      meta: {dagster: {asset_key: [rules]}}
+    tables:
+      - name: contract_terms
+      - name: devices
+      - name: meters
+      - name: settings
+      - name: zone_hours
+
+  - name: ledger
+    description: Every message that arrived, and what it says.
+    tables:
+      - name: messages
+        config:
+          meta: {dagster: {asset_key: [ledger, messages]}}
+      - name: own_readings
+        config:
+          meta: {dagster: {asset_key: [ledger, readings]}}
+      - name: declarations
+        config:
+          meta: {dagster: {asset_key: [ledger, declarations]}}
+      - name: notices
+        config:
+          meta: {dagster: {asset_key: [ledger, notices]}}
+
+  - name: build
+    description: The slices that are stale, and the days that they span.
+    config:
+      meta: {dagster: {asset_key: [plan]}}
+    tables:
+      - name: plan
+      - name: calendar

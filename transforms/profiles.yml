@@ -1,0 +1,12 @@
+gridsettle:
+  target: home
+  outputs:
+    home:
+      type: duckdb
+      path: "{{ var('warehouse', 'warehouse.duckdb') }}"
+      threads: 1
+      keep_open: false
+      config_options:
+        autoinstall_known_extensions: false
+      settings:
+        enable_progress_bar: false
