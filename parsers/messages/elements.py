@@ -22,14 +22,23 @@ def attribute(element: Element, name: str) -> str:
 
 def line_of(element: Element) -> int:
     """The line on which its opening tag ends."""
-    line: int = element.sourceline or 1  # type: ignore[assignment]
-    if line <= _LAST_EXACT_LINE:
+    line = _line_from_libxml2(element)
+    parent = element.getparent()
+    if line or parent is None:
+        return line or _LAST_EXACT_LINE + 1
+    texts = [parent.text or ""]
+    for sibling in element.itersiblings(preceding=True):
+        texts += [*map(str, sibling.itertext()), sibling.tail or ""]
+    return line_of(parent) + "".join(texts).count("\n")
+
+
+def _line_from_libxml2(element: Element) -> int | None:
+    line: int | None = element.sourceline  # type: ignore[assignment]
+    if line is None or line <= _LAST_EXACT_LINE:
         return line
-    # Past that, libxml2 answers with the line on which the nearest text ends.
+    # Past that, it answers with the line on which the text after the opening tag ends.
     if element.text:
         return line - element.text.count("\n")
     if len(element):
-        return line_of(element[0])
-    if element.tail:
-        return line - element.tail.count("\n")
-    return line
+        return _line_from_libxml2(element[0])
+    return line - element.tail.count("\n") if element.tail else None

@@ -1,9 +1,7 @@
 """Reads classes 80020 and 80040."""
 
 from dataclasses import replace
-from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
 
 from gridsettle.parsers.messages.elements import Element, attribute, line_of, text_of
 from gridsettle.parsers.messages.header import dated
@@ -12,26 +10,14 @@ from gridsettle.parsers.messages.periods import (
     ChannelJudge,
     Readings,
     packed_readings,
-    read_periods,
 )
 from gridsettle.parsers.messages.plausibility import check_tax_number
 from gridsettle.parsers.messages.report import Report
 from gridsettle.parsers.messages.validation import Validated
-from gridsettle.schemas.messages import ChannelDay, Kwh, Message
+from gridsettle.schemas.messages import ChannelDay, Message
 
 _MOSCOW_ZONES = ("", "1")
 _ACTIVE_CHANNELS = ("01", "02")
-
-
-class PeriodRow(NamedTuple):
-    element: str
-    point_code: str  # `from>to` for a flow (peretok)
-    channel: str | None  # groups and flows have none
-    day: date
-    start: str  # hhmm, as written
-    end: str
-    value: Kwh | None
-    status: str | None
 
 
 class MeteringReader:
@@ -114,35 +100,6 @@ class MeteringReader:
             has_bypass=first.has_bypass or row.has_bypass,
         )
         self._copies[key] = (merged, first_values)
-
-
-class RowCollector:
-    """Lists the periods of every element. Of a channel that stands twice, the first copy."""
-
-    def __init__(self) -> None:
-        self._series: dict[tuple[str, str, str | None], list[tuple[str, str, Kwh | None, str]]] = {}
-
-    def read(self, part: Validated) -> None:
-        element = part.element
-        if element.tag == "area" or not part.is_sound(element):
-            return
-        code = attribute(element, "code")
-        if element.tag == "peretok":
-            code = f"{attribute(element, 'codefrom')}>{attribute(element, 'codeto')}"
-        for series in element.findall("measuringchannel") or [element]:
-            channel = None if series is element else attribute(series, "code")
-            periods = [
-                (attribute(p.element, "start"), attribute(p.element, "end"), p.kwh, p.status)
-                for p in read_periods(series)
-            ]
-            self._series.setdefault((element.tag, code, channel), periods)
-
-    def rows(self, day: date) -> list[PeriodRow]:
-        return [
-            PeriodRow(element, code, channel, day, start, end, kwh, status or None)
-            for (element, code, channel), periods in self._series.items()
-            for start, end, kwh, status in periods
-        ]
 
 
 def _numbers(values: str) -> list[Decimal | None]:

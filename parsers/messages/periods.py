@@ -26,6 +26,10 @@ class Period(NamedTuple):
     element: Element
     value: Element  # the period itself when it has no value
 
+    @property
+    def is_flagged(self) -> bool:
+        return bool(self.status.strip("0"))
+
 
 class Readings(NamedTuple):
     """What one copy of a channel says."""
@@ -106,8 +110,8 @@ class ChannelJudge:
     def _check_values(self) -> None:
         periods = self._periods
         self._spoil("missing-value", [p for p in periods if p.kwh is None])
-        self._spoil("negative-value", [p for p in periods if p.kwh and p.kwh < 0])
-        self._spoil("flagged-value", [p for p in periods if p.status.strip("0")])
+        self._spoil("negative-value", [p for p in periods if p.kwh is not None and p.kwh < 0])
+        self._spoil("flagged-value", [p for p in periods if p.is_flagged])
 
     def _note_habits(self) -> bool:
         periods = self._periods
@@ -180,7 +184,7 @@ def _for_ledger(kwh: Kwh) -> Kwh:
     if isinstance(kwh, int) or abs(kwh) >= _TOTAL_LIMIT:
         return kwh
     rounded = kwh.quantize(_LEDGER_STEP, ROUND_HALF_UP)
-    return kwh if rounded == kwh and len(str(kwh)) <= KWH_PLACES else rounded
+    return rounded.normalize() if rounded != int(rounded) else int(rounded)
 
 
 def _minute(hhmm: str) -> int:

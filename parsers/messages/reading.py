@@ -9,9 +9,10 @@ from gridsettle.parsers.messages.availability import AvailabilityReader
 from gridsettle.parsers.messages.elements import Element, attribute, line_of, name_of
 from gridsettle.parsers.messages.event import EventReader
 from gridsettle.parsers.messages.header import Reader
-from gridsettle.parsers.messages.metering import MeteringReader, PeriodRow, RowCollector
+from gridsettle.parsers.messages.metering import MeteringReader
 from gridsettle.parsers.messages.packing import can_pack
 from gridsettle.parsers.messages.report import Report, UnreadableError
+from gridsettle.parsers.messages.rows import PeriodRow, RowCollector
 from gridsettle.parsers.messages.source import open_source
 from gridsettle.parsers.messages.stream import parts, release
 from gridsettle.parsers.messages.validation import Validated

@@ -3,10 +3,12 @@
 import codecs
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
+from typing import cast
 
 from lxml import etree
 
-from gridsettle.parsers.messages.elements import Element, line_of, name_of
+from gridsettle.parsers.messages.elements import Element, line_of, name_of, text_of
 from gridsettle.parsers.messages.limits import MAX_DEPTH, MAX_ENTRIES, MAX_PART_NODES
 from gridsettle.parsers.messages.packing import packed_pieces
 from gridsettle.parsers.messages.report import UnreadableError
@@ -14,13 +16,14 @@ from gridsettle.parsers.messages.source import Source
 
 _CHUNK_BYTES = 2**16
 _POSITION = re.compile(r",? line \d+, column \d+$")
-_POINTS = ("measuringpoint", "deliverypoint", "accountpoint", "deliverygroup", "peretok")
+_POINTS = ("measuringpoint", "deliverypoint", "accountpoint")
+_WITHOUT_CHANNELS = ("deliverygroup", "peretok")
 # Each part, with the element that it belongs in.
 _PARENTS: Mapping[str, str] = {
     "area": "message",
     "aggregator": "message",
     "object": "aggregator",
-} | dict.fromkeys(_POINTS, "area")
+} | dict.fromkeys(_POINTS + _WITHOUT_CHANNELS, "area")
 
 
 def parts(source: Source, is_packed: bool) -> Iterator[Element]:
@@ -37,7 +40,7 @@ def parts(source: Source, is_packed: bool) -> Iterator[Element]:
     for event, element in events:
         # One event behind: libxml2 may still be writing the text that follows the newest part.
         if closed is not None:
-            entries += 1 + (len(closed) if name_of(closed) not in _POINTS[3:] else 0)
+            entries += 1 + (len(closed) if name_of(closed) not in _WITHOUT_CHANNELS else 0)
             if entries > MAX_ENTRIES:
                 raise UnreadableError("too-many-entries", line_of(closed), limit=MAX_ENTRIES)
             yield _without_namespace(closed, root)
@@ -47,12 +50,13 @@ def parts(source: Source, is_packed: bool) -> Iterator[Element]:
 
 def release(part: Element) -> None:
     parent = part.getparent()
-    if parent is not None:
-        part.clear(keep_tail=True)
-        # Stray text after it stays behind, for the parent's validation to find.
-        if part.tail and not part.tail.isspace():
-            return
-        parent.remove(part)
+    if parent is None:
+        return
+    # Its tail goes with it, so a sign of stray text is left for the parent's validation.
+    if (part.tail or "").strip() and not text_of(parent):
+        parent.text = f"{parent.text or ''}?"
+    part.clear()
+    parent.remove(part)
 
 
 def _events(source: Source, is_packed: bool) -> Iterator[tuple[str, Element]]:
@@ -67,26 +71,31 @@ def _events(source: Source, is_packed: bool) -> Iterator[tuple[str, Element]]:
         remove_pis=True,
         collect_ids=False,
     )
-    root = None
+    root: Element | None = None
+    for chunk in chain(_utf8_chunks(source, is_packed), [None]):
+        if root is not None and root.xpath(f"count(//*) + count(//@*) > {MAX_PART_NODES}"):
+            raise UnreadableError("part-too-large", None)
+        refusal = _feed(parser, chunk)
+        # What came before a syntax error is still checked.
+        for event, element in cast("Iterator[tuple[str, Element]]", parser.read_events()):
+            root = element if root is None else root
+            yield event, element
+        if refusal:
+            raise refusal
+
+
+def _feed(parser: etree.XMLPullParser, chunk: bytes | None) -> UnreadableError | None:
+    """None for a chunk ends the file."""
     try:
-        for chunk in _utf8_chunks(source, is_packed):
-            if root is not None and root.xpath("count(//*) + count(//@*)") > MAX_PART_NODES:
-                raise UnreadableError("part-too-large", None)
+        if chunk is None:
+            parser.close()
+        else:
             parser.feed(chunk)
-            _raise_logged_error(parser)
-            for event, element in parser.read_events():
-                root = element if root is None else root
-                yield event, element
-        parser.close()
-        yield from parser.read_events()
     except etree.XMLSyntaxError as error:
-        raise _refusal(error.msg, error.lineno) from error
-
-
-def _raise_logged_error(parser: "etree.XMLPullParser") -> None:
-    """lxml lets an undefined entity pass when told to resolve none, though the parse has ended."""
-    for error in parser.feed_error_log.filter_from_errors():
-        raise _refusal(error.message, error.line)
+        return _refusal(error.msg, error.lineno)
+    # Told to resolve no entities, lxml only logs an undefined one, though the parse has ended.
+    logged = parser.feed_error_log.filter_from_fatals()
+    return _refusal(logged[0].message, logged[0].line) if logged else None
 
 
 def _refusal(text: str, line: int | None) -> UnreadableError:

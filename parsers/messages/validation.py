@@ -90,14 +90,12 @@ class Validated:
 
 
 def _in_plain_words(element: Element, text: str) -> Iterator[tuple[str, dict[str, str]]]:
-    name, parent = name_of(element), element.getparent()
+    name = name_of(element)
     named = _ATTRIBUTE.match(text)
     field = named[1] if named else name
     if text.startswith(f"Element '{element.tag}': This element is not expected"):
-        yield (
-            "unexpected-element",
-            {"element": element.tag, "parent": name_of(parent if parent is not None else element)},
-        )
+        parent = next(element.iterancestors(), element)
+        yield "unexpected-element", {"element": element.tag, "parent": name_of(parent)}
     elif not named and len(element) and "Element content is not allowed" in text:
         yield "not-plain-text", {"element": name}
     elif "Character content other than whitespace" in text:

@@ -1,0 +1,149 @@
+"""Seeded properties: round trips, and mutated messages."""
+
+import random
+import re
+from dataclasses import replace
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from importlib.resources import files
+
+import pytest
+from lxml import etree
+
+from gridsettle.parsers.messages import metering_rows, parse_message, reading
+from gridsettle.parsers.messages.packing import PACKED_VALUES, packed_pieces
+from gridsettle.parsers.messages.source import Source
+from gridsettle.parsers.messages.writing import (
+    PointValues,
+    write_availability,
+    write_event,
+    write_metering,
+)
+from gridsettle.schemas.findings import has_errors
+from gridsettle.schemas.messages import DeviceDeclaration, ObjectDeclaration, ObjectNotice
+
+DAY = date(2019, 7, 15)
+AWKWARD = 'Цех "№1" <A&B> 100% ☃\t😀'
+SCRAPS = [
+    *("<", ">", "/", '"', "&", "\n", "\r", " ", "\x00", "-", ",", ".", "0", "9" * 30, "1e5", "я"),
+    *("<!--", "-->", "<![CDATA[", "]]>", "<?p ", "?>", "&#10;", "&a;", "<a/>", "<x:a/>", "2400"),
+    *(' status="1"', ' summer="1"', ' xmlns="urn:x"', ' xmlns=""', f' {PACKED_VALUES}="1 2"'),
+    *("<area/>", "<object/>", "<value/>", "<period/>", "<message/>", "<measuringpoint/>"),
+]
+
+
+def valid_tree(content, xsd):
+    tree = etree.fromstring(content)
+    etree.XMLSchema(file=str(files("gridsettle.schemas.xsd") / f"{xsd}.xsd")).assertValid(tree)
+    return tree
+
+
+def metering(points):
+    created_at = datetime(2019, 7, 16, 6, tzinfo=UTC)
+    return write_metering(
+        sender_inn="7707083893",
+        sender_name=AWKWARD,
+        day=DAY,
+        number=2**63 - 1,
+        created_at=created_at,
+        points=points,
+    )
+
+
+def mutated(text, rng):
+    for _ in range(rng.randint(1, 3)):
+        pieces = rng.choice([text.splitlines(keepends=True), re.findall(r"\w+|\W", text)])
+        # Half of the changes go to the header, which is a small share of an 80020.
+        at = rng.randrange(len(pieces) if rng.random() < 0.5 else min(len(pieces), 150))
+        scrap = rng.choice(SCRAPS)
+        pieces[at] = rng.choice(["", scrap, scrap + pieces[at], pieces[at] * 2, rng.choice(pieces)])
+        text = "".join(pieces)
+    return text.encode("cp1251")
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_written_values_are_read_back(seed):
+    rng = random.Random(seed)
+    whole = [rng.randrange(10**8) for _ in range(48)]
+    fractions = [Decimal(rng.randrange(10**12)).scaleb(-rng.choice([4, 9, 9])) for _ in range(48)]
+    holed = [None, Decimal("1E+3"), Decimal("1E-9"), *whole[3:]]
+    content = metering([PointValues(AWKWARD, "\x01", {"01": whole, "02": fractions, "03": holed})])
+
+    tree = valid_tree(content, "80020")
+    assert (tree.findtext("sender/name"), tree.findtext("*/timestamp")) == (
+        AWKWARD,
+        "20190716090000",
+    )
+    assert [row.value for row in metering_rows(content)[1]] == whole + fractions + holed
+    message = parse_message(content)
+    assert (message.number, message.channel_days[0].point_code) == (2**63 - 1, AWKWARD)
+    assert [row.hourly_kwh for row in message.channel_days] == [
+        *([values[n] + values[n + 1] for n in range(0, 48, 2)] for values in (whole, fractions)),
+        None,
+    ]
+
+
+def test_a_day_of_other_than_48_values_is_not_written():
+    with pytest.raises(ValueError, match="7/01 has 24 half-hours"):
+        metering([PointValues("7", "", {"01": [1] * 24})])
+
+
+def test_written_availability_is_read_back():
+    objects = [ObjectDeclaration(AWKWARD, True, [DeviceDeclaration("<1>", False)])]
+    content = write_availability(aggregator_id="1&2", day=DAY, number=0, objects=objects)
+    valid_tree(content, "availability")
+    message = parse_message(content)
+    assert (message.sender, message.day, message.number) == ("1&2", DAY, 0)
+    assert message.declarations == (
+        ObjectDeclaration(AWKWARD, True, (DeviceDeclaration("<1>", False, 6),), 5),
+    )
+
+
+def test_a_written_event_is_read_back():
+    notices = [ObjectNotice("1", AWKWARD, True, 24), ObjectNotice("2", "201", False, 0)]
+    content = write_event(aggregator_id="1", day=DAY, number=3, occurred=True, notices=notices)
+    valid_tree(content, "event")
+    message = parse_message(content)
+    assert message.event_occurred
+    assert [replace(notice, line=0) for notice in message.notices] == notices
+
+
+@pytest.mark.parametrize("kind", ["metering", "availability", "event"])
+def test_mutated_messages_give_findings(typed, kind):
+    text = typed.metering() if kind == "metering" else getattr(typed, kind)
+    rng, outcomes = random.Random(1), set()
+    for _ in range(1000):
+        content = mutated(text, rng)
+        message = parse_message(content)
+        assert not {"reader-failed", "schema-fault"} & dict(typed.found(message)).keys(), content
+        outcomes.add(is_rejected := has_errors(message.findings))
+        if is_rejected:
+            assert [*message.channel_days, *message.declarations, *message.notices] == []
+        else:
+            assert None not in (message.kind, message.sender, message.day, message.number)
+    assert outcomes == {True, False}
+
+
+def test_the_fast_path_agrees_with_the_general_one(typed, monkeypatch):
+    spread = typed.periods().replace("<value>", '\r\n <value status="0">')
+    text = typed.metering(typed.point(), typed.point(spread, "008"), typed.point())
+    rng = random.Random(2)
+    contents = [text.encode("cp1251"), *(mutated(text, rng) for _ in range(600))]
+    packed = b"".join(packed_pieces(Source(contents[0], "cp1251", 0)))
+    assert packed.count(b"<period") == 3
+
+    fast = [parse_message(content) for content in contents]
+    monkeypatch.setattr(reading, "can_pack", lambda content: False)
+    for content, message in zip(contents, fast, strict=True):
+        general = parse_message(content)
+        if "not-xml" in dict(typed.found(general)):
+            # libxml2 quotes the text near a syntax error, and packing may have changed that.
+            assert typed.found(message) == typed.found(general), content
+        else:
+            assert message == general, content
+
+
+def test_a_sender_cannot_pass_for_the_packer(typed):
+    forged = f'<period start="0000" end="0000" {PACKED_VALUES}="{"1 " * 48}"/>'
+    message = parse_message(typed.metering(typed.point(forged)).encode("cp1251"))
+    assert message.channel_days[0].hourly_kwh is None
