@@ -14,7 +14,12 @@ def has_tax_number_shape(text: str) -> bool:
 
 def is_tax_number(text: str) -> bool:
     """Whether it has ten or twelve digits, with the right check digits."""
-    return has_tax_number_shape(text) and bool(inn.is_valid(text))
+    if not has_tax_number_shape(text):
+        return False
+    # inn.is_valid would first clean the text, which takes most of its time.
+    if len(text) == 10:
+        return text == company_tax_number(text[:9])
+    return text[10:] == str(inn.calc_personal_check_digits(text[:10]))
 
 
 def company_tax_number(first_nine_digits: str) -> str:

@@ -56,7 +56,8 @@ EXPECTATIONS = {
 def parse_settings(content: bytes, file: str = SETTINGS_FILE) -> Settings:
     """Raises `InputError` with every fault; a file that is not TOML gives only its first."""
     text, _ = decode_text(file, content)
-    lines = re.split(r"\r\n?|\n", text)
+    # A no-break space comes along when a setting is copied from a web page.
+    lines = re.split(r"\r\n?|\n", text.replace("\xa0", " "))
     try:
         stated = tomllib.loads("\n".join(lines), parse_float=Decimal)
     except (ValueError, InvalidOperation, RecursionError) as error:

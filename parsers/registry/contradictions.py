@@ -40,7 +40,8 @@ def refuse_contradictions(tables: Mapping[str, Table], files: Collection[str]) -
     tables["calendar"].refuse_repeats(DATE)
 
     _absent_certificates(aggregators, files)
-    _owners(objects)
+    _object_ids_without_their_zero(objects)
+    _changes_of_aggregator(objects)
     _terms(objects)
     for row in devices.having(METHOD, MAX_BASE_LOAD_KW):
         if row[METHOD] is Method.MAX_BASE_LOAD and row[MAX_BASE_LOAD_KW] is None:
@@ -84,12 +85,15 @@ def _absent_certificates(aggregators: Table, files: Collection[str]) -> None:
             aggregators.refuse(row, CERTIFICATE, cause)
 
 
-def _owners(objects: Table) -> None:
-    first_rows: dict[str, Row] = {}
+def _object_ids_without_their_zero(objects: Table) -> None:
     for row in objects.having(OBJECT_ID):
         code, owner = row[OBJECT_ID], str(row.values.get(AGGREGATOR_ID.name))
         if is_object_id(f"0{code}", owner) or is_tax_number(f"0{code[:-2]}"):
             objects.refuse(row, OBJECT_ID, lost_zero(code))
+
+
+def _changes_of_aggregator(objects: Table) -> None:
+    first_rows: dict[str, Row] = {}
     for row in objects.having(OBJECT_ID, AGGREGATOR_ID):
         first = first_rows.setdefault(row[OBJECT_ID], row)
         if first[AGGREGATOR_ID] != row[AGGREGATOR_ID]:

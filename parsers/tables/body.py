@@ -44,6 +44,15 @@ def without_totals(file: str, lines: Sequence[Line]) -> tuple[list[Line], list[F
     return kept, warnings
 
 
+def naming_totals(file: str, lines: Sequence[Line], faults: Sequence[Fault]) -> list[Fault]:
+    """Gives an unwanted row of totals one fault, in place of one for each of its cells."""
+    faulty = {fault.line for fault in faults}
+    totals = [line.number for line in lines if line.number in faulty and _is_totals(line)]
+    cause = "this is a row of totals, which this table does not take. Remove it."
+    kept = [fault for fault in faults if fault.line not in totals]
+    return kept + [Fault(file, number, cause) for number in totals]
+
+
 def _is_totals(line: Line) -> bool:
     return bool(TOTALS.fullmatch(next(cell_text(cell) for cell in line.cells if cell != "")))
 
@@ -56,6 +65,8 @@ def overflows(sheet: Sheet, header: Line, lines: Sequence[Line]) -> list[Fault]:
     """Rows with more cells than the header: a stray delimiter has shifted their values."""
     width = len(header.cells)
     all_end_alike = len(lines) > 1 and len({len(line.cells) for line in lines}) == 1
+    mend = "Put quotation marks around any cell that holds the delimiter"
+    mend += ", as a decimal comma does." if sheet.delimiter == "," else "."
     faults = []
     for number, cells in lines:
         if len(cells) <= width:
@@ -63,11 +74,6 @@ def overflows(sheet: Sheet, header: Line, lines: Sequence[Line]) -> list[Fault]:
         # Even an empty extra cell may be an optional one, pushed out by 241,5.
         may_be_shifted = sheet.delimiter == "," and not all_end_alike and _has_split_number(cells)
         if may_be_shifted or any(cells[width:]):
-            mend = "Put quotation marks around any cell that holds " + (
-                "a comma, a decimal one too."
-                if sheet.delimiter == ","
-                else f"{quoted(sheet.delimiter or '')}.".replace('" "', "a tab")
-            )
             cause = f"the row has {len(cells)} cells, and the header has {width}. {mend}"
             faults.append(Fault(sheet.file, number, cause))
     return faults

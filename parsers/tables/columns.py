@@ -57,7 +57,10 @@ class Column(Generic[T_co]):
 
     def then(self, step: Callable[[T_co], V]) -> "Column[V]":
         """Passes each value through a further check, which may raise ValueError."""
-        read: Callable[[Cell, Habits], Any] = lambda cell, habits: step(self.read(cell, habits))  # noqa: E731
+
+        def read(cell: Cell, habits: Habits) -> Any:
+            return step(self.read(cell, habits))
+
         return cast("Column[V]", replace(self, read=read))
 
     def parse(self, cell: Cell) -> T_co:

@@ -3,7 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from gridsettle.parsers.tables.body import body_lines, headless_cells, overflows, without_totals
+from gridsettle.parsers.tables.body import (
+    body_lines,
+    headless_cells,
+    naming_totals,
+    overflows,
+    without_totals,
+)
 from gridsettle.parsers.tables.columns import Column
 from gridsettle.parsers.tables.delimited import Score, evenness, read_delimited
 from gridsettle.parsers.tables.grid import Sheet, quoted
@@ -76,8 +82,9 @@ def scan_sheet(
     lines = [line for line in lines if line.number not in unusable]
 
     absent = [column for column in columns if column not in places]
-    rows, cell_faults = read_rows(sheet, lines, places, absent)
-    warnings += [*sheet.warnings, *headless_cells(file, header, lines)]
+    rows, cell_faults, doubts = read_rows(sheet, lines, places, absent)
+    cell_faults = naming_totals(file, lines, cell_faults)
+    warnings += [*sheet.warnings, *doubts, *headless_cells(file, header, lines)]
     warnings += _rows_above(sheet, header_index)
     faults = in_line_order(header_faults + shifted + cell_faults)
     return Table(file, list(places), rows, faults, in_line_order(warnings))

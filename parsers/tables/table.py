@@ -33,6 +33,8 @@ class Table:
 
     def having(self, *columns: Column[Any]) -> list[Row]:
         """The rows whose cells in these columns were read, so a check can run beside faults."""
+        if not self.faults:
+            return list(self.rows)
         names = {column.name for column in columns}
         return [row for row in self.rows if row.values.keys() >= names]
 
@@ -43,9 +45,10 @@ class Table:
         self.warnings.append(Fault(self.file, row.line, cause, column.name if column else None))
 
     def refuse_repeats(self, *key: Column[Hashable]) -> None:
-        first_lines: dict[tuple[Hashable, ...], int] = {}
+        first_lines: dict[tuple[object, ...], int] = {}
+        names = [column.name for column in key]
         for row in self.having(*key):
-            values = tuple(row[column] for column in key)
+            values = tuple([row.values[name] for name in names])
             first = first_lines.setdefault(values, row.line)
             if first != row.line:
                 what = ", ".join(quoted(str(value)) for value in values)

@@ -42,6 +42,8 @@ def read_text(cell: Cell) -> str:
 
 
 def read_code(cell: Cell) -> str:
+    if isinstance(cell, str) and cell.isascii() and cell.isalnum():
+        return cell
     if isinstance(cell, Decimal) and cell.adjusted() >= EXCEL_DIGITS:
         raise ValueError(
             f"Excel stored this code as the number {cell:E}, and keeps only {EXCEL_DIGITS} "
@@ -50,8 +52,6 @@ def read_code(cell: Cell) -> str:
     if not isinstance(cell, str | Decimal):
         raise ValueError(f"Excel turned this code into the date or time {quoted(cell)}. {RETYPE}")
     text = _unwrapped(read_text(cell))
-    if text.isascii() and text.isdecimal():
-        return text
     if parts := EXPONENT.fullmatch(text):
         digits = parts[1] + (parts[2] or "")
         if len(digits) == int(parts[3]) + 1 <= EXCEL_DIGITS:

@@ -17,7 +17,7 @@ def faults(text):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1251"])
 def test_decimals_are_exact_however_the_file_is_saved(encoding):
-    text = "# Настройки\r\n[demand_response]\r\ntwo_hour_factor = 0.7\r\n"
+    text = "# Настройки\r\n[demand_response]\r\ntwo_hour_factor =\xa00.7\r\n"
     assert parse_settings(text.encode(encoding)).demand_response.two_hour_factor == Decimal("0.7")
 
 

@@ -111,6 +111,7 @@ REFUSALS = {
     "bare decimal comma": (CLEAN.replace("239.06", "239,06").encode(), 2, "8 cells"),
     "unclosed quote": (CLEAN.replace("Цех", '"Цех').encode(), 2, "quotation mark"),
     "two encodings": (CLEAN.encode() + "1,Цех".encode("cp1251"), 4, "UTF-8"),
+    "totals": (f"{CLEAN}Итого,,,669238.56\n".encode(), 4, "row of totals"),
     "picture": (b"\x89PNG\r\n\x1a\n\x00\x00\x01", 3, "not text"),
     "web page": (b"<html><table>", None, "web page"),
     "cut workbook": (workbook(CELLS)[:900], None, "damaged"),
@@ -148,6 +149,13 @@ def test_a_merged_word_holds_for_each_of_its_rows():
 def test_what_is_ignored_gets_a_warning():
     table = read_table("t", b"a,1,x\nname,price,note,\nb,2,y,z\n", [NAME, PRICE])
     assert [warning.line for warning in table.warnings] == [1, 2, 3]
+
+
+def test_a_decimal_mark_that_nothing_confirms_gets_a_warning_between_semicolons():
+    content = b"name;price\na;7\nb;1.464\n"
+    (warning,) = read_table("t", content, [NAME, PRICE]).warnings
+    assert (warning.line, warning.column) == (3, "price")
+    assert not read_table("t", content + b"c;0.5\n", [NAME, PRICE]).warnings
 
 
 def test_totals_and_signatures_are_dropped_only_on_request():
