@@ -1,0 +1,67 @@
+"""Settles the pilot. The expected counts are those of its plot."""
+
+from collections import Counter
+
+import pytest
+
+from gridsettle.demo.pilot import generate_pilot
+from gridsettle.parsers.registry import write_registry
+from support.homes import settle, table
+
+EVENT_DAY = "2019-07-15"
+
+
+def settle_pilot(folder, pilot, left_out=()):
+    arrivals = [(m.name, m.content, m.received_at) for m in pilot.messages if m not in left_out]
+    return settle(folder, write_registry(pilot.registry), arrivals, [pilot.month])
+
+
+@pytest.fixture(scope="module")
+def pilot():
+    return generate_pilot(1)
+
+
+@pytest.fixture(scope="module")
+def home(pilot, tmp_path_factory):
+    return settle_pilot(tmp_path_factory.mktemp("pilot"), pilot)
+
+
+def test_37_objects_are_ready_for_the_event(home):
+    reasons = Counter(row["reason"] for row in table(home, "readiness") if row["day"] == EVENT_DAY)
+    assert reasons == {"": 37, "ineligible": 3, "not_declared": 3, "no_data": 2}
+
+
+def test_15_of_the_42_declared_objects_meet_it(home):
+    outcomes = Counter((row["day"], row["met"]) for row in table(home, "events"))
+    assert outcomes == {(EVENT_DAY, "1"): 15, (EVENT_DAY, "0"): 27}
+
+
+def test_three_devices_are_too_irregular_and_one_is_untested(home):
+    verdicts = Counter(row["verdict"] for row in table(home, "eligibility"))
+    assert verdicts == {"eligible": 55, "ineligible": 3, "untested": 1}
+
+
+def test_five_messages_are_late_and_four_are_rejected(home):
+    statuses = Counter(row["status"] for row in table(home, "messages"))
+    assert (statuses["late"], statuses["rejected"]) == (5, 4)
+
+
+def test_one_device_has_raised_its_baseline_to_the_limit(home):
+    raised = {
+        row["device_id"]
+        for row in table(home, "baselines")
+        if (row["day"], row["hour"]) == (EVENT_DAY, "1") and row["baseline_kwh"]
+        if float(row["adjusted_kwh"]) == pytest.approx(1.2 * float(row["baseline_kwh"]))
+    }
+    steady = {row["device_id"] for row in table(home, "eligibility") if _is_steady(row)}
+    assert len(raised & steady) == 1
+
+
+def test_without_the_correction_one_fewer_meets_the_event(pilot, tmp_path):
+    [correction] = [m for m in pilot.messages if m.name.endswith("_20190715_2.xml")]
+    uncorrected = settle_pilot(tmp_path, pilot, left_out=[correction])
+    assert sum(row["met"] == "1" for row in table(uncorrected, "events")) == 14
+
+
+def _is_steady(eligibility):
+    return eligibility["verdict"] == "eligible" and float(eligibility["rrmse"]) < 0.02
