@@ -4,8 +4,10 @@ MB = 2**20
 
 MAX_MESSAGE_BYTES = 256 * MB
 MAX_DEPTH = 256  # libxml2's own
-# Elements and attributes held at once: one point or object, and the message's header.
-MAX_PART_NODES = 100_000
+# Held at once: one point or object, and the message's header.
+MAX_PART_ELEMENTS = 20_000
+MAX_PART_ATTRIBUTES = 100_000
+MAX_TAG_OR_TEXT_BYTES = MB
 # Areas, points, channels, aggregators, objects and devices together.
 MAX_ENTRIES = 1_000_000
 # Reading stops here: the message is rejected anyway.

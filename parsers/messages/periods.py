@@ -27,6 +27,10 @@ class Period(NamedTuple):
     value: Element  # the period itself when it has no value
 
     @property
+    def is_negative(self) -> bool:
+        return self.kwh is not None and self.kwh < 0
+
+    @property
     def is_flagged(self) -> bool:
         return bool(self.status.strip("0"))
 
@@ -110,7 +114,7 @@ class ChannelJudge:
     def _check_values(self) -> None:
         periods = self._periods
         self._spoil("missing-value", [p for p in periods if p.kwh is None])
-        self._spoil("negative-value", [p for p in periods if p.kwh is not None and p.kwh < 0])
+        self._spoil("negative-value", [p for p in periods if p.is_negative])
         self._spoil("flagged-value", [p for p in periods if p.is_flagged])
 
     def _note_habits(self) -> bool:
@@ -134,8 +138,8 @@ class ChannelJudge:
             if hourly[hour] >= KWH_LIMIT:
                 too_large.append(period)
         self._spoil("value-too-large", too_large)
-        total = sum(hourly)
-        return hourly, total if present and abs(total) < _TOTAL_LIMIT else None
+        total: Kwh = sum(hourly)
+        return hourly, total if present and -_TOTAL_LIMIT < total < _TOTAL_LIMIT else None
 
     def _spoil(self, code: str, periods: Sequence[Period]) -> None:
         if periods:

@@ -37,6 +37,8 @@ class Source:
 def open_source(content: bytes, report: Report) -> Source:
     if len(content) > MAX_MESSAGE_BYTES:
         raise UnreadableError("message-too-large", limit_mb=MAX_MESSAGE_BYTES // MB)
+    if not content:
+        raise UnreadableError("not-xml", None, detail="it is empty")
     wide = next((codec for start, codec in _WIDE_STARTS if start.match(content)), None)
     if wide:
         texts = codecs.iterdecode(_slices(content), wide, "replace")

@@ -9,12 +9,19 @@ from typing import cast
 from lxml import etree
 
 from gridsettle.parsers.messages.elements import Element, line_of, name_of, text_of
-from gridsettle.parsers.messages.limits import MAX_DEPTH, MAX_ENTRIES, MAX_PART_NODES
+from gridsettle.parsers.messages.limits import (
+    MAX_DEPTH,
+    MAX_ENTRIES,
+    MAX_PART_ATTRIBUTES,
+    MAX_PART_ELEMENTS,
+    MAX_TAG_OR_TEXT_BYTES,
+)
 from gridsettle.parsers.messages.packing import packed_pieces
 from gridsettle.parsers.messages.report import UnreadableError
 from gridsettle.parsers.messages.source import Source
 
 _CHUNK_BYTES = 2**16
+_OVERFULL = f"count(//*) > {MAX_PART_ELEMENTS} or count(//@*) > {MAX_PART_ATTRIBUTES}"
 _POSITION = re.compile(r",? line \d+, column \d+$")
 _POINTS = ("measuringpoint", "deliverypoint", "accountpoint")
 _WITHOUT_CHANNELS = ("deliverygroup", "peretok")
@@ -72,8 +79,10 @@ def _events(source: Source, is_packed: bool) -> Iterator[tuple[str, Element]]:
         collect_ids=False,
     )
     root: Element | None = None
+    bytes_since_tag = 0
     for chunk in chain(_utf8_chunks(source, is_packed), [None]):
-        if root is not None and root.xpath(f"count(//*) + count(//@*) > {MAX_PART_NODES}"):
+        bytes_since_tag = bytes_since_tag + len(chunk) if chunk and b"<" not in chunk else 0
+        if bytes_since_tag > MAX_TAG_OR_TEXT_BYTES or (root is not None and root.xpath(_OVERFULL)):
             raise UnreadableError("part-too-large", None)
         refusal = _feed(parser, chunk)
         # What came before a syntax error is still checked.

@@ -70,6 +70,7 @@ def test_blank_lines_before_the_declaration_are_counted(typed):
         ("<!DOCTYPE message><message/>".encode("utf-16"), "dtd-refused"),
         (b'<message class="event">' + b"<a>" * 300, "too-deep"),
         (b'<message class="event">' + b"<a/>" * 200_000 + b"</message>", "part-too-large"),
+        (b'<message class="event" note="' + b"x" * 2_000_000 + b'"/>', "part-too-large"),
     ],
     ids=lambda value: str(value[:24]),
 )
