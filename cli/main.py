@@ -11,7 +11,10 @@ from gridsettle.cli.options import HomeOption
 from gridsettle.schemas.errors import GridsettleError
 
 app = typer.Typer(
-    no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
 )
 for command in (
     demo.demo,

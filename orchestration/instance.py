@@ -14,6 +14,13 @@ concurrency:
   runs:
     max_concurrent_runs: 1
 
+event_log_storage:
+  module: gridsettle.orchestration.event_log
+  class: EventLog
+  config:
+    base_dir:
+      env: DAGSTER_HOME
+
 compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager

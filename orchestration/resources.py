@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import partial
 from pathlib import Path
 
 from gridsettle.schemas.progress import Progress, no_progress
@@ -17,7 +16,7 @@ class Site:
     """The home, the clock, and whoever waits for the work."""
 
     folder: Path | None = None  # else as for any command: GRIDSETTLE_HOME, or the current folder
-    now: Callable[[], datetime] = partial(datetime.now, UTC)
+    now: Callable[[], datetime] = lambda: datetime.now(UTC)
     progress: Progress = no_progress
 
     @property

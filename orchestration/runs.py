@@ -1,5 +1,6 @@
 """Materialises the assets in this process, for the commands."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
@@ -20,7 +21,9 @@ QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 @contextmanager
 def open_instance(site: Site) -> Iterator[DagsterInstance]:
-    with DagsterInstance.from_config(str(instance_folder(site.home))) as instance:
+    # Its configuration names the folder by this variable, so that a home can be moved.
+    folder = os.environ["DAGSTER_HOME"] = str(instance_folder(site.home))
+    with DagsterInstance.from_config(folder) as instance:
         yield instance
 
 

@@ -17,7 +17,9 @@ def check_port(port: int) -> None:
     try:
         socket.create_server((LOOPBACK, port)).close()
     except OSError as error:
-        raise GridsettleError(f"Port {port}: {error.strerror}. Choose another with --port.") from None
+        raise GridsettleError(
+            f"Port {port}: {error.strerror}. Choose another with --port."
+        ) from None
 
 
 def become_server(home: Home, port: int) -> NoReturn:

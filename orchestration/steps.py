@@ -72,7 +72,9 @@ def settle(home: Home, rules: RuleVersion) -> dict[date, Decimal]:
                 days = (month.working_days, month.ready_days, month.events_called, month.events_met)
                 factor = settings.duration_factor(month.duration_hours)
                 terms = (factor, month.capacity_mw, month.price_per_mw)
-                rows.append((*key, *days, *terms, volume_mw(month, settings), cost(month, settings)))
+                rows.append(
+                    (*key, *days, *terms, volume_mw(month, settings), cost(month, settings))
+                )
             settlement.replace_stale(warehouse, rows)
             return settlement.monthly_totals(warehouse)
 

@@ -54,4 +54,5 @@ class Coverage(_Entry):
 
 
 Entry = Arrival | RulesInForce | Waiver | Coverage
-ENTRY: TypeAdapter[Entry] = TypeAdapter(Annotated[Entry, Field(discriminator="type")])
+_TaggedEntry = Annotated[Entry, Field(discriminator="type")]
+ENTRY: TypeAdapter[Entry] = TypeAdapter(_TaggedEntry)

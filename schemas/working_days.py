@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from datetime import date
 from functools import cache
+from importlib.metadata import version
 
 import holidays
 
@@ -18,9 +19,9 @@ def is_working_day(day: date, overrides: Mapping[date, bool]) -> bool:
 
 def knows_transferred_days(year: int) -> bool:
     """Days off are moved by decree a year at a time; past the last one the library just guesses."""
-    decrees: Mapping[int, object] = _public_holidays().special_public_holidays  # type: ignore[attr-defined]
+    decrees: Mapping[int, object] = _public_holidays().special_public_holidays
     return year <= max(decrees)
 
 
 def calendar_source() -> str:
-    return f"holidays {holidays.__version__}"
+    return f"holidays {version('holidays')}"

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gridsettle.parsers.rules import empty_rule_files
+from gridsettle.parsers.settings import SETTINGS_FILE
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.store.archive import Archive
 from gridsettle.store.files import write_atomically
 from gridsettle.store.journal import Journal
 from gridsettle.store.migrations import FORMAT_VERSION, refuse_newer
-
-SETTINGS_FILE = "gridsettle.toml"
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from pathlib import Path, PurePath
 
 from gridsettle.parsers.paths import InputFile, read_inputs
 from gridsettle.schemas.errors import Fault
-from gridsettle.schemas.progress import Progress
 from gridsettle.schemas.findings import Finding
 from gridsettle.schemas.journal import Arrival, Route
 from gridsettle.schemas.messages import Status
+from gridsettle.schemas.progress import Progress
 from gridsettle.store.home import Home
 from gridsettle.store.warehouse import Warehouse
 
@@ -81,7 +81,8 @@ def archive_file(
 
 def record(home: Home, arrivals: Iterable[Arrival]) -> list[int]:
     """In order of arrival, so that of two copies the earlier is the one that stands."""
-    return home.journal.append(sorted(arrivals, key=lambda a: (a.received_at, a.file)))
+    in_order = sorted(arrivals, key=lambda arrival: (arrival.received_at, arrival.file))
+    return home.journal.append(in_order)
 
 
 def arrivals_after(warehouse: Warehouse, position: int, route: Route) -> list[int]:

@@ -83,7 +83,10 @@ class MessageBatch:
     ) -> None:
         kind, day, received_at = message.kind, message.day, arrival.received_at
         deadline = due_at(kind, day) if kind and day else None
-        is_rejected, is_vouched = verdict.status is Status.REJECTED, not has_errors(arrival.findings)
+        is_rejected, is_vouched = (
+            verdict.status is Status.REJECTED,
+            not has_errors(arrival.findings),
+        )
         self._standings[arrival.sha256] = Standing(
             is_rejected, is_vouched, arrival.file, received_at
         )

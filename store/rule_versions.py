@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from gridsettle.parsers.rules import parse_rules
+from gridsettle.parsers.settings import SETTINGS_FILE
 from gridsettle.schemas.journal import RulesInForce
 from gridsettle.schemas.rules import Rules
 from gridsettle.store.archive import Archive, sha256_of
-from gridsettle.store.home import SETTINGS_FILE, Home
+from gridsettle.store.home import Home
 
 # Hidden files, and the lock files that Excel keeps beside an open workbook.
 NOT_REGISTRY = (".", "~$")

@@ -89,7 +89,8 @@ def invalidate_days(warehouse: Warehouse, changes: Collection[tuple[str, date]])
 
 def invalidate_aggregators(warehouse: Warehouse, aggregator_ids: Collection[str]) -> None:
     warehouse.execute(
-        "update build.slices set is_fresh = false where aggregator_id in (select unnest(?::text[]))",
+        """update build.slices set is_fresh = false
+        where aggregator_id in (select unnest(?::text[]))""",
         [list(aggregator_ids)],
     )
 
@@ -107,7 +108,7 @@ def prepare_build(warehouse: Warehouse, engine_fingerprint: str) -> None:
             invalidate_all(warehouse)
             warehouse.replace("build.engine", [(engine_fingerprint,)])
         [(first, last)] = warehouse.rows("select min(day), max(day) from build.slices")
-        overrides = dict(warehouse.rows("select day, is_working from rules.calendar_overrides"))
+        overrides: dict[date, bool] = dict(warehouse.rows("from rules.calendar_overrides"))
         days = days_between(month_start(first), month_end(last)) if first else ()
         warehouse.replace("build.calendar", [(day, is_working_day(day, overrides)) for day in days])
 
@@ -119,6 +120,7 @@ def stale_days(warehouse: Warehouse, stages: Collection[str]) -> list[date]:
 
 def mark_fresh(warehouse: Warehouse, stages: Collection[str]) -> None:
     warehouse.execute(
-        "update build.slices set is_fresh = true where not is_fresh and stage in (select unnest(?))",
+        """update build.slices set is_fresh = true
+        where not is_fresh and stage in (select unnest(?))""",
         [list(stages)],
     )

@@ -5,7 +5,6 @@ gridsettle:
       type: duckdb
       path: "{{ var('warehouse', 'warehouse.duckdb') }}"
       threads: 1
-      keep_open: false
       config_options:
         autoinstall_known_extensions: false
       settings:

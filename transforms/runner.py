@@ -63,7 +63,7 @@ def run(
 ) -> list[NodeResult]:
     def tell(event: EventMsg) -> None:
         if on_node and event.info.name == "NodeFinished":
-            on_node(event.data.node_info.unique_id)  # type: ignore[attr-defined]
+            on_node(event.data.node_info.unique_id)
 
     # A run writes into its manifest, so each gets a new copy.
     packed = manifest_path().with_name("partial_parse.msgpack").read_bytes()
@@ -97,7 +97,10 @@ def _invoke(
             outcome = runner.invoke([*command, *arguments, "--no-send-anonymous-usage-stats"])
         finally:
             # Left open, it would lock this file, and serve it to the next home's run.
+            database = DuckDBConnectionManager._ENV
             DuckDBConnectionManager.close_all_connections()
+            if database:
+                database.close()
     if outcome.exception:
         raise DbtError(str(outcome.exception)) from outcome.exception
     return outcome

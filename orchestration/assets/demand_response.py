@@ -10,6 +10,7 @@ from dagster import (
     AssetKey,
     BackfillPolicy,
     MaterializeResult,
+    PartitionsDefinition,
     ResourceParam,
     asset,
 )
@@ -28,6 +29,14 @@ class Translator(DagsterDbtTranslator):
     def get_group_name(self, dbt_resource_props: Mapping[str, Any]) -> str:
         return "demand_response"
 
+    def get_partitions_def(
+        self, dbt_resource_props: Mapping[str, Any]
+    ) -> PartitionsDefinition | None:
+        """Only what is kept by the day. A working paper holds the last run, whatever its days."""
+        config = dbt_resource_props["config"]
+        is_daily = config.get("materialized") == "slices" and "slice_column" not in config["meta"]
+        return DAYS if is_daily else None
+
 
 @asset(
     deps=ledger.keys,
@@ -45,7 +54,7 @@ def plan(context: AssetExecutionContext, site: ResourceParam[Site]) -> Materiali
 
 @dbt_assets(
     manifest=manifest_path(),
-    partitions_def=DAYS,
+    backfill_policy=BackfillPolicy.single_run(),
     dagster_dbt_translator=Translator(
         DagsterDbtTranslatorSettings(enable_duplicate_source_asset_keys=True)
     ),
@@ -90,5 +99,7 @@ def settlement(
     totals = steps.settle(site.home, site.rules())
     days = set(days_of(context))
     return MaterializeResult(
-        metadata={f"cost {month:%Y-%m}": str(total) for month, total in totals.items() if month in days}
+        metadata={
+            f"cost {month:%Y-%m}": str(total) for month, total in totals.items() if month in days
+        }
     )

@@ -27,7 +27,7 @@ rrmse_days as (
         and windows.day >= months.month - settings.eligibility_lookback_days
     qualify row_number() over (
         partition by months.device_id, months.month order by windows.day desc
-    ) <= {{ var('rrmse_days') }}
+    ) <= 20
 )
 
 select

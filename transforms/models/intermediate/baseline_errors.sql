@@ -9,7 +9,7 @@ with errors as (
         trunc(error_kwh)::decimal(19, 0) as whole,
         (error_kwh - whole)::decimal(19, 11) as part
     from {{ ref('adjusted_baselines') }} as baselines
-    inner join {{ ref('device_months') }} as months using (device_id, month)
+    inner join {{ ref('device_months') }} using (device_id, month)
     inner join {{ source('rules', 'zone_hours') }} as zone_hours using (price_zone, hour)
     where baselines.stage = 'eligibility' and zone_hours.is_peak
 )

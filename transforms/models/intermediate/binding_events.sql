@@ -19,7 +19,7 @@ select
     notices.start_hour + terms.duration_hours - 1 as end_hour
 from {{ ref('stg_notices') }} as notices
 inner join declared using (object_id, day)
-inner join {{ ref('working_days') }} as working_days using (day)
+inner join {{ ref('working_days') }} using (day)
 inner join {{ source('rules', 'contract_terms') }} as terms
     on
         notices.aggregator_id = terms.aggregator_id

@@ -36,7 +36,7 @@ measured as (
         peaks.device_id,
         peaks.day,
         case any_value(settings.conditional_maximum)
-            when 'mean_peak' then sum(peaks.peak_kw * {{ 1 / var('window_days') }})
+            when 'mean_peak' then sum(peaks.peak_kw * 0.1)
             when 'highest_peak' then max(peaks.peak_kw)
         end::decimal(25, 10) as measured_kw
     from peaks

@@ -8,7 +8,7 @@ with days as (
         devices.device_id,
         planned.day
     from {{ planned('history') }} as planned
-    inner join {{ ref('working_days') }} as working_days using (day)
+    inner join {{ ref('working_days') }} using (day)
     inner join {{ source('rules', 'devices') }} as devices using (aggregator_id)
 ),
 

@@ -1,9 +1,9 @@
--- Rule 6.
+-- Rule 6: the mean of ten days.
 select
     window_days.device_id,
     window_days.day,
     max(window_days.window_day) as last_window_day,
-    {{ sum_by_hour('loads.load_kwh', 1 / var('window_days'), 'decimal(25, 10)') }} as baseline_kwh
+    {{ sum_by_hour('loads.load_kwh', '0.1', 'decimal(25, 10)') }} as baseline_kwh
 from {{ ref('window_days') }} as window_days
 inner join {{ ref('hourly_loads') }} as loads
     on window_days.device_id = loads.device_id and window_days.window_day = loads.day

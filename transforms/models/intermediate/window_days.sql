@@ -10,7 +10,7 @@ numbers as (
     select
         windows.device_id,
         windows.day,
-        windows.first_number + unnest(range({{ var('window_days') }})) as typical_days_before
+        windows.first_number + unnest(range(10)) as typical_days_before
     from {{ ref('windows') }} as windows
     inner join wanted using (device_id, day)
 )

@@ -8,6 +8,6 @@ from {{ ref('recent_days') }} as days
 inner join {{ ref('recent_days') }} as oldest
     on
         days.device_id = oldest.device_id
-        and days.typical_days_before - {{ var('window_days') }} = oldest.typical_days_before
+        and days.typical_days_before - 10 = oldest.typical_days_before
 cross join {{ source('rules', 'settings') }} as settings
 where oldest.is_typical and oldest.day >= days.day - settings.window_lookback_days

@@ -31,7 +31,7 @@ select
     months.month,
     coalesce(tested.rrmse_days, []) as rrmse_days,
     case
-        when coalesce(len(tested.rrmse_days), 0) < {{ var('rrmse_days') }} then 'untested'
+        when coalesce(len(tested.rrmse_days), 0) < 20 then 'untested'
         when margins.load_sum_kwh > 0 and margins.excess < 0 then 'eligible'
         else 'ineligible'
     end as verdict,

@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint format constraints
+
+demo: .venv/installed
+	$(BIN)/gridsettle demo
+
+test: .venv/installed
+	$(BIN)/pytest --numprocesses auto --dist loadgroup
+
+lint: .venv/installed
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/sqlfluff lint transforms
+	@# import-linter does not follow the symlinks, so it gets a copy.
+	rm -rf build/layers && mkdir -p build/layers && cp -RL typing/gridsettle build/layers
+	cd build/layers && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+
+format: .venv/installed
+	$(BIN)/ruff check --fix --exit-zero
+	$(BIN)/ruff format
+
+# Pins what is installed now.
+constraints:
+	$(BIN)/pip list --format freeze --exclude-editable --exclude pip --exclude setuptools > constraints.txt
+
+.venv/installed: pyproject.toml setup.py constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@

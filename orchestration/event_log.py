@@ -1,0 +1,30 @@
+"""Dagster's SQLite event log, on connections that stay open.
+
+The stock one reconnects, recompiles its SQL and syncs the disk several times an event. A month's
+run has two events for each asset and day, and would spend most of its time recording them.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+
+from dagster._core.storage.event_log import ConsolidatedSqliteEventLogStorage
+from sqlalchemy import Connection, Engine, create_engine, event
+
+
+class EventLog(ConsolidatedSqliteEventLogStorage):
+    @cached_property
+    def _engine(self) -> Engine:
+        engine = create_engine(self._conn_string, max_overflow=-1, connect_args={"timeout": 60})
+        # A power cut may lose the last lines of this log, but no figure depends on them.
+        event.listen(engine, "connect", lambda db, _: db.execute("pragma synchronous = normal"))
+        return engine
+
+    @contextmanager
+    def _connect(self) -> Iterator[Connection]:
+        with self._engine.begin() as connection:
+            yield connection
+
+    def dispose(self) -> None:
+        super().dispose()
+        self._engine.dispose()

@@ -1,0 +1,79 @@
+import json
+
+import pytest
+
+from gridsettle.store import slices
+from gridsettle.transforms import runner
+from support import homes, site
+
+# For every data test, a row that it must catch.
+PLANTED = {
+    "a_meter_has_one_winning_reading_a_day": "insert into staging.stg_readings from staging.stg_readings",
+    "a_load_has_all_24_hours": "update intermediate.hourly_loads set load_kwh = [1, null]",
+    "a_device_has_one_row_a_day": "insert into intermediate.device_days from intermediate.device_days",
+    "a_device_has_one_contract_term_a_month": "insert into intermediate.device_months from intermediate.device_months",
+    "a_window_lies_before_its_day": "update intermediate.window_days set window_day = day",
+    "a_ready_device_has_a_reduction_in_every_event_hour": "update intermediate.event_hours set scaled_reduction_kwh = null",
+    "an_adjustment_moves_a_baseline_by_a_fifth_at_most": "update marts.baselines set adjusted_kwh = 1200.001",
+    "a_device_has_one_verdict_a_month": "insert into marts.eligibility from marts.eligibility",
+    "an_eligible_device_has_an_rrmse_within_the_limit": "update marts.eligibility set rrmse = 0.26",
+    "an_object_is_judged_once_a_day": "insert into marts.readiness from marts.readiness",
+    "an_object_that_is_not_ready_has_a_reason": "update marts.readiness set ready = false",
+    "a_met_event_has_a_reduction_and_all_its_data": "update marts.events set is_data_withheld = true",
+}  # fmt: skip
+
+
+@pytest.fixture(scope="module")
+def manifest():
+    return json.loads(runner.manifest_path().read_text(encoding="utf-8"))
+
+
+def built_columns(home):
+    with homes.ledger(home) as warehouse:
+        return warehouse.rows("""
+            select table_name, column_name, data_type from duckdb_columns()
+            where schema_name in ('staging', 'intermediate', 'marts', 'results')
+        """)
+
+
+def test_the_unit_tests_pass(july, manifest):
+    outcomes = runner.run(["test", "--select", "test_type:unit"], july.warehouse)
+    assert len(outcomes) == len(manifest["unit_tests"]) > 0
+    assert [outcome for outcome in outcomes if not outcome.is_good] == []
+
+
+def test_every_data_test_catches_a_planted_row(july):
+    with homes.ledger(july) as warehouse:
+        slices.invalidate_all(warehouse)
+        for sql in PLANTED.values():
+            warehouse.execute(sql)
+    outcomes = runner.run(["test", "--select", "test_type:data"], july.warehouse)
+    statuses = {outcome.unique_id.split(".")[2]: outcome.status for outcome in outcomes}
+    assert statuses == dict.fromkeys(PLANTED, "fail")
+
+
+def test_every_column_is_documented(july, manifest):
+    documented = {
+        (node["name"], name)
+        for node in manifest["nodes"].values()
+        for name, column in node["columns"].items()
+        if column["description"] and node["description"]
+    }
+    built = {(table, column) for table, column, _ in built_columns(july) if table != "settlement"}
+    assert built == documented
+
+
+def test_no_energy_or_money_is_a_float(july):
+    columns = built_columns(july)
+    floats = {column for _, column, kind in columns if "DOUBLE" in kind or "FLOAT" in kind}
+    assert floats == {"rrmse"}
+
+
+def test_the_largest_readings_overflow_nothing(july):
+    # Two days at the ledger's limit, and one more among the RRMSE days.
+    wild = [
+        site.metering(site.JULY.replace(month=6, day=d), [10**9 - 1] * 24, 2) for d in (3, 27, 28)
+    ]
+    homes.ingest(july, wild)
+    homes.run(july, [])
+    assert [row["verdict"] for row in homes.table(july, "eligibility")] == ["ineligible"]
