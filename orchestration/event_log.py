@@ -26,5 +26,5 @@ class EventLog(ConsolidatedSqliteEventLogStorage):
             yield connection
 
     def dispose(self) -> None:
-        super().dispose()
+        super().dispose()  # type: ignore[no-untyped-call]
         self._engine.dispose()
