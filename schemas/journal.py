@@ -11,13 +11,24 @@ Moment = Annotated[AwareDatetime, AfterValidator(lambda moment: moment.astimezon
 Sha256 = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
 
 # Whose record the arrival time is.
-Route = Literal["command", "stated", "log", "inbox", "mail"]
+Route = Literal["command", "stated", "log", "inbox", "mail", "issued"]
 
 
 class _Entry(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     recorded_at: Moment = Field(default_factory=lambda: datetime.now(UTC))
+
+
+class Envelope(BaseModel):
+    """The mail that a file came in."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    sha256: Sha256  # of the whole mail, which is archived too
+    mail_id: str
+    from_address: str
+    subject: str
 
 
 class Arrival(_Entry):
@@ -30,6 +41,7 @@ class Arrival(_Entry):
     received_at: Moment
     route: Route
     findings: tuple[Finding, ...] = ()  # about how it came, not about what it says
+    envelope: Envelope | None = None
 
 
 class RulesInForce(_Entry):

@@ -1,9 +1,12 @@
 """`gridsettle.toml`. A field's description is its comment in the file that `init` writes."""
 
+from datetime import time
 from decimal import Decimal
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictInt
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictInt, field_validator
+
+from gridsettle.schemas.findings import Language
 
 
 def _distinct(hours: tuple[int, ...]) -> tuple[int, ...]:
@@ -77,6 +80,56 @@ class DemandResponseSettings(Section):
         return {2: self.two_hour_factor, 4: self.four_hour_factor}[duration_hours]
 
 
+class DailySettings(Section):
+    """The daily cycle that `gridsettle serve` runs. Times are Moscow time."""
+
+    notice_at: time = time(17, 5)
+    """When the event notice goes out: after the adjustment hours, and before 18:00."""
+    remind_minutes_before: StrictInt = Field(60, ge=0, le=480)
+    """How long before a deadline those still missing are reminded; 0 for no reminders."""
+    events_per_month: StrictInt = Field(5, ge=0, le=31)
+    """The most days of a month on which an event may be called."""
+    language: Language = Language.RU
+    """Of receipts, reminders and notices: "ru" or "en"."""
+
+    @field_validator("notice_at")
+    @classmethod
+    def _in_time(cls, notice_at: time) -> time:
+        if notice_at.tzinfo or not time(8, 30) < notice_at < time(18):
+            raise ValueError("it must lie after 08:30 and before 18:00, with no offset")
+        return notice_at.replace(second=0, microsecond=0)
+
+
+class MailServer(Section):
+    host: str = ""
+    """The server's name. While it is empty, this way of mail is off."""
+    security: Literal["tls", "starttls", "none"] = "tls"
+    """One of "tls", "starttls", or "none", which sends everything in the clear."""
+    port: StrictInt = Field(0, ge=0, le=65535)
+    """0 stands for the usual port of that security."""
+    user: str = ""
+    """The login."""
+    ca_file: str = ""
+    """A PEM file in the home that vouches for the server, if the system's authorities do not."""
+
+
+class ImapSettings(MailServer):
+    """The mailbox that messages come to. The password is in GRIDSETTLE_IMAP_PASSWORD."""
+
+    folder: str = "INBOX"
+    """The folder to watch."""
+
+
+class SmtpSettings(MailServer):
+    """The server that sends the outbox. The password is in GRIDSETTLE_SMTP_PASSWORD."""
+
+    sender: str = ""
+    """The address that our mail comes from."""
+
+
 class Settings(Section):
     messages: MessageSettings = MessageSettings()
     demand_response: DemandResponseSettings = DemandResponseSettings()
+    daily: DailySettings = DailySettings()
+    imap: ImapSettings = ImapSettings()
+    smtp: SmtpSettings = SmtpSettings()
