@@ -60,6 +60,10 @@ class MessageBatch:
                 utc(arrival.recorded_at),
             )
         )
+        if mail := arrival.envelope:
+            self._rows["envelopes"].append(
+                (position, mail.sha256, mail.mail_id, mail.from_address, mail.subject)
+            )
         if not self.needs_judging(arrival):
             return
         standing = self._standings.get(arrival.sha256)

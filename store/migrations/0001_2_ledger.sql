@@ -18,6 +18,15 @@ create table ledger.arrivals (
     recorded_at timestamp not null
 );
 
+-- The mail that an arrival came in, as its headers state it.
+create table ledger.envelopes (
+    arrival_id bigint not null,
+    mail_sha256 varchar not null,
+    mail_id varchar not null,
+    from_address varchar not null,
+    subject varchar not null
+);
+
 -- One row each time a file was judged: once, and again while it is rejected.
 create table ledger.judgements (
     message_id bigint not null,
