@@ -1,0 +1,5 @@
+"""A meter's CSV or XLSX export to kWh by interval. See docs/aggregator.md."""
+
+from gridsettle.parsers.meter_export.reading import read_export
+
+__all__ = ["read_export"]

@@ -1,0 +1,31 @@
+"""The unit that a heading names."""
+
+import re
+
+from gridsettle.schemas.meter_export import Unit
+
+UNIT = re.compile(
+    r"(?<![^\W\d_])(?P<prefix>[kкmм]?)(?:w|вт|(?P<reactive>var|вар))"
+    r"(?P<hours>[\s*·⋅×∙./_-]{0,3}(?:h(?:ours?|r)?|ч(?:ас)?|год))?(?![^\W\d_])",
+    re.IGNORECASE,
+)
+PREFIXES = {"": "", "k": "k", "к": "k", "m": "M", "м": "M"}
+# A price per kWh is not an amount of them.
+PER = re.compile(r"(?:/|\bper|\bза)[\s_]*$", re.IGNORECASE)
+
+
+def is_unit(text: str) -> bool:
+    return bool(UNIT.fullmatch(text.strip("[]() .")))
+
+
+def unit_named_by(heading: str, *, active_only: bool = False) -> Unit | None:
+    """kvarh counts as kWh, since a reactive channel is written in the same way."""
+    units = {
+        Unit(f"{PREFIXES[found['prefix'].lower()]}W{'h' if found['hours'] else ''}")
+        for found in UNIT.finditer(heading)
+        if not (active_only and found["reactive"])
+        and not PER.search(heading[: found.start()])
+        # A lone W may be a phase or a wing.
+        and (found["prefix"] or found["hours"] or heading[: found.start()].endswith(("[", "(")))
+    }
+    return units.pop() if len(units) == 1 else None
