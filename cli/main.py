@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from gridsettle.cli import convert, demo, home, intake, results
+from gridsettle.cli import convert, demo, home, intake, outbox, results
 from gridsettle.cli.options import HomeOption
 from gridsettle.schemas.errors import GridsettleError
 
@@ -21,6 +21,7 @@ for command in (
     home.init,
     convert.convert,
     intake.ingest,
+    outbox.outbox,
     results.run,
     results.show,
     home.serve,

@@ -1,0 +1,62 @@
+"""The command that shows and sends the outbox."""
+
+from collections import Counter
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gridsettle.cli.options import Format, FormatOption, HomeOption, checked_rules, open_home
+
+if TYPE_CHECKING:
+    from gridsettle.store.smtp import Sending
+
+CAUSES_SHOWN = 5
+
+
+def outbox(
+    send: Annotated[bool, typer.Option("--send", help="First try to mail all that waits.")] = False,
+    every: Annotated[bool, typer.Option("--all", help="List every letter ever posted.")] = False,
+    form: FormatOption = Format.TABLE,
+    home: HomeOption = None,
+) -> None:
+    """List the receipts, notices and reminders that wait to be mailed."""
+    from gridsettle.cli.output import print_table, tell
+    from gridsettle.schemas.errors import GridsettleError
+    from gridsettle.store.outbox_queue import Queue
+    from gridsettle.store.smtp import send_pending
+
+    target, now = open_home(home), datetime.now(UTC)
+    settings = checked_rules(target).rules.settings.smtp
+    if not settings.host:
+        note = (
+            "Mail is off: [smtp] host is empty in gridsettle.toml. "
+            f"Set it, or hand over the files in {target.outbox} yourself."
+        )
+        if send:
+            raise GridsettleError(note)
+        tell(note)
+    sending = send_pending(target, settings, now, at_once=True) if send else None
+    table = Queue(target, now).table(with_closed=every)
+    if table.rows or form is not Format.TABLE:
+        print_table(table, form)
+    else:
+        tell("No letter waits.")
+    if sending:
+        report_sending(sending)
+        raise typer.Exit(int(bool(sending.waiting)))
+
+
+def report_sending(sending: "Sending") -> None:
+    from gridsettle.cli.output import tell
+
+    if sending.is_busy:
+        tell("Another command is sending the outbox just now.")
+    causes = Counter(failure.cause for failure in sending.failed)
+    for cause, count in causes.most_common(CAUSES_SHOWN):
+        tell(f"Not mailed ({count}): {cause}")
+    if sending.dropped:
+        tell(f"Too old to mail, and left in the outbox as files: {len(sending.dropped)}.")
+    if sending.sent or sending.waiting:
+        more = " (see `gridsettle outbox`)" if sending.waiting else ""
+        tell(f"Mail: {len(sending.sent)} sent, {sending.waiting} waiting{more}.")
