@@ -1,7 +1,8 @@
 """Commands that add to the ledger."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -17,8 +18,11 @@ from gridsettle.cli.options import (
     open_home,
     time_option,
 )
+from gridsettle.schemas.errors import GridsettleError
 
 if TYPE_CHECKING:
+    from gridsettle.schemas.settings import SmtpSettings
+    from gridsettle.store.home import Home
     from gridsettle.store.intake import Outcome
 
 WARNINGS_SHOWN_PER_CODE = 3
@@ -35,11 +39,11 @@ def ingest(
     form: FormatOption = Format.TABLE,
     home: HomeOption = None,
 ) -> None:
-    """Archive messages and load them. They arrive now, unless you say when they did."""
+    """Archive messages, load and answer them. They arrive now, unless you say when."""
     from gridsettle.cli.output import print_table, showing_progress, tell
     from gridsettle.parsers.received_log import parse_received_log
     from gridsettle.schemas.table import Table
-    from gridsettle.store import intake
+    from gridsettle.store import intake, receipts
     from gridsettle.store.ledger import open_ledger
 
     target = open_home(home)
@@ -50,6 +54,9 @@ def ingest(
         arrival_ids, faults = intake.take_paths(target, paths, times, progress)
         with open_ledger(target, rules, progress) as warehouse:
             outcomes = intake.outcomes(warehouse, arrival_ids)
+            progress("Writing receipts", 0, None)
+            with _as_a_note("The files are taken, and their receipts wait for the next ingest"):
+                receipts.issue(warehouse, rules.rules, datetime.now(UTC))
     rows = [(o.file, o.sha256, o.status.value, o.is_repeat, len(o.findings)) for o in outcomes]
     if rows and (form is not Format.TABLE or len(rows) <= 20):
         print_table(Table(("file", "sha256", "status", "repeat", "findings"), rows), form)
@@ -58,7 +65,28 @@ def ingest(
         tell(str(fault))
     if not outcomes and not faults:
         tell("No files were found there.")
+    _try_mail(target, rules.rules.settings.smtp)
     raise typer.Exit(2 if faults or not outcomes else int(has_rejected))
+
+
+def _try_mail(home: "Home", settings: "SmtpSettings") -> None:
+    if settings.host:
+        from gridsettle.cli.outbox import report_sending
+        from gridsettle.store.smtp import send_pending
+
+        with _as_a_note("The outbox was not sent"):
+            report_sending(send_pending(home, settings, datetime.now(UTC)))
+
+
+@contextmanager
+def _as_a_note(note: str) -> Iterator[None]:
+    """The exit code of `ingest` speaks of the files alone."""
+    from gridsettle.cli.output import tell
+
+    try:
+        yield
+    except (GridsettleError, OSError) as error:
+        tell(f"{note}: {error}")
 
 
 def report_outcomes(outcomes: Sequence["Outcome"]) -> bool:
