@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from gridsettle.cli import convert, demo, home, intake, outbox, results
+from gridsettle.cli import baseline, convert, demo, home, intake, outbox, results
 from gridsettle.cli.options import HomeOption
 from gridsettle.schemas.errors import GridsettleError
 
@@ -28,6 +28,7 @@ for command in (
     home.rebuild,
 ):
     app.command()(command)
+app.add_typer(baseline.app, name="baseline")
 
 
 @app.callback()

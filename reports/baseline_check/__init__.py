@@ -1,0 +1,1 @@
+"""The result of `baseline check`: as tables, in words, and as a page with charts."""

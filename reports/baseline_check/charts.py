@@ -1,0 +1,118 @@
+"""A site's three charts."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from datetime import datetime, time
+from decimal import Decimal
+
+from plotly.graph_objects import Figure
+
+from gridsettle.reports.baseline_check.advice import METHOD_NAMES
+from gridsettle.reports.html import Chart, Colour
+from gridsettle.schemas.market_time import days_between
+from gridsettle.schemas.site_assessment import Assessment, Offer
+from gridsettle.schemas.site_history import Variant
+
+RRMSE_LIMIT = 0.25
+DAYS_IN_VIEW = 21
+CURVE_STEPS = 200
+HOUR_MS = 3_600_000
+LINES = {
+    Variant.ADJUSTED: {"color": Colour.BLUE},
+    Variant.UNADJUSTED: {"color": Colour.ORANGE, "dash": "dash"},
+    Variant.MAX_BASE_LOAD: {"color": Colour.GREEN, "dash": "dashdot"},
+}
+GUIDE = {"color": Colour.GREY, "width": 1, "dash": "dot"}
+
+
+def load_chart(site: Assessment) -> Chart:
+    known = {day.day: day for day in site.trial.days}
+    span = list(days_between(min(known), max(known)))
+    variant = site.better_baseline
+    figure = Figure()
+    for name, line, values in (
+        ("load", {"color": Colour.INK}, {d: own.load_kwh for d, own in known.items()}),
+        (
+            METHOD_NAMES[variant],
+            {"color": LINES[variant]["color"]},
+            {d: own.expected_kwh(variant) for d, own in known.items()},
+        ),
+    ):
+        figure.add_scatter(
+            name=name,
+            x0=datetime.combine(span[0], time()),
+            dx=HOUR_MS,
+            y=[_drawn(kwh) for day in span for kwh in values.get(day, [None] * 24)],
+            mode="lines",
+            line=line | {"width": 1.3},
+        )
+    view = [span[-DAYS_IN_VIEW:][0], datetime.combine(span[-1], time(23))]
+    slider = {"visible": True, "thickness": 0.14}
+    figure.update_xaxes(type="date", range=view, rangeslider=slider, hoverformat="%a %F %H:%M")
+    figure.update_yaxes(title="kWh in the hour", rangemode="tozero")
+    caption = (
+        "Working days that have data and a baseline, by the hour's start, Moscow time. "
+        "The strip below is the whole history: drag its window."
+    )
+    return Chart("Load and baseline", figure, caption, height_px=380)
+
+
+def rrmse_chart(site: Assessment) -> Chart:
+    figure = Figure()
+    for variant, months in site.trial.months.items():
+        figure.add_scatter(
+            name=METHOD_NAMES[variant],
+            x=[f"{month.month:%Y-%m}" for month in months],
+            y=[month.rrmse for month in months],
+            mode="lines+markers",
+            line=LINES[variant],
+        )
+    limit = {"text": f"limit {RRMSE_LIMIT}", "textposition": "start", "yanchor": "bottom"}
+    figure.add_shape(_across(RRMSE_LIMIT), line=GUIDE | {"color": Colour.VERMILION}, label=limit)
+    figure.update_xaxes(type="category")
+    figure.update_yaxes(
+        title="RRMSE",
+        hoverformat=".3f",
+        autorangeoptions={"include": [0, RRMSE_LIMIT * 1.2]},
+    )
+    caption = "A month is tested on the 20 days before it, and earns nothing at or above the limit."
+    return Chart("RRMSE by month", figure, caption, height_px=280)
+
+
+def odds_chart(site: Assessment, offer: Offer) -> Chart:
+    assert offer.capacity_kw
+    reliable = [odds.reliable_cut_kw or 0 for odds in site.odds.values()]
+    widest_kw = max(2 * offer.capacity_kw, *reliable) * Decimal("1.1")
+    steps = {widest_kw * step / CURVE_STEPS for step in range(CURVE_STEPS + 1)}
+    cuts_kw: Sequence[Decimal] = sorted({*steps, offer.capacity_kw})
+    figure = Figure()
+    for variant, odds in site.odds.items():
+        figure.add_scatter(
+            name=METHOD_NAMES[variant],
+            x=[float(cut) for cut in cuts_kw],
+            y=[round(bisect_right(odds.needed_cuts_kw, cut) / odds.cases, 4) for cut in cuts_kw],
+            mode="lines",
+            line=LINES[variant] | {"shape": "hv", "simplify": False},
+        )
+    capacity_kw = float(offer.capacity_kw)
+    figure.add_shape(
+        {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "x0": capacity_kw, "x1": capacity_kw},
+        line=GUIDE,
+        label={"text": "capacity", "textposition": "start", "textangle": 0, "xanchor": "left"},
+    )
+    figure.add_shape(_across(offer.reliability_percent / 100), line=GUIDE)
+    figure.update_xaxes(title="real cut, kW", hoverformat=".1f")
+    figure.update_yaxes(title="events met", tickformat=".0%", hoverformat=".1%", range=[0, 1.03])
+    caption = (
+        "A cut of 0 is noise alone. "
+        f"The dotted level is the reliability asked for, {offer.reliability_percent}%."
+    )
+    return Chart("Events met, by the size of the real cut", figure, caption)
+
+
+def _across(level: float) -> dict[str, object]:
+    return {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": level, "y1": level}
+
+
+def _drawn(kwh: Decimal | None) -> float | None:
+    return None if kwh is None else round(float(kwh), 3)

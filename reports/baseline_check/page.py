@@ -1,0 +1,91 @@
+"""The page: an overview of the sites, then a section for each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from gridsettle.reports.baseline_check import charts, tables
+from gridsettle.reports.baseline_check.advice import METHOD_NAMES, advice, percent, plain
+from gridsettle.reports.html import Chart, KeyFigure, Tone, render_page
+from gridsettle.schemas.rounding import round_half_away
+from gridsettle.schemas.site_assessment import Assessment, Offer
+from gridsettle.schemas.site_history import Variant, Verdict
+from gridsettle.schemas.table import Table
+
+TONES = {Verdict.ELIGIBLE: Tone.GOOD, Verdict.INELIGIBLE: Tone.BAD, Verdict.UNTESTED: Tone.WARNING}
+
+
+@dataclass(frozen=True, slots=True)
+class Section:
+    site: Assessment
+    figures: Sequence[KeyFigure]
+    advice: Sequence[str]
+    charts: Sequence[Chart]
+    methods: Table
+    months: Table
+
+
+def check_page(sites: Sequence[Assessment], offer: Offer, remarks: Sequence[str] = ()) -> str:
+    """`remarks` are about the input: what was assumed, and what was left out."""
+    overview = tables.trimmed(
+        tables.by_site(sites), "conditional_max_kw", "base_load_kw", "max_base_load_kw", "cases"
+    )
+    return render_page(
+        "baseline_check.html",
+        "Baseline check",
+        offer=offer,
+        capacity_kw=offer.capacity_kw and plain(offer.capacity_kw),
+        remarks=remarks,
+        tones=TONES,
+        tally=[
+            KeyFigure(verdict.capitalize(), sum(s.verdict is verdict for s in sites), tone=tone)
+            for verdict, tone in TONES.items()
+        ],
+        overview=_in_words(overview),
+        anchors=[f"site-{number}" for number in range(1, len(sites) + 1)],
+        sections=[_section(site, offer) for site in sites],
+    )
+
+
+def _section(site: Assessment, offer: Offer) -> Section:
+    drawn = []
+    if site.trial.days:
+        drawn.append(charts.load_chart(site))
+    if site.records[Variant.ADJUSTED].median_rrmse is not None:
+        drawn.append(charts.rrmse_chart(site))
+    if site.odds:
+        drawn.append(charts.odds_chart(site, offer))
+    return Section(
+        site,
+        _figures(site, offer),
+        advice(site, offer),
+        drawn,
+        methods=_in_words(tables.trimmed(tables.by_method([site]), "site")),
+        months=tables.trimmed(tables.by_month([site]), "site"),
+    )
+
+
+def _figures(site: Assessment, offer: Offer) -> list[KeyFigure]:
+    record = site.records[site.better_baseline]
+    score = f"{record.months_eligible} of {record.months_tested} months pass"
+    remark = score if record.months_tested else "too little history"
+    figures = [KeyFigure("Baseline test", site.verdict, remark=remark, tone=TONES[site.verdict])]
+    for variant, label in ((Variant.ADJUSTED, "adjusted"), (Variant.UNADJUSTED, "unadjusted")):
+        rrmse = site.records[variant].median_rrmse
+        shown = None if rrmse is None else round_half_away(rrmse, 3)
+        figures.append(KeyFigure(f"RRMSE, {label}", shown, remark="the median month"))
+    if site.recommended and (odds := site.odds.get(site.recommended)):
+        cut_kw = tables.reliable_cut_kw(odds)
+        reliability = f"meets {offer.reliability_percent}% of cases"
+        figures += [
+            KeyFigure("Met by a real cut", percent(odds.met_by_cut), "%", f"of {odds.cases} cases"),
+            KeyFigure("Met by noise alone", percent(odds.met_by_noise), "%", "with no cut at all"),
+            KeyFigure("Reliable cut", cut_kw, "kW", f"none {reliability}", Tone.BAD)
+            if cut_kw is None
+            else KeyFigure("Reliable cut", cut_kw, "kW", reliability),
+        ]
+    return figures
+
+
+def _in_words(table: Table) -> Table:
+    rows = [[METHOD_NAMES[c] if isinstance(c, Variant) else c for c in row] for row in table.rows]
+    return Table(table.columns, rows)
