@@ -91,7 +91,7 @@ def _session(home: Home, settings: SmtpSettings) -> Iterator[smtplib.SMTP]:
     place = (settings.host, settings.port or USUAL_PORTS[settings.security])
     # Our own domain, as looking up this machine's name can hang.
     name = plain_address(settings.sender).rpartition("@")[2]
-    server = None
+    server: smtplib.SMTP | None = None
     try:
         try:
             if settings.security == "tls":
@@ -155,8 +155,8 @@ def _cause(error: Exception, settings: SmtpSettings) -> str:
         case smtplib.SMTPResponseException():
             return f"{server} answered {_reply(error.smtp_code, error.smtp_error)}."
         case OSError():
-            words = (error.strerror or str(error)).rstrip(".")
-            return f"{server}: {words}. Check the server, and [smtp] host, port and security."
+            trouble = (error.strerror or str(error)).rstrip(".")
+            return f"{server}: {trouble}. Check the server, and [smtp] host, port and security."
     return f"{error}."
 
 
