@@ -6,7 +6,17 @@ import sys
 
 import typer
 
-from gridsettle.cli import baseline, convert, demo, home, intake, outbox, results
+from gridsettle.cli import (
+    availability,
+    baseline,
+    convert,
+    demo,
+    home,
+    intake,
+    outbox,
+    results,
+    validate,
+)
 from gridsettle.cli.options import HomeOption
 from gridsettle.schemas.errors import GridsettleError
 
@@ -19,7 +29,9 @@ app = typer.Typer(
 for command in (
     demo.demo,
     home.init,
+    validate.validate,
     convert.convert,
+    availability.availability,
     intake.ingest,
     outbox.outbox,
     results.run,

@@ -43,12 +43,13 @@ def check_object_id(object_id: str, aggregator_id: str, line: int, report: Repor
 def check_device_id(device_id: str, line: int, report: Report) -> None:
     if not _DEVICE_ID.fullmatch(device_id):
         report.add("odd-device-id", line, device_id=device_id)
+    elif not _is_tax_number(device_id[: 10 if len(device_id) < 14 else 12]):
+        report.add("bad-consumer-tax-number", line, device_id=device_id)
 
 
 @lru_cache(maxsize=1024)
 def _is_tax_number(text: str) -> bool:
     # Slow to import, and the writers need none of it.
-    from stdnum.ru import inn
+    from gridsettle.parsers.identifiers import is_tax_number
 
-    is_digits = text.isascii() and text.isdigit()
-    return is_digits and bool(_OLD_SENDER_CODE.fullmatch(text) or inn.is_valid(text))
+    return bool(_OLD_SENDER_CODE.fullmatch(text)) or is_tax_number(text)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 
 from gridsettle.schemas.market_time import MOSCOW
@@ -12,7 +12,7 @@ _CLOCK = [f"{minute // 60 % 24:02}{minute % 60:02}" for minute in range(0, 24 * 
 HALF_HOURS = tuple((_CLOCK[index], _CLOCK[index + 1]) for index in range(48))
 
 _PERIODS = "\n".join(
-    f'        <period start="{start}" end="{end}"><value>%s</value></period>'
+    f'        <period start="{start}" end="{end}"><value%s</value></period>'
     for start, end in HALF_HOURS
 )
 _ESCAPES = str.maketrans({sign: f"&#{ord(sign)};" for sign in "\t\n\r"}) | str.maketrans(
@@ -25,9 +25,11 @@ _FORBIDDEN_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\u
 class PointValues:
     """A measuring point's 48 half-hours by channel. None is written as an empty value."""
 
-    code: str
+    code: str  # `from>to` for a flow (peretok)
     name: str
-    channels: Mapping[str, Sequence[Kwh | None]]
+    channels: Mapping[str, Sequence[Kwh | None]]  # a group or a flow has the one channel ""
+    statuses: Mapping[str, Sequence[str | None]] = field(default_factory=dict)
+    element: str = "measuringpoint"
 
 
 def write_metering(
@@ -100,17 +102,33 @@ def write_event(
 
 
 def _point(point: PointValues) -> Iterator[str]:
-    yield f'    <measuringpoint code="{_text(point.code)}" name="{_text(point.name)}">'
+    codes = f'code="{_text(point.code)}"'
+    if point.element == "peretok":
+        source, _, target = point.code.partition(">")
+        codes = f'codefrom="{_text(source)}" codeto="{_text(target)}"'
+    yield f'    <{point.element} {codes} name="{_text(point.name)}">'
     for channel, values in point.channels.items():
         if len(values) != len(HALF_HOURS):
             raise ValueError(f"{point.code}/{channel} has {len(values)} half-hours, not 48")
-        yield f'      <measuringchannel code="{_text(channel)}">'
-        yield _PERIODS % tuple(
-            value if isinstance(value, int) else "" if value is None else f"{value:f}"
-            for value in values
-        )
-        yield "      </measuringchannel>"
-    yield "    </measuringpoint>"
+        periods = _periods(values, point.statuses.get(channel))
+        if channel:
+            yield f'      <measuringchannel code="{_text(channel)}">'
+            yield periods
+            yield "      </measuringchannel>"
+        else:
+            yield periods
+    yield f"    </{point.element}>"
+
+
+def _periods(values: Sequence[Kwh | None], statuses: Sequence[str | None] | None) -> str:
+    texts = [
+        f">{value}" if isinstance(value, int) else ">" if value is None else f">{value:f}"
+        for value in values
+    ]
+    for index, status in enumerate(statuses or ()):
+        if status is not None:
+            texts[index] = f' status="{_text(status)}"{texts[index]}'
+    return _PERIODS % tuple(texts)
 
 
 def _document(kind: Kind, version: int, number: int, body: Iterable[str]) -> bytes:

@@ -143,7 +143,7 @@ def _header_index(lines: Sequence[Line], date_index: int) -> int | None:
             first -= 1
     above = [i for i in range(first) if len(lines[i].cells) > 1 or i == 0]
     worded = [i for i in above if _are_words(lines[i])]
-    return (worded or above or [None])[-1]
+    return max(worded or above, default=None)
 
 
 def _are_words(line: Line) -> bool:

@@ -32,10 +32,16 @@ def read_export(file: str, content: bytes, layout: ExportLayout | None = None) -
     try:
         return _read(read_grid(file, content, layout.sheet), layout)
     except InputError as error:
-        if len(error.faults) <= MOST_FAULTS:
-            raise
-        rest = Fault(file, None, f"and {len(error.faults) - MOST_FAULTS} more faults.")
-        raise InputError([*error.faults[:MOST_FAULTS], rest]) from None
+        raise InputError(first_faults(error.faults)) from None
+
+
+def first_faults(faults: Sequence[Fault]) -> Sequence[Fault]:
+    """One wrong habit spoils every row of a year."""
+    # One over the limit stands, so that a list cut once is not cut again.
+    if len(faults) <= MOST_FAULTS + 1:
+        return faults
+    rest = faults[MOST_FAULTS:]
+    return [*faults[:MOST_FAULTS], Fault(rest[0].file, None, f"and {len(rest)} more.")]
 
 
 def _read(grid: Grid, layout: ExportLayout) -> MeterExport:

@@ -90,7 +90,8 @@ def read_times(grid: Grid, found: TimeColumns, layout: ExportLayout) -> list[Row
     """One for each of the grid's lines."""
     when = _when_column(grid, found.date, layout.date_order)
     clock = _clock_column(grid, found.clock)
-    end = replace(clock if found.clock is not None else when, name="end of the interval")
+    like_start: Column[RowTime | _Clock] = when if found.clock is None else clock
+    end = replace(like_start, name="end of the interval")
     places: dict[Column[object], int] = {when: found.date}
     if found.clock is not None:
         places = {replace(when, value_required=False): found.date, clock: found.clock}
@@ -117,7 +118,9 @@ def read_times(grid: Grid, found: TimeColumns, layout: ExportLayout) -> list[Row
             own = RowTime(row.line, midnight + since, since == DAY, length)
         if found.end is not None:
             other = row[end]
-            until = other.since_midnight if isinstance(other, _Clock) else _since_midnight(other[1])
+            until = (
+                other.since_midnight if isinstance(other, _Clock) else _since_midnight(other.moment)
+            )
             own = own._replace(length=(until - _since_midnight(own.moment)) % DAY)
         times.append(own)
     return times

@@ -1,0 +1,1 @@
+"""Tables to 80020 messages: a meter's export, or the rows that `convert --to csv` prints."""
