@@ -54,7 +54,6 @@ def issue(warehouse: Warehouse, rules: Rules, now: datetime) -> int:
     loaded = warehouse.value("select position from ledger.cursor")
     if loaded <= answered:
         return 0
-    # From the journal, as only it keeps what was wrong with the way that a repeat came.
     arrivals = [
         (position, entry)
         for position, entry in home.journal.read(answered)
@@ -114,8 +113,8 @@ def _judgements(warehouse: Warehouse, first_id: int, last_id: int) -> dict[int, 
         )
         select
             arrival_id, message_id, first_arrival_id,
-            -- A judgement that is not its file's latest was a refusal.
-            coalesce(status, 'rejected'),
+            -- Only a file's latest judgement has a status. It is replaced when refused or late.
+            coalesce(status, if(judged.is_rejected, 'rejected', 'late')),
             judged.sender, judged.day, judged.received_at, judged.due_at, judged.is_past_due,
             message_id in (
                 select message_id from ledger.channel_days where unusable_code is not null

@@ -13,13 +13,20 @@ from gridsettle.schemas.market_time import MOSCOW, moscow_text
 from gridsettle.schemas.messages import Status
 from gridsettle.schemas.receipts import Receipt, Reply
 
-# Errors that are not about the message's format. Any other code stands for status 3.
+# Any other error is status 3 when it lies in the file, and 2 when in the way that it came.
 REPLY_BY_CODE = {
     "not-xml": Reply.NOT_XML,
     "zip-broken": Reply.NOT_XML,
     "zip-empty": Reply.NOT_XML,
     "zip-unsupported": Reply.NOT_XML,
     "unknown-sender": Reply.UNKNOWN_TO_RECEIVER,
+    "zip-too-deep": Reply.FORMAT_ERRORS,
+    "zip-too-large": Reply.FORMAT_ERRORS,
+    "zip-too-many-files": Reply.FORMAT_ERRORS,
+    "mail-encrypted": Reply.FORMAT_ERRORS,
+    "mail-no-attachment": Reply.FORMAT_ERRORS,
+    "mail-unreadable": Reply.FORMAT_ERRORS,
+    "mail-wrong-subject": Reply.FORMAT_ERRORS,
 }
 
 _WORDS: dict[Language, dict[Reply | str, str]] = {
@@ -32,7 +39,7 @@ _WORDS: dict[Language, dict[Reply | str, str]] = {
         "late": "Late: it is stored, and counts only if the operator waives the deadline.",
         "late_unfit": "Some values are unfit for settlement.",
         "repeat": "The same file came before; this copy changes nothing.",
-        "judged_again": "The same file was refused before, and has been checked again.",
+        "judged_again": "The same file came before, and has been checked again.",
         "heading": "File {file}, received at {received_at} Moscow time.",
         "line": "line",
         Severity.ERROR: "error",
@@ -48,7 +55,7 @@ _WORDS: dict[Language, dict[Reply | str, str]] = {
         "late": "Опоздание: сообщение сохранено и будет учтено, только если его примет оператор.",
         "late_unfit": "Часть значений непригодна для расчётов.",
         "repeat": "Этот файл уже был получен; повтор ничего не меняет.",
-        "judged_again": "Этот файл ранее был отклонён и теперь проверен заново.",
+        "judged_again": "Этот файл уже был получен и теперь проверен заново.",
         "heading": "Файл {file} получен {received_at} по московскому времени.",
         "line": "строка",
         Severity.ERROR: "ошибка",
@@ -68,14 +75,12 @@ class _Told(NamedTuple):
 
 def reply_to_refused(findings: Sequence[Finding], on_the_way: Sequence[Finding] = ()) -> Reply:
     """`on_the_way` are the findings about how the file came."""
-    replies = {REPLY_BY_CODE.get(finding.code) for finding in errors_among(findings)}
-    if Reply.NOT_XML in replies:
-        return Reply.NOT_XML
-    # What fails a check on its way has not shown whose it is, unless it is merely a bad ZIP.
-    doubts = [f for f in errors_among(on_the_way) if not _is_about_packing(f.code)]
-    if doubts or Reply.UNKNOWN_TO_RECEIVER in replies:
-        return Reply.UNKNOWN_TO_RECEIVER
-    return Reply.FORMAT_ERRORS
+    replies = {REPLY_BY_CODE.get(error.code) for error in errors_among(findings)} | {
+        REPLY_BY_CODE.get(error.code, Reply.UNKNOWN_TO_RECEIVER)
+        for error in errors_among(on_the_way)
+    }
+    gravest_first = (Reply.UNKNOWN_TO_RECEIVER, Reply.NOT_XML)
+    return next((reply for reply in gravest_first if reply in replies), Reply.FORMAT_ERRORS)
 
 
 def errors_among(findings: Sequence[Finding]) -> list[Finding]:
@@ -83,7 +88,8 @@ def errors_among(findings: Sequence[Finding]) -> list[Finding]:
 
 
 def write_receipt(receipt: Receipt, language: Language) -> bytes:
-    root = etree.Element("message", {"class": "80021", "version": "1"}, id=str(receipt.receipt_id))
+    root = etree.Element("message", {"class": "80021", "version": "1"})
+    root.set("id", str(receipt.receipt_id))
     mail, email = receipt.envelope, _add(root, "email")
     _add(email, "id", mail.mail_id if mail else None)
     _add(email, "received", _stamp(receipt.received_at))
@@ -132,10 +138,6 @@ def _summary(receipt: Receipt, language: Language) -> str:
     if receipt.repeat:
         parts.append("judged_again" if receipt.repeat.is_judged_again else "repeat")
     return " ".join(_WORDS[language][part] for part in parts)
-
-
-def _is_about_packing(code: str) -> bool:
-    return code.startswith("zip-")
 
 
 def _severity(finding: Finding) -> Severity:

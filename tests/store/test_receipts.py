@@ -1,12 +1,13 @@
 import io
 import zipfile
 from datetime import date, timedelta
+from email.message import EmailMessage
 from importlib.resources import files
 
 import pytest
 from lxml import etree
 
-from gridsettle.parsers.messages.receipt import reply_to_refused, write_receipt
+from gridsettle.parsers.messages.receipt import REPLY_BY_CODE, reply_to_refused, write_receipt
 from gridsettle.parsers.paths import unpack
 from gridsettle.schemas import findings
 from gridsettle.schemas.findings import Finding, FindingText, Language, Severity
@@ -137,6 +138,31 @@ def test_only_registered_addresses_are_answered(home):
     issue(home)
     assert letters(home, "to") == [to for *_, to in cases]
     assert len(written(home)) == len(cases)
+
+
+def test_an_unsigned_mail_is_refused_and_only_a_registered_address_hears_so(home, tmp_path):
+    for address in ("a@example.org", "b@example.org"):
+        mail = EmailMessage()
+        mail["From"], mail["Subject"], mail["Message-ID"] = f"Имя <{address}>", "80020", "<7@x>"
+        mail.add_attachment(GOOD, "application", "xml", filename="m.xml")
+        (tmp_path / "m.eml").write_bytes(bytes(mail))
+        intake.take_paths(home, [tmp_path / "m.eml"], intake.ArrivalTimes(NOW), no_progress)
+    issue(home)
+    assert each(home, "reply/@status") == ["2", "2"]
+    assert each(home, "email/id") == ["<7@x>", "<7@x>"]
+    assert letters(home, "to") == ["a@example.org", None]
+    assert not any(str(tmp_path) in text for text in each(home, "."))
+
+
+def test_a_late_copy_stays_late_when_an_earlier_mail_turns_up(home):
+    arrive(home, NAME, GOOD, NOW)
+    arrive(home, NAME, GOOD, ON_TIME, mail_from="a@example.org", route="mail")
+    issue(home)
+    assert each(home, "result/@status") == ["late", "accepted"]
+
+
+def test_every_code_with_a_status_of_its_own_is_an_error_in_the_catalogue():
+    assert {Finding(code).severity for code in REPLY_BY_CODE} == {Severity.ERROR}
 
 
 def test_a_robots_answer_is_not_answered_but_its_message_is(home):
