@@ -141,17 +141,17 @@ def _name_of(member: zipfile.ZipInfo) -> PurePosixPath:
     name = member.filename
     # zipfile reads an unmarked name as cp437, unless an extra field spells it out.
     if not member.flag_bits & _UTF8_NAME and name == member.orig_filename:
-        name = _decode_name(name.encode("cp437"), "cp866")
+        name = decode_name(name.encode("cp437"), "cp866")
     parts = name.replace("\\", "/").split("/")
     return PurePosixPath(*[part for part in parts if part not in ("", ".", "..")] or ["unnamed"])
 
 
 def _printable(path: Path) -> str:
     """A name that is not UTF-8 could be neither stored nor shown."""
-    return _decode_name(bytes(path), "cp1251")
+    return decode_name(bytes(path), "cp1251")
 
 
-def _decode_name(name: bytes, legacy_codec: str) -> str:
+def decode_name(name: bytes, legacy_codec: str) -> str:
     try:
         return name.decode()
     except UnicodeDecodeError:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
@@ -21,6 +21,23 @@ class Aggregator:
     name: str
     email: str
     certificate: str | None = None  # a file in the registry folder
+
+
+@dataclass(frozen=True, slots=True)
+class Certificate:
+    der: bytes = field(repr=False)
+    holder: str
+    # The two names as they are encoded, which is how a signature refers to them.
+    subject: bytes = field(repr=False)
+    issuer: bytes = field(repr=False)
+    serial: int
+    key_id: bytes | None
+    valid_from: datetime
+    valid_until: datetime
+
+    def is_valid_at(self, moment: datetime) -> bool:
+        """The whole of its last second is included."""
+        return self.valid_from <= moment.replace(microsecond=0) <= self.valid_until
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +91,7 @@ class Registry:
     meters: Sequence[Meter] = ()
     calendar: Mapping[date, bool] = field(default_factory=dict)  # overrides: is the day working?
     warnings: Sequence[Fault] = ()  # odd, but usable
+    certificates: Mapping[str, Sequence[Certificate]] = field(default_factory=dict)  # by aggregator
 
     @cached_property
     def aggregator_by_id(self) -> dict[str, Aggregator]:

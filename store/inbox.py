@@ -12,13 +12,15 @@ from pathlib import Path
 from filelock import FileLock
 from pydantic import BaseModel, ValidationError
 
-from gridsettle.parsers.paths import read_inputs
+from gridsettle.parsers.mail import is_unfinished_mail
+from gridsettle.parsers.paths import MAX_ZIP_EXPANDED_BYTES, read_inputs
 from gridsettle.schemas.errors import Fault
 from gridsettle.schemas.findings import Finding
 from gridsettle.schemas.market_time import moscow_text
 from gridsettle.store import intake
 from gridsettle.store.files import write_atomically
 from gridsettle.store.home import Home
+from gridsettle.store.mail_intake import MailDesk
 
 log = logging.getLogger(__name__)
 
@@ -47,12 +49,16 @@ def look(home: Home, now: datetime) -> list[int]:
         watch = _updated(_load(state), home, now)
         # Kept first, so that a crash below costs no file its place in time.
         write_atomically(state, watch.model_dump_json().encode())
-        return [
-            arrival_id
-            for name, sight in watch.sights.items()
-            if now - sight.seen_at >= QUIET
-            for arrival_id in _take(home, home.inbox / os.fsdecode(bytes.fromhex(name)), sight, now)
-        ]
+        desk = MailDesk(home)
+        arrival_ids = []
+        for name, sight in watch.sights.items():
+            if now - sight.seen_at >= QUIET:
+                path = home.inbox / os.fsdecode(bytes.fromhex(name))
+                arrival_ids += _take(home, desk, path, sight, now)
+        released, still_held = desk.release_held()
+        for fault in still_held:
+            log.error("%s", fault)
+        return arrival_ids + released
 
 
 def empty(home: Home, clock: Callable[[], datetime]) -> list[int]:
@@ -108,7 +114,7 @@ def _updated(watch: Watch, home: Home, now: datetime) -> Watch:
     return Watch(looked_at=now, sights=sights)
 
 
-def _take(home: Home, path: Path, sight: Sight, now: datetime) -> list[int]:
+def _take(home: Home, desk: MailDesk, path: Path, sight: Sight, now: datetime) -> list[int]:
     try:
         if _has_writer(path) or (now - sight.seen_at < PATIENCE and _is_cut_short(path)):
             return []
@@ -124,7 +130,10 @@ def _take(home: Home, path: Path, sight: Sight, now: datetime) -> list[int]:
         if isinstance(file, Fault):
             log.warning("%s", file)
             return []
-        arrivals.append(intake.archive_file(home, file, sight.seen_at, "inbox", notes))
+        # A held mail keeps its time at once, so its bytes must be the ones that we saw then.
+        if _signature(path) != sight.signature:
+            return []
+        arrivals += intake.archive_input(home, desk, file, sight.seen_at, "inbox", notes)
     if _signature(path) != sight.signature:
         return []
     arrival_ids = intake.record(home, arrivals)
@@ -157,4 +166,7 @@ def _is_cut_short(path: Path) -> bool:
         return b"PK\x05\x06" not in tail
     if head.startswith(b"<"):
         return b"</message" not in tail.replace(b"\0", b"")
-    return not head
+    is_named_as_mail = path.suffix.lower() == ".eml"
+    if path.stat().st_size > MAX_ZIP_EXPANDED_BYTES:
+        return False
+    return not head or is_unfinished_mail(path.read_bytes(), is_named_as_mail)

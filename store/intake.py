@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path, PurePath
 
+from gridsettle.parsers.mail import is_mail
 from gridsettle.parsers.paths import InputFile, read_inputs
 from gridsettle.schemas.errors import Fault
 from gridsettle.schemas.findings import Finding
@@ -13,6 +14,7 @@ from gridsettle.schemas.journal import Arrival, Route
 from gridsettle.schemas.messages import Status
 from gridsettle.schemas.progress import Progress
 from gridsettle.store.home import Home
+from gridsettle.store.mail_intake import MailDesk
 from gridsettle.store.warehouse import Warehouse
 
 
@@ -52,17 +54,33 @@ def take_paths(
     home: Home, paths: Iterable[Path], times: ArrivalTimes, progress: Progress
 ) -> tuple[list[int], list[Fault]]:
     """Returns the ids of the arrivals, and what could not be taken."""
-    arrivals, faults = [], []
+    arrivals, faults, desk = [], [], MailDesk(home)
     for file in read_inputs(paths):
         if isinstance(file, Fault):
             faults.append(file)
         elif arrival := times.of(file):
-            arrivals.append(archive_file(home, file, *arrival))
+            arrivals += archive_input(home, desk, file, *arrival)
             progress("Archiving files", len(arrivals), None)
         else:
             cause = "not in the received log, so not taken. Add it, or give --received-at as well."
             faults.append(Fault(file.origin, None, cause))
-    return record(home, arrivals), faults
+    released, still_held = desk.release_held()
+    return released + record(home, arrivals), faults + still_held
+
+
+def archive_input(
+    home: Home,
+    desk: MailDesk,
+    file: InputFile,
+    received_at: datetime,
+    route: Route,
+    notes: Sequence[Finding] = (),
+) -> list[Arrival]:
+    """Like `archive_file`, but a mail gives its attachments, or nothing while it is held."""
+    if not is_mail(file.content):
+        return [archive_file(home, file, received_at, route, notes)]
+    first_arrival = desk.first_arrival(file.content)
+    return desk.opened_or_held(archive_file(home, file, received_at, route, notes), first_arrival)
 
 
 def archive_file(
@@ -91,9 +109,12 @@ def arrivals_after(warehouse: Warehouse, position: int, route: Route) -> list[in
 
 
 def outcomes(warehouse: Warehouse, arrival_ids: Sequence[int]) -> list[Outcome]:
+    """An arrival refused at the door keeps its own verdict, whatever became of the same bytes."""
     rows = warehouse.rows(
         """
-        select arrivals.file, origin, sha256, status, message_id <> arrival_id, message_id
+        select
+            arrivals.file, origin, sha256, if(is_refused, 'rejected', status),
+            not is_refused and message_id <> arrival_id, if(is_refused, arrival_id, message_id)
         from ledger.arrivals join ledger.message_status using (sha256)
         where arrival_id in (select unnest(?::bigint[]))
         order by arrival_id

@@ -8,7 +8,7 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from gridsettle.parsers.admission import Verdict, admit
-from gridsettle.schemas.findings import has_errors
+from gridsettle.schemas.findings import Finding, has_errors
 from gridsettle.schemas.journal import Arrival
 from gridsettle.schemas.market_time import due_at, is_past_due
 from gridsettle.schemas.messages import Kind, Message, Status
@@ -24,6 +24,16 @@ class Standing(NamedTuple):
     is_vouched: bool
     file: str
     received_at: datetime
+    is_past_due: bool
+
+
+def _was_overtaken(arrival: Arrival, standing: Standing) -> bool:
+    """A mail can reach us after a late copy of its file: the mailbox was down, or it was held.
+
+    Only a time that we recorded ourselves can show that, never one that was stated.
+    """
+    is_recorded = arrival.envelope is not None and arrival.route not in ("stated", "log")
+    return is_recorded and standing.is_past_due and arrival.received_at < standing.received_at
 
 
 class MessageBatch:
@@ -35,8 +45,8 @@ class MessageBatch:
         self._rows: defaultdict[str, list[Row]] = defaultdict(list)
         self._changed: set[tuple[str, date]] = set()
         known = warehouse.rows(
-            """select sha256, is_rejected, is_vouched, file, received_at from ledger.messages
-            where sha256 in (select unnest(?))""",
+            """select sha256, is_rejected, is_vouched, file, received_at, is_past_due
+            from ledger.messages where sha256 in (select unnest(?))""",
             [[arrival.sha256 for arrival in arrivals]],
         )
         self._standings = {sha256: Standing(*rest) for sha256, *rest in known}
@@ -46,9 +56,12 @@ class MessageBatch:
         standing = self._standings.get(arrival.sha256)
         if standing is None:
             return True
-        return standing.is_rejected and not (standing.is_vouched and has_errors(arrival.findings))
+        if has_errors(arrival.findings):
+            return not standing.is_vouched
+        return standing.is_rejected or _was_overtaken(arrival, standing)
 
     def add(self, position: int, arrival: Arrival, messages: Mapping[str, Message]) -> None:
+        is_refused = has_errors(arrival.findings)
         self._rows["arrivals"].append(
             (
                 position,
@@ -58,6 +71,7 @@ class MessageBatch:
                 arrival.route,
                 utc(arrival.received_at),
                 utc(arrival.recorded_at),
+                is_refused,
             )
         )
         if mail := arrival.envelope:
@@ -65,15 +79,20 @@ class MessageBatch:
                 (position, mail.sha256, mail.mail_id, mail.from_address, mail.subject)
             )
         if not self.needs_judging(arrival):
+            if is_refused:
+                self._add_findings(position, arrival.findings)
             return
         standing = self._standings.get(arrival.sha256)
-        if standing and standing.is_vouched:
+        if standing and standing.is_vouched and not _was_overtaken(arrival, standing):
             first_sight = {"file": standing.file, "received_at": standing.received_at}
             arrival = arrival.model_copy(update=first_sight)
-        message = messages.get(arrival.sha256, Message())
+        # Not even when a genuine copy in this batch was read: a rebuild batches differently.
+        message = Message() if is_refused else messages[arrival.sha256]
         message = replace(message, findings=[*arrival.findings, *message.findings])
         verdict = admit(message, self._rules, arrival.received_at)
         self._add_judgement(position, arrival, message, verdict)
+        if standing and not standing.is_rejected and message.day:
+            self._changed |= {(name, message.day) for name, _ in message.aggregators}
         if verdict.status is not Status.REJECTED and message.kind is not Kind.METERING_80040:
             self._add_body(position, message)
 
@@ -91,8 +110,9 @@ class MessageBatch:
             verdict.status is Status.REJECTED,
             not has_errors(arrival.findings),
         )
+        is_late = bool(kind and day and is_past_due(kind, day, received_at))
         self._standings[arrival.sha256] = Standing(
-            is_rejected, is_vouched, arrival.file, received_at
+            is_rejected, is_vouched, arrival.file, received_at, is_late
         )
         self._rows["judgements"].append(
             (
@@ -106,14 +126,17 @@ class MessageBatch:
                 [aggregator_id for aggregator_id, _ in message.aggregators],
                 utc(received_at),
                 deadline and utc(deadline),
-                bool(kind and day and is_past_due(kind, day, received_at)),
+                is_late,
                 is_rejected,
                 is_vouched,
             )
         )
+        self._add_findings(message_id, verdict.findings)
+
+    def _add_findings(self, message_id: int, findings: Sequence[Finding]) -> None:
         self._rows["findings"] += [
             (message_id, ordinal, finding.code, finding.line, json.dumps(dict(finding.facts)))
-            for ordinal, finding in enumerate(verdict.findings)
+            for ordinal, finding in enumerate(findings)
         ]
 
     def _add_body(self, message_id: int, message: Message) -> None:

@@ -1,16 +1,14 @@
 """What makes a registry unusable, beyond its single cells."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
 from gridsettle.parsers.identifiers import is_object_id, is_tax_number
 from gridsettle.parsers.registry.layout import (
     AGGREGATOR_ID,
-    CERTIFICATE,
     CHANNEL,
     DATE,
     DEVICE_ID,
     END_DATE,
-    FOLDER,
     MAX_BASE_LOAD_KW,
     METHOD,
     OBJECT_ID,
@@ -24,7 +22,7 @@ from gridsettle.schemas.market_time import month_start
 from gridsettle.schemas.registry import Method
 
 
-def refuse_contradictions(tables: Mapping[str, Table], files: Collection[str]) -> None:
+def refuse_contradictions(tables: Mapping[str, Table]) -> None:
     """Adds to each table's faults. Rows that already have a fault are checked as far as can be."""
     aggregators, objects = tables["aggregators"], tables["objects"]
     devices, meters = tables["devices"], tables["meters"]
@@ -39,7 +37,6 @@ def refuse_contradictions(tables: Mapping[str, Table], files: Collection[str]) -
     meters.refuse_repeats(DEVICE_ID, POINT_CODE, CHANNEL)
     tables["calendar"].refuse_repeats(DATE)
 
-    _absent_certificates(aggregators, files)
     _object_ids_without_their_zero(objects)
     _changes_of_aggregator(objects)
     _terms(objects)
@@ -75,14 +72,6 @@ def _devices_without_meters(devices: Table, meters: Table) -> None:
         if row[DEVICE_ID] not in metered:
             cause = f"{quoted(row[DEVICE_ID])} has no meter. Add its points to {meters.file}."
             devices.refuse(row, DEVICE_ID, cause)
-
-
-def _absent_certificates(aggregators: Table, files: Collection[str]) -> None:
-    for row in aggregators.having(CERTIFICATE):
-        name = row[CERTIFICATE]
-        if name and f"{FOLDER}/{name}" not in files:
-            cause = f"there is no file {quoted(name)} in {FOLDER}/. Put it there, or mend the name."
-            aggregators.refuse(row, CERTIFICATE, cause)
 
 
 def _object_ids_without_their_zero(objects: Table) -> None:

@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from pathlib import PurePosixPath
 from typing import TypeVar
 
+from gridsettle.parsers.registry.certificate_files import registered_certificates
 from gridsettle.parsers.registry.contradictions import refuse_contradictions
 from gridsettle.parsers.registry.layout import DATE, FOLDER, TABLES, WORKING
 from gridsettle.parsers.registry.oddities import warn_of_oddities
@@ -21,7 +22,8 @@ Record = TypeVar("Record")
 def parse_registry(files: Mapping[str, bytes]) -> Registry:
     """Takes files by their paths within the home. Raises `InputError` with all their faults."""
     tables = {name: _scan(name, files) for name in TABLES}
-    refuse_contradictions(tables, files.keys())
+    refuse_contradictions(tables)
+    certificates = registered_certificates(tables["aggregators"], files)
     if faults := [fault for table in tables.values() for fault in in_line_order(table.faults)]:
         raise InputError(faults)
     warn_of_oddities(tables)
@@ -33,6 +35,7 @@ def parse_registry(files: Mapping[str, bytes]) -> Registry:
         meters=_records(Meter, tables["meters"]),
         calendar={row[DATE]: row[WORKING] for row in tables["calendar"]},
         warnings=(*warnings, *_misnamed(files)),
+        certificates=certificates,
     )
 
 

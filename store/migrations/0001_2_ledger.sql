@@ -15,7 +15,9 @@ create table ledger.arrivals (
     origin varchar not null,
     route varchar not null,
     received_at timestamp not null,
-    recorded_at timestamp not null
+    recorded_at timestamp not null,
+    -- The way it came was at fault. Its findings stand under its own id, even if it is a repeat.
+    is_refused boolean not null
 );
 
 -- The mail that an arrival came in, as its headers state it.
@@ -27,7 +29,8 @@ create table ledger.envelopes (
     subject varchar not null
 );
 
--- One row each time a file was judged: once, and again while it is rejected.
+-- One row each time a file was judged: once, and again while it is rejected, or when it is late
+-- and a mail shows that it came earlier.
 create table ledger.judgements (
     message_id bigint not null,
     sha256 varchar not null,

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import pytest
 
+from gridsettle.parsers.certificates import read_certificates
 from gridsettle.parsers.registry import parse_registry, write_registry
 from gridsettle.schemas.errors import InputError
 from gridsettle.schemas.registry import Aggregator, ContractTerm, Device, Meter, Method, Registry
@@ -21,7 +22,15 @@ TABLES = {
     "calendar": "date,working\n2020-08-01,yes\n",
 }
 FILES = {f"registry/{name}.csv": text.encode() for name, text in TABLES.items()}
-FILES["registry/a.pem"] = b""
+FILES["registry/a.pem"] = b"""\
+-----BEGIN CERTIFICATE-----
+MIG+MHICAQEwBQYDK2VwMAwxCjAIBgNVBAMMAUEwHhcNMjYxMjIxMTUxMjIyWhcN
+MjYxMjIyMTUxMjIyWjAMMQowCAYDVQQDDAFBMCowBQYDK2VwAyEAFKFF8GBMzBrZ
+5CVVYURe43SMNW+CJarmoj9J1pv2kT8wBQYDK2VwA0EAXKJuR3FCDKbcdwVgKGGl
+JcxaC7Xe9cV5faqwImBC28mVHyD1Rkkcq9WEJi+deZPo2WwyShOTKh+YiNxEy8w7
+Bg==
+-----END CERTIFICATE-----
+"""
 JULY_1, AUGUST_10 = date(2020, 7, 1), date(2020, 8, 10)
 REGISTRY = Registry(
     (Aggregator(OWNER, "Агрегатор", "a@example.org", "a.pem"),),
@@ -32,6 +41,7 @@ REGISTRY = Registry(
     ),
     (Meter(PUMP, "P1", "01", 1), Meter(KILN, "P2", "02", 1), Meter(KILN, "P1", "01", -1)),
     {date(2020, 8, 1): True},
+    certificates={OWNER: read_certificates(FILES["registry/a.pem"])},
 )
 
 
@@ -57,7 +67,9 @@ def test_a_registry_reads_as_its_records():
 
 @pytest.mark.parametrize("name", ["=1+1", "'=1", '-"a", b;\nc', "# 1", "<b>"])
 def test_a_written_registry_reads_back_and_holds_no_formula(name):
-    registry = replace(REGISTRY, aggregators=(Aggregator(OWNER, name, "a@example.org"),))
+    registry = replace(
+        REGISTRY, aggregators=(Aggregator(OWNER, name, "a@example.org"),), certificates={}
+    )
     files = write_registry(registry)
     assert parse_registry(files) == registry
     assert b",=" not in files["registry/aggregators.csv"]
