@@ -4,7 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 from itertools import pairwise
 from pathlib import PurePosixPath
 
@@ -124,6 +124,8 @@ class _Columns:
         self._selection, self._found = selection, found
         # By heading: each file's hours, by their start.
         self._hours: defaultdict[str, dict[str, dict[datetime, Kwh | None]]] = defaultdict(dict)
+        # Headings of files that showed no stamp: their like need not be read twice.
+        self._unstamped: set[tuple[str, ...]] = set()
 
     def add(self, file: InputFile) -> None:
         try:
@@ -151,27 +153,19 @@ class _Columns:
     def _read(self, file: InputFile) -> MeterExport:
         """A check pays nobody, so where `convert` would ask, it assumes and says so."""
         layout = self._selection.layout
+        headings = tuple(read_grid(file.origin, file.content, layout.sheet).headings)
         if not layout.columns:
-            headings = read_grid(file.origin, file.content, layout.sheet).headings
             loads = [n for n, h in enumerate(headings, 1) if unit_named_by(h, active_only=True)]
             layout = replace(layout, columns=[str(number) for number in loads])
+        if headings in self._unstamped and (export := _with_assumed_stamp(file, layout)):
+            return export
         try:
             return read_export(file.origin, file.content, layout)
-        except InputError as refusal:
-            if layout.stamp:
+        except InputError:
+            if layout.stamp or not (export := _with_assumed_stamp(file, layout)):
                 raise
-            try:
-                export = read_export(file.origin, file.content, replace(layout, stamp=Stamp.START))
-            except InputError:
-                raise refusal from None
-        starts = export.series[0].kwh
-        if max(starts).time() == time() and min(starts).time() != time():
-            export = read_export(file.origin, file.content, replace(layout, stamp=Stamp.END))
-        cause = (
-            f"each time is taken for the {export.stamp} of its interval. "
-            "If it is not, give --stamp."
-        )
-        return replace(export, warnings=[*export.warnings, Fault(file.origin, None, cause)])
+        self._unstamped.add(headings)
+        return export
 
     def _hourly(self, file: InputFile, series: MeterSeries) -> dict[datetime, Kwh | None]:
         days = series.days()
@@ -222,10 +216,23 @@ class _Columns:
     def _hint_at_joining(self) -> None:
         for column, files in self._hours.items():
             spans = sorted((min(hours), max(hours), origin) for origin, hours in files.items())
-            follow = [abs(b[0] - a[1]) <= timedelta(days=2) for a, b in pairwise(spans)]
+            follow = [a[1] < b[1] and abs(b[0] - a[1]).days < 2 for a, b in pairwise(spans)]
             if follow and all(follow):
                 cause = "other files continue this one. If they are one site's, give --join."
                 self._found.warnings.append(Fault(spans[0][2], None, cause, column))
+
+
+def _with_assumed_stamp(file: InputFile, layout: ExportLayout) -> MeterExport | None:
+    """Times are starts, unless they begin after a midnight and stop at one."""
+    try:
+        export = read_export(file.origin, file.content, replace(layout, stamp=Stamp.START))
+        starts = export.series[0].kwh
+        if max(starts).time() == time() and min(starts).time() != time():
+            export = read_export(file.origin, file.content, replace(layout, stamp=Stamp.END))
+    except InputError:
+        return None
+    cause = f"each time is taken for the {export.stamp} of its interval. If not, give --stamp."
+    return replace(export, warnings=[*export.warnings, Fault(file.origin, None, cause)])
 
 
 def _by_day(hours: Mapping[datetime, Kwh | None]) -> Days:

@@ -67,10 +67,10 @@ def read_trials(warehouse: Warehouse, sites: Sequence[SiteHistory]) -> list[Site
         months[device_id].append(MonthTest(month, count, rrmse, Verdict(verdict)))
 
     has_data: defaultdict[str, dict[date, bool]] = defaultdict(dict)
-    for site_id, day, is_typical in warehouse.rows(
+    for site_id, day, is_whole in warehouse.rows(
         "select distinct aggregator_id, day, has_data from marts.device_readiness"
     ):
-        has_data[site_id][day] = is_typical
+        has_data[site_id][day] = is_whole
 
     days: defaultdict[str, list[TrialDay]] = defaultdict(list)
     for site_id, *figures in warehouse.rows(

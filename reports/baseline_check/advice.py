@@ -87,7 +87,7 @@ def _of_odds(site: Assessment, offer: Offer) -> list[str]:
         f"No cut meets {offer.reliability_percent}% of them, not even switching everything off. "
         "Offer less."
         if cut is None
-        else f"To meet {offer.reliability_percent}% of them, be ready to cut {plain(cut)} kW.",
+        else f"To meet {offer.reliability_percent}% of them, plan to cut up to {plain(cut)} kW.",
     ]
     if odds.met_by_noise >= NOISY:
         lines.append("The capacity is small beside the noise, so a met event proves little.")

@@ -5,10 +5,8 @@ from collections.abc import Sequence
 from datetime import datetime, time
 from decimal import Decimal
 
-from plotly.graph_objects import Figure
-
 from gridsettle.reports.baseline_check.advice import METHOD_NAMES
-from gridsettle.reports.html import Chart, Colour
+from gridsettle.reports.html import Chart, Colour, Figure
 from gridsettle.schemas.market_time import days_between
 from gridsettle.schemas.site_assessment import Assessment, Offer
 from gridsettle.schemas.site_history import Variant
@@ -17,7 +15,7 @@ RRMSE_LIMIT = 0.25
 DAYS_IN_VIEW = 21
 CURVE_STEPS = 200
 HOUR_MS = 3_600_000
-LINES = {
+LINES: dict[Variant, dict[str, str]] = {
     Variant.ADJUSTED: {"color": Colour.BLUE},
     Variant.UNADJUSTED: {"color": Colour.ORANGE, "dash": "dash"},
     Variant.MAX_BASE_LOAD: {"color": Colour.GREEN, "dash": "dashdot"},
@@ -30,11 +28,11 @@ def load_chart(site: Assessment) -> Chart:
     span = list(days_between(min(known), max(known)))
     variant = site.better_baseline
     figure = Figure()
-    for name, line, values in (
-        ("load", {"color": Colour.INK}, {d: own.load_kwh for d, own in known.items()}),
+    for name, colour, values in (
+        ("load", Colour.INK, {d: own.load_kwh for d, own in known.items()}),
         (
             METHOD_NAMES[variant],
-            {"color": LINES[variant]["color"]},
+            LINES[variant]["color"],
             {d: own.expected_kwh(variant) for d, own in known.items()},
         ),
     ):
@@ -44,7 +42,7 @@ def load_chart(site: Assessment) -> Chart:
             dx=HOUR_MS,
             y=[_drawn(kwh) for day in span for kwh in values.get(day, [None] * 24)],
             mode="lines",
-            line=line | {"width": 1.3},
+            line={"color": colour, "width": 1.4},
         )
     view = [span[-DAYS_IN_VIEW:][0], datetime.combine(span[-1], time(23))]
     slider = {"visible": True, "thickness": 0.14}

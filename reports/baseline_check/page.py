@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
 
 from gridsettle.reports.baseline_check import charts, tables
 from gridsettle.reports.baseline_check.advice import METHOD_NAMES, advice, percent, plain
@@ -9,9 +11,10 @@ from gridsettle.reports.html import Chart, KeyFigure, Tone, render_page
 from gridsettle.schemas.rounding import round_half_away
 from gridsettle.schemas.site_assessment import Assessment, Offer
 from gridsettle.schemas.site_history import Variant, Verdict
-from gridsettle.schemas.table import Table
+from gridsettle.schemas.table import Cell, Table
 
 TONES = {Verdict.ELIGIBLE: Tone.GOOD, Verdict.INELIGIBLE: Tone.BAD, Verdict.UNTESTED: Tone.WARNING}
+PERCENT_HEADINGS = {"met_by_cut": "Met by cut, %", "met_by_noise": "Met by noise, %"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +39,7 @@ def check_page(sites: Sequence[Assessment], offer: Offer, remarks: Sequence[str]
         capacity_kw=offer.capacity_kw and plain(offer.capacity_kw),
         remarks=remarks,
         tones=TONES,
+        headings=PERCENT_HEADINGS,
         tally=[
             KeyFigure(verdict.capitalize(), sum(s.verdict is verdict for s in sites), tone=tone)
             for verdict, tone in TONES.items()
@@ -87,5 +91,9 @@ def _figures(site: Assessment, offer: Offer) -> list[KeyFigure]:
 
 
 def _in_words(table: Table) -> Table:
-    rows = [[METHOD_NAMES[c] if isinstance(c, Variant) else c for c in row] for row in table.rows]
-    return Table(table.columns, rows)
+    def cell(column: str, value: Cell) -> Cell:
+        if column in PERCENT_HEADINGS and isinstance(value, Decimal):
+            return percent(Fraction(value))
+        return METHOD_NAMES[value] if isinstance(value, Variant) else value
+
+    return Table(table.columns, [list(map(cell, table.columns, row)) for row in table.rows])

@@ -95,5 +95,5 @@ def reliable_cut_kw(odds: Odds) -> Decimal | None:
 def _odds_cells(odds: Odds | None) -> tuple[Cell, ...]:
     if odds is None:
         return (None,) * len(ODDS_COLUMNS)
-    shares = (round_half_away(share, 4) for share in (odds.met_by_cut, odds.met_by_noise))
+    shares = (round_half_away(share, 6) for share in (odds.met_by_cut, odds.met_by_noise))
     return (odds.cases, *shares, reliable_cut_kw(odds))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
-from plotly.graph_objects import Figure
+from plotly.graph_objects import Figure as Figure  # type: ignore[import-untyped]
 
 
 class Colour(StrEnum):

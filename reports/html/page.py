@@ -54,7 +54,8 @@ def shown(cell: Cell) -> str:
             return "yes" if cell else "no"
         case int() | Decimal():
             # Four digits stay together, so a year is a year.
-            digits = f"{Decimal(cell):,f}" if abs(cell) >= 10_000 else cell_text(cell)
+            number = Decimal(cell)
+            digits = f"{number:,f}" if abs(number) >= 10_000 else f"{number:f}"
             return digits.replace(",", "\N{NARROW NO-BREAK SPACE}").replace("-", "\N{MINUS SIGN}")
         case datetime():
             return moscow_text(cell)
@@ -83,7 +84,7 @@ def _source(name: str) -> str:
 
 @cache
 def _scripts() -> list[Markup]:
-    from plotly.offline import get_plotlyjs
+    from plotly.offline import get_plotlyjs  # type: ignore[import-untyped]
 
     return [Markup(get_plotlyjs()), Markup(_source("charts.js"))]
 
