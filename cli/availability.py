@@ -44,7 +44,7 @@ def availability(
     from gridsettle.parsers.messages.declaring import declare, the_aggregator
     from gridsettle.parsers.messages.writing import write_availability
     from gridsettle.parsers.paths import InputFile
-    from gridsettle.parsers.preflight import forecast
+    from gridsettle.parsers.preflight import forecasts
     from gridsettle.schemas.messages import Kind
     from gridsettle.schemas.table import Table
 
@@ -61,5 +61,6 @@ def availability(
     ]
     print_table(Table(("file", "object_id", "ready", "devices", "ready_devices"), rows), form)
     written = InputFile(path.name, str(path), content)
-    for finding in forecast(written, rules, datetime.now(UTC)).findings:
+    [forecast] = forecasts(written, rules, datetime.now(UTC))
+    for finding in forecast.findings:
         tell(finding_line(written.origin, finding))

@@ -13,7 +13,7 @@ from gridsettle.schemas.errors import GridsettleError
 if TYPE_CHECKING:
     from gridsettle.schemas.rules import Rules
 
-# What `Home.exists_at` looks for. Importing that would double the time of a check with no home.
+# What `Home.exists_at` looks for. Importing that would slow every check that has no home.
 HOME_MARKS = ("gridsettle.toml", "archive/FORMAT")
 
 OutOption = Annotated[

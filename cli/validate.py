@@ -1,8 +1,10 @@
 """Tells a sender what intake would say."""
 
+import gc
 import json
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     from gridsettle.parsers.preflight import Forecast
 
 FINDING_FIELDS = ("code", "severity", "line", "message", "cause", "mend")
+FORMAT_ALONE = "Only the format was checked. With --home, the registry and the deadline are too."
 RUSSIAN = {
     "accepted": "будет принят",
     "late": "опоздание",
@@ -25,9 +28,7 @@ RUSSIAN = {
     "info": "к сведению",
     "errors": "ошибок",
     "warnings": "предупреждений",
-    "Only the format was checked. With --home, the registry and the deadline are too.": (
-        "Проверен только формат. С --home проверяются также реестр и срок."
-    ),
+    FORMAT_ALONE: "Проверен только формат. С --home проверяются также реестр и срок.",
 }
 
 
@@ -48,25 +49,28 @@ def validate(
 
     With no home, the format alone; with one, the registry and the deadline too.
     """
-    from gridsettle.cli.output import tell
-    from gridsettle.parsers.paths import read_inputs
-    from gridsettle.parsers.preflight import forecast
-    from gridsettle.schemas.errors import Fault
+    with _loading_quickly():
+        from gridsettle.cli.output import tell
+        from gridsettle.parsers import preflight
+        from gridsettle.parsers.paths import read_inputs
+        from gridsettle.schemas.errors import Fault, InputError
 
-    rules = None if format_only else rules_if_any(home)
+        rules = None if format_only else rules_if_any(home)
     arrival = received_at or datetime.now(UTC)
-    forecasts, faults = [], []
+    forecasts: list[Forecast] = []
+    faults: list[Fault] = []
     for file in read_inputs(paths):
         if isinstance(file, Fault):
             faults.append(file)
-        else:
-            forecasts.append(forecast(file, rules, arrival))
-    {Format.TABLE: _print_lines, Format.CSV: _print_csv, Format.JSON: _print_json}[form](
-        forecasts, lang
-    )
+            continue
+        try:
+            forecasts += preflight.forecasts(file, rules, arrival)
+        except InputError as error:
+            faults += error.faults
+    printers = {Format.TABLE: _print_lines, Format.CSV: _print_csv, Format.JSON: _print_json}
+    printers[form](forecasts, lang)
     if forecasts and rules is None and not format_only:
-        note = "Only the format was checked. With --home, the registry and the deadline are too."
-        tell(_in(lang, note))
+        tell(_in(lang, FORMAT_ALONE))
     for fault in faults:
         tell(str(fault))
     if not forecasts and not faults:
@@ -76,6 +80,17 @@ def validate(
         for each in forecasts
     )
     raise typer.Exit(2 if faults or not forecasts else int(has_failed))
+
+
+@contextmanager
+def _loading_quickly() -> Iterator[None]:
+    """Modules and the registry live to the end, so searching them for garbage only costs time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _in(language: Language, english: str) -> str:

@@ -1,12 +1,14 @@
 """What intake would say of a file, found with intake's own code and without storing anything."""
 
+from codecs import BOM_UTF8
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 from gridsettle.parsers.messages import parse_message
 from gridsettle.parsers.paths import InputFile
+from gridsettle.schemas.errors import Fault, InputError
 from gridsettle.schemas.findings import Finding, Severity, has_errors
 from gridsettle.schemas.market_time import due_at, is_past_due, moscow_text
 from gridsettle.schemas.messages import Kind, Message, Status
@@ -26,11 +28,34 @@ class Forecast:
         return sum(finding.severity is severity for finding in self.findings)
 
 
-def forecast(file: InputFile, rules: "Rules | None", received_at: datetime) -> Forecast:
-    """With no rules, the format alone is judged."""
-    notes = [file.refusal] if file.refusal else []
-    message = Message() if has_errors(notes) else parse_message(file.content)
-    message = replace(message, findings=[*notes, *message.findings])
+def forecasts(file: InputFile, rules: "Rules | None", received_at: datetime) -> list[Forecast]:
+    """One for a message, and one for each attachment of a mail. With no rules, the format alone.
+
+    Raises `InputError` for a mail that this machine cannot verify.
+    """
+    # The code for mail is slow to import, and XML needs none of it.
+    if not file.content.startswith((b"<", BOM_UTF8 + b"<")):
+        from gridsettle.parsers.mail.checks import read_mail
+        from gridsettle.parsers.mail.openssl import CannotVerifyError
+        from gridsettle.parsers.mail.recognition import is_mail
+
+        if is_mail(file.content):
+            registry = rules.registry if rules else None
+            try:
+                mail = read_mail(file.origin, file.content, registry, received_at)
+            except CannotVerifyError as error:
+                raise InputError([Fault(file.origin, None, str(error))]) from error
+            return [
+                _judged(attachment.file, attachment.message(), rules, received_at)
+                for attachment in mail.attachments()
+            ]
+    message = Message(findings=[file.refusal]) if file.refusal else parse_message(file.content)
+    return [_judged(file, message, rules, received_at)]
+
+
+def _judged(
+    file: InputFile, message: Message, rules: "Rules | None", received_at: datetime
+) -> Forecast:
     if rules is None:
         status = Status.REJECTED if has_errors(message.findings) else Status.ACCEPTED
         return Forecast(file.origin, message.kind, status, message.findings)

@@ -66,6 +66,12 @@ class Conversion:
             raise InputError(first_faults(faults))
         if not self._half_hours.days():
             raise GridsettleError("There are no rows to convert. Check the path and the export.")
+        if registered := self.addressing.point_names():
+            self.notes += [
+                f"warning: point {point} is not in the registry. Check --point."
+                for point in self.addressing.points
+                if point not in registered
+            ]
 
     def gaps(self, only_days: Collection[date] = ()) -> list[str]:
         """Whole days that a channel lacks. It is left out, so it replaces nothing sent before."""

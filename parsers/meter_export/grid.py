@@ -10,11 +10,15 @@ from gridsettle.parsers.tables import Cell, Sheet, read_sheets
 from gridsettle.parsers.tables.body import body_lines, overflows, without_totals
 from gridsettle.parsers.tables.dates import Order, read_when
 from gridsettle.parsers.tables.grid import Line, cell_text, quoted
+from gridsettle.parsers.tables.numbers import DASHES
 from gridsettle.parsers.tables.words import folded
 from gridsettle.schemas.errors import Fault, InputError
 
 SAMPLE_LINES = 200
 BARE_NUMBER = re.compile(r"[0-9]+(?:[.,][0-9]+)?")
+CLOCK = r"\d\d?:\d\d(?::\d\d)?(?: ?[ap]\.?m\.?)?"
+# With no spaces, 00:00-03:00 after a date is a time and its offset.
+DATED_RANGE = re.compile(rf"(.{{6,40}}[ T]{CLOCK}) - ({CLOCK})", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,11 @@ def read_grid(file: str, content: bytes, sheet_name: str | None) -> Grid:
         header, lines = sheet.lines[header_index], body_lines(sheet, header_index)
         headings = _headings(sheet.lines, header_index)
     lines, ignored = without_totals(file, lines)
+    ignored += [
+        Fault(file, line.number, "this line looks like a row, but is above the header: ignored.")
+        for line in sheet.lines[: header_index or 0]
+        if is_date(_cell(line, date_index)) and not _are_words(line)
+    ]
     if shifted := overflows(sheet, Line(0, headings), lines):
         raise InputError(shifted)
     named = [heading or f"column {number}" for number, heading in enumerate(headings, 1)]
@@ -73,11 +82,18 @@ def read_grid(file: str, content: bytes, sheet_name: str | None) -> Grid:
     return Grid(sheet, header_line, named, lines, date_index, [*sheet.warnings, *ignored])
 
 
+def split_range(cell: Cell) -> tuple[Cell, str | None]:
+    """A date and time, and the time of day that ends its interval, if the cell names one."""
+    parts = DATED_RANGE.fullmatch(cell.translate(DASHES)) if isinstance(cell, str) else None
+    return (parts[1], parts[2]) if parts else (cell, None)
+
+
 def is_date(cell: Cell) -> bool:
     try:
-        return read_when(cell, frozenset({Order.DAY_FIRST})).year > 1900  # else Excel's 24:00
+        when = read_when(split_range(cell)[0], frozenset({Order.DAY_FIRST}))
     except ValueError:
         return False
+    return when.year > 1900  # else it is Excel's 24:00
 
 
 def is_written_date(cell: Cell) -> bool:
@@ -134,13 +150,10 @@ def _header_index(lines: Sequence[Line], date_index: int) -> int | None:
         return any(cell_text(other)[:1].isdigit() and ":" in str(other) for other in line.cells)
 
     rows = [is_row(line) for line in lines[:SAMPLE_LINES]]
-    first = next((i for i in range(len(rows)) if all(rows[i : i + 3])), None)
-    first = rows.index(True) if first is None else first
-    # A faulty row or a comment among the first rows must not pass for the header.
-    while first >= 2 and rows[first - 2] and not _are_words(lines[first - 1]):
-        first -= 2
-        while first and rows[first - 1]:
-            first -= 1
+    runs = (
+        i for length in (3, 2, 1) for i in range(len(rows)) if sum(rows[i : i + length]) == length
+    )
+    first = next(runs, 0)
     above = [i for i in range(first) if len(lines[i].cells) > 1 or i == 0]
     worded = [i for i in above if _are_words(lines[i])]
     return max(worded or above, default=None)

@@ -7,13 +7,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from gridsettle.parsers.meter_export.grid import Grid
-from gridsettle.parsers.meter_export.times import DAY, INTERVALS, RowTime
+from gridsettle.parsers.meter_export.times import DAY, INTERVALS, MINUTE, RowTime
 from gridsettle.parsers.tables.dates import in_zone
 from gridsettle.schemas.errors import Fault, InputError
 from gridsettle.schemas.market_time import MOSCOW
 from gridsettle.schemas.meter_export import ExportLayout, Stamp
-
-MINUTE = timedelta(minutes=1)
 
 
 class Intervals(NamedTuple):
@@ -40,7 +38,7 @@ def place_rows(
         if moment.minute % minutes or moment.second:
             cause = f"{moment} (Moscow) is not on the file's {minutes}-minute grid. Correct it."
             faults.append(Fault(grid.sheet.file, row.line, cause))
-        elif row.length is not None and not interval - MINUTE <= row.length <= interval:
+        elif row.length not in (None, interval):
             cause = f"this interval does not last {minutes} minutes, as the others do. Correct it."
             faults.append(Fault(grid.sheet.file, row.line, cause))
     if faults:
@@ -106,12 +104,8 @@ def _interval(
 ) -> timedelta:
     if given:
         return timedelta(minutes=given)
-    # 00:00-00:29 is a half-hour too.
-    steps = Counter(
-        row.length + MINUTE if row.length + MINUTE in INTERVALS else row.length
-        for row in times
-        if row.length is not None
-    ) or Counter(b - a for a, b in pairwise(sorted(set(moments))))
+    steps = Counter(row.length for row in times if row.length is not None)
+    steps = steps or Counter(b - a for a, b in pairwise(sorted(set(moments))))
     if not steps:
         raise grid.refusal(
             "one time alone does not show how long its interval is. Give --interval."

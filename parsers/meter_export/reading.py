@@ -120,8 +120,8 @@ def _unit(grid: Grid, heading: str, given: Unit | None, warnings: list[Fault]) -
     if unit := given or named:
         return unit
     raise grid.refusal(
-        f"the heading {quoted(heading)} names no unit. Say which: --unit kWh for the energy of "
-        "an interval, or kW for its mean power."
+        f"the heading {quoted(heading)} names no clear unit. Say which: --unit kWh for the "
+        "energy of an interval, or kW for its mean power."
     )
 
 

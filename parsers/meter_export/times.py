@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 
-from gridsettle.parsers.meter_export.grid import Grid, is_written_date
+from gridsettle.parsers.meter_export.grid import CLOCK, Grid, is_written_date, split_range
 from gridsettle.parsers.tables import Cell, Column
 from gridsettle.parsers.tables.columns import Content, Habits
 from gridsettle.parsers.tables.dates import EITHER_ORDER, Order, orders_shown_by, read_when
@@ -18,12 +18,10 @@ from gridsettle.schemas.errors import Fault, InputError
 from gridsettle.schemas.meter_export import INTERVALS_MINUTES, DateOrder, ExportLayout, Stamp
 
 DAY = timedelta(days=1)
+MINUTE = timedelta(minutes=1)
 INTERVALS = [timedelta(minutes=minutes) for minutes in INTERVALS_MINUTES]
 ORDERS = {DateOrder.DAY_FIRST: Order.DAY_FIRST, DateOrder.MONTH_FIRST: Order.MONTH_FIRST}
-CLOCK = r"\d\d?:\d\d(?::\d\d)?(?: ?[ap]\.?m\.?)?"
 CLOCKS = re.compile(rf"({CLOCK})(?: ?- ?({CLOCK}))?", re.IGNORECASE)
-# With no spaces, 00:00-03:00 after a date is a time and its offset.
-DATED_RANGE = re.compile(rf"(.+[ T]{CLOCK}) - ({CLOCK})", re.IGNORECASE)
 HOUR_HEADINGS = ("hour", "hr", "час", "часы", "година", "hourending", "hourbeginning")
 STAMP_WORDS = {
     Stamp.START: re.compile(r"(?<![a-z])(?:start|begin)|начал|^(?:from|с)$", re.IGNORECASE),
@@ -66,7 +64,7 @@ def find_time_columns(grid: Grid, names: Sequence[str]) -> TimeColumns:
     if names:
         return TimeColumns(*map(grid.index_of, names))
     everything = range(len(grid.headings))
-    dated = [i for i in everything if i == grid.date_index or grid.mostly(i, _is_dated)]
+    dated = [i for i in everything if i == grid.date_index or grid.mostly(i, is_written_date)]
     timed = [i for i in dated if len({_time_of_day(c) for c in grid.cells(i)[:200]} - {None}) > 1]
     clocks = [i for i in everything if grid.mostly(i, _is_clock)] or [
         i for i in everything if folded(grid.headings[i]) in HOUR_HEADINGS
@@ -121,22 +119,22 @@ def read_times(grid: Grid, found: TimeColumns, layout: ExportLayout) -> list[Row
             until = (
                 other.since_midnight if isinstance(other, _Clock) else _since_midnight(other.moment)
             )
-            own = own._replace(length=(until - _since_midnight(own.moment)) % DAY)
+            own = own._replace(length=_length(_since_midnight(own.moment), until))
         times.append(own)
     return times
 
 
 def _when_column(grid: Grid, index: int, order: DateOrder | None) -> Column[RowTime]:
-    starts = {_split_range(cell)[0] for cell in grid.cells(index)}
+    starts = {split_range(cell)[0] for cell in grid.cells(index)}
     orders = _orders(grid, starts, order)
 
     def read(cell: Cell, _: Habits) -> RowTime:
-        start, end = _split_range(cell)
+        start, end = split_range(cell)
         when = read_when(start, orders)
         moment = when if isinstance(when, datetime) else datetime.combine(when, time())
         # A time filled down in a spreadsheet drifts by milliseconds.
         moment = (moment + timedelta(seconds=0.5)).replace(microsecond=0)
-        length = (_read_clock(end) - _since_midnight(moment)) % DAY if end else None
+        length = _length(_since_midnight(moment), _read_clock(end)) if end else None
         return RowTime(0, moment, bool(re.search(r"[ Tt]24:00", str(start))), length)
 
     return Column(grid.headings[index], (), read, Content.DATES)
@@ -167,7 +165,7 @@ def _clock_column(grid: Grid, index: int | None) -> Column[_Clock]:
             return _Clock(timedelta(hours=int(text)))
         elif parts := CLOCKS.fullmatch(text):
             start = _read_clock(parts[1])
-            return _Clock(start, (_read_clock(parts[2]) - start) % DAY if parts[2] else None)
+            return _Clock(start, _length(start, _read_clock(parts[2])) if parts[2] else None)
         raise ValueError(f"{quoted(cell)} is not a time of day. Write it as 08:30.")
 
     return Column("time of day" if index is None else grid.headings[index], (), read)
@@ -189,17 +187,14 @@ def _read_clock(text: str) -> timedelta:
     return _since_midnight(moment) + DAY * (moment.day - 1)
 
 
-def _split_range(cell: Cell) -> tuple[Cell, str | None]:
-    parts = DATED_RANGE.fullmatch(cell.translate(DASHES)) if isinstance(cell, str) else None
-    return (parts[1], parts[2]) if parts else (cell, None)
-
-
-def _is_dated(cell: Cell) -> bool:
-    return is_written_date(_split_range(cell)[0])
-
-
 def _is_clock(cell: Cell) -> bool:
     return bool(CLOCKS.fullmatch(_clock_text(cell)))
+
+
+def _length(start: timedelta, end: timedelta) -> timedelta:
+    """00:00-00:29 and 00:00-00:29:59 are half-hours too."""
+    length = (end - start) % DAY
+    return next((whole for whole in INTERVALS if whole - MINUTE <= length <= whole), length)
 
 
 def _since_midnight(moment: datetime) -> timedelta:
@@ -210,7 +205,7 @@ def _time_of_day(cell: Cell) -> timedelta | None:
     try:
         if parts := CLOCKS.fullmatch(_clock_text(cell)):
             return _read_clock(parts[1])
-        when = read_when(_split_range(cell)[0], frozenset({Order.DAY_FIRST}))
+        when = read_when(split_range(cell)[0], frozenset({Order.DAY_FIRST}))
     except ValueError:
         return None
     return _since_midnight(when) if isinstance(when, datetime) else timedelta()
@@ -219,7 +214,7 @@ def _time_of_day(cell: Cell) -> timedelta | None:
 def _are_ends(grid: Grid, first: int, second: int) -> bool:
     """Whether the second column ends the interval that the first begins, as their headings say."""
     start, end = (_time_of_day(grid.cells(index)[0]) for index in (first, second))
-    if start is None or end is None or (end - start) % DAY not in INTERVALS:
+    if start is None or end is None or _length(start, end) not in INTERVALS:
         return False
     # UTC beside local time also differs by an hour.
     return bool(STAMP_WORDS[Stamp.END].search(grid.headings[second]))

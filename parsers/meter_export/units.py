@@ -12,6 +12,12 @@ UNIT = re.compile(
 PREFIXES = {"": "", "k": "k", "к": "k", "m": "M", "м": "M"}
 # A price per kWh is not an amount of them.
 PER = re.compile(r"(?:/|\bper|\bза)[\s_]*$", re.IGNORECASE)
+# "тыс. кВт·ч" and "K Wh" are a factor of 1000 away from the unit that they seem to name.
+SCALED = re.compile(
+    r"тыс|\bтис|млн|thousand|million|kilo|mega|(?<![0-9])1?000(?![0-9])|10\^"
+    r"|(?<![^\W\d_])[kкmм][\s._-]+(?:w|вт|var|вар)",
+    re.IGNORECASE,
+)
 
 
 def is_unit(text: str) -> bool:
@@ -20,6 +26,8 @@ def is_unit(text: str) -> bool:
 
 def unit_named_by(heading: str, *, active_only: bool = False) -> Unit | None:
     """kvarh counts as kWh, since a reactive channel is written in the same way."""
+    if SCALED.search(heading):
+        return None
     units = {
         Unit(f"{PREFIXES[found['prefix'].lower()]}W{'h' if found['hours'] else ''}")
         for found in UNIT.finditer(heading)
