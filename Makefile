@@ -16,7 +16,7 @@ lint: .venv/installed
 	$(BIN)/sqlfluff lint transforms
 	@# import-linter does not follow the symlinks, so it gets a copy.
 	rm -rf build/layers && mkdir -p build/layers && cp -RL typing/gridsettle build/layers
-	cd build/layers && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+	cd build/layers && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache
 
 format: .venv/installed
 	$(BIN)/ruff check --fix --exit-zero

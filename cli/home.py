@@ -31,7 +31,7 @@ def serve(
     checked_rules(served)
     server.check_port(port)
     tell(f"Serving {served.root} at http://{server.LOOPBACK}:{port}; Ctrl-C stops it.")
-    server.become_server(served, port)
+    server.serve(served, port)
 
 
 def rebuild(home: HomeOption = None) -> None:

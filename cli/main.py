@@ -11,11 +11,13 @@ from gridsettle.cli import (
     baseline,
     convert,
     demo,
+    event,
     home,
     intake,
     outbox,
     results,
     validate,
+    waive,
 )
 from gridsettle.cli.options import HomeOption
 from gridsettle.schemas.errors import GridsettleError
@@ -33,6 +35,7 @@ for command in (
     convert.convert,
     availability.availability,
     intake.ingest,
+    waive.waive,
     outbox.outbox,
     results.run,
     results.show,
@@ -40,6 +43,7 @@ for command in (
     home.rebuild,
 ):
     app.command()(command)
+app.add_typer(event.app, name="event")
 app.add_typer(baseline.app, name="baseline")
 
 

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import getpass
 import re
 from collections.abc import Callable
 from datetime import date, datetime
@@ -63,9 +64,19 @@ HomeOption = Annotated[
     ),
 ]
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
+ByOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Who decides; by default the login name.")
+]
 PathsArgument = Annotated[
     list[Path], typer.Argument(metavar="PATH...", help="Files, folders or ZIPs.")
 ]
+
+
+def signer(stated: str | None) -> str:
+    try:
+        return (stated or "").strip() or getpass.getuser()
+    except (KeyError, OSError):
+        raise typer.BadParameter("This login has no name. Say who you are with --by.") from None
 
 
 def open_home(folder: Path | None) -> "Home":

@@ -1,6 +1,6 @@
 """Commands that compute and print results."""
 
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 class TableName(StrEnum):
     MESSAGES = "messages"
     FINDINGS = "findings"
+    DEADLINES = "deadlines"
+    WAIVERS = "waivers"
     BASELINES = "baselines"
     ELIGIBILITY = "eligibility"
     READINESS = "readiness"
@@ -40,7 +42,7 @@ def run(
     """Take in the inbox, and compute the days asked for and all that has gone stale."""
     from gridsettle.cli.intake import report_outcomes
     from gridsettle.cli.output import tell
-    from gridsettle.schemas.market_time import month_end
+    from gridsettle.schemas.market_time import FIRST_DAY, month_end, moscow_day
     from gridsettle.store import intake
     from gridsettle.store.warehouse import open_warehouse
 
@@ -49,6 +51,11 @@ def run(
     first, last = day or month or first, day or (month_end(month) if month else last)
     if first is None or last is None or first > last:
         raise typer.BadParameter("Give both --from and --to, the earlier day first.")
+    tomorrow = moscow_day(datetime.now(UTC)) + timedelta(1)
+    if first < FIRST_DAY or first > tomorrow:
+        raise typer.BadParameter(f"Days from {FIRST_DAY} to tomorrow can be run, and not {first}.")
+    # A day still to come would stand as not ready.
+    last = min(last, tomorrow)
     settled = open_home(home)
     checked_rules(settled)
     position = settled.journal.end()
@@ -80,13 +87,19 @@ def show(
     """Print a result table."""
     from gridsettle.cli.output import print_table, tell
     from gridsettle.store import results
+    from gridsettle.store.deadlines import deadline_table
     from gridsettle.store.ledger import open_ledger
     from gridsettle.store.rule_versions import RuleVersion
 
     shown = open_home(home)
-    with open_ledger(shown, RuleVersion.current(shown)) as warehouse:
-        rows = results.result_table(warehouse, table, month)
-        caveats = results.caveats(warehouse, table, month)
+    rules = RuleVersion.current(shown)
+    with open_ledger(shown, rules) as warehouse:
+        if table is TableName.DEADLINES:
+            now = datetime.now(UTC)
+            rows, caveats = deadline_table(warehouse, rules.rules.registry, month, now), []
+        else:
+            rows = results.result_table(warehouse, table, month)
+            caveats = results.caveats(warehouse, table, month)
     print_table(rows, form)
     for caveat in caveats:
         tell(caveat)

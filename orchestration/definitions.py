@@ -2,14 +2,21 @@
 
 from dagster import Definitions, in_process_executor, load_assets_from_modules
 
-from gridsettle.orchestration import jobs
-from gridsettle.orchestration.assets import demand_response, intake
+from gridsettle.orchestration import jobs, schedules, sensors
+from gridsettle.orchestration.assets import daily, demand_response, intake
 from gridsettle.orchestration.resources import Site
 
-defs = Definitions(
-    assets=load_assets_from_modules([intake, demand_response]),
-    jobs=[jobs.settle_days, jobs.settle_months],
-    resources={"site": Site()},
-    # DuckDB allows one writer, so more processes would only wait.
-    executor=in_process_executor,
-)
+
+def definitions(site: Site) -> Definitions:
+    return Definitions(
+        assets=load_assets_from_modules([intake, demand_response, daily]),
+        jobs=[jobs.take_in, jobs.settle_days, jobs.settle_months, *jobs.DUTIES.values()],
+        schedules=schedules.of(site),
+        sensors=[sensors.watch_inbox, sensors.watch_mailbox, sensors.send_outbox, sensors.catch_up],
+        resources={"site": site},
+        # DuckDB allows one writer, so more processes would only wait.
+        executor=in_process_executor,
+    )
+
+
+defs = definitions(Site())

@@ -1,6 +1,10 @@
 """The home's Dagster instance, where every run is recorded."""
 
-from pathlib import Path
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from dagster import DagsterInstance
 
 from gridsettle.store.files import write_atomically
 from gridsettle.store.home import Home
@@ -9,10 +13,15 @@ CONFIG = b"""\
 telemetry:
   enabled: false
 
-# The warehouse has one writer.
+# Runs take turns at the home's own lock. A limit here would let a killed run block the queue.
 concurrency:
   runs:
-    max_concurrent_runs: 1
+    max_concurrent_runs: -1
+
+# A slow mail server must not keep the inbox from being watched.
+sensors:
+  use_threads: true
+  num_workers: 4
 
 event_log_storage:
   module: gridsettle.orchestration.event_log
@@ -32,9 +41,13 @@ retention:
 """
 
 
-def instance_folder(home: Home) -> Path:
-    """The operator may edit its `dagster.yaml`, so that is written only once."""
+@contextmanager
+def open_instance(home: Home) -> Iterator[DagsterInstance]:
     config = home.dagster / "dagster.yaml"
+    # The operator may edit it, so it is written only once.
     if not config.exists():
         write_atomically(config, CONFIG)
-    return home.dagster
+    # It names the folder by this variable, so that a home can be moved.
+    folder = os.environ["DAGSTER_HOME"] = str(home.dagster)
+    with DagsterInstance.from_config(folder) as instance:
+        yield instance

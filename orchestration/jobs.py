@@ -2,13 +2,15 @@
 
 from dagster import AssetSelection, define_asset_job
 
-from gridsettle.orchestration.assets import demand_response, intake
+from gridsettle.orchestration.assets import daily, demand_response, intake
 
+INTAKE = AssetSelection.assets(intake.rules, intake.ledger, intake.outbox)
+SETTLING = INTAKE | AssetSelection.assets(demand_response.plan, demand_response.dbt_models)
+
+take_in = define_asset_job("take_in", INTAKE, description="Loads what arrived, and answers it.")
 settle_days = define_asset_job(
     "settle_days",
-    AssetSelection.assets(
-        intake.rules, intake.ledger, demand_response.plan, demand_response.dbt_models
-    ),
+    SETTLING,
     description="Takes in the inbox, and computes baselines, readiness and events.",
 )
 settle_months = define_asset_job(
@@ -16,3 +18,39 @@ settle_months = define_asset_job(
     AssetSelection.assets(demand_response.settlement),
     description="Prices each object's month.",
 )
+
+DUTIES = {
+    name: define_asset_job(name, selection, description=description)
+    for name, selection, description in (
+        (
+            "remind_availability",
+            AssetSelection.assets(daily.availability_reminders),
+            "Reminds those who have not yet declared for tomorrow.",
+        ),
+        (
+            "close_availability",
+            AssetSelection.assets(daily.availability_deadline, daily.declared_objects),
+            "08:30: names who has not declared for tomorrow, and finds the declared objects.",
+        ),
+        (
+            "remind_metering",
+            AssetSelection.assets(daily.metering_reminders),
+            "Reminds those who have not yet sent yesterday's metering.",
+        ),
+        (
+            "close_metering",
+            SETTLING | AssetSelection.assets(daily.metering_deadline),
+            "12:00: names whose metering is missing, and computes yesterday.",
+        ),
+        (
+            "send_notices",
+            AssetSelection.assets(daily.event_notices),
+            "Tells every aggregator whether tomorrow has an event.",
+        ),
+        (
+            "close_notices",
+            AssetSelection.assets(daily.notice_deadline),
+            "18:00: names who has had no notice for tomorrow.",
+        ),
+    )
+}

@@ -1,17 +1,31 @@
 """Delivery days and months, in Moscow time."""
 
 from datetime import date
+from typing import Any
 
-from dagster import AssetExecutionContext, DailyPartitionsDefinition, MonthlyPartitionsDefinition
+from dagster import (
+    AssetExecutionContext,
+    BackfillPolicy,
+    DailyPartitionsDefinition,
+    MonthlyPartitionsDefinition,
+)
 
-from gridsettle.schemas.market_time import days_between
+from gridsettle.schemas.market_time import FIRST_DAY, days_between
 
 TIMEZONE = "Europe/Moscow"
-FIRST_DAY = date(2019, 1, 1)
 
 # Today and tomorrow too: a day's messages start to come before it does.
 DAYS = DailyPartitionsDefinition(start_date=str(FIRST_DAY), timezone=TIMEZONE, end_offset=2)
-MONTHS = MonthlyPartitionsDefinition(start_date=str(FIRST_DAY), timezone=TIMEZONE, end_offset=1)
+MONTHS = MonthlyPartitionsDefinition(start_date=str(FIRST_DAY), timezone=TIMEZONE, end_offset=2)
+
+
+def by_day(group: str) -> dict[str, Any]:
+    """The options of an asset that is kept by the day."""
+    return {
+        "partitions_def": DAYS,
+        "backfill_policy": BackfillPolicy.single_run(),
+        "group_name": group,
+    }
 
 
 def range_tags(first: date, last: date) -> dict[str, str]:

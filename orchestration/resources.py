@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
+from gridsettle.parsers.settings import SETTINGS_FILE, parse_settings
 from gridsettle.schemas.progress import Progress, no_progress
+from gridsettle.schemas.settings import Settings
 from gridsettle.store.home import Home
 from gridsettle.store.rule_versions import RuleVersion
 
@@ -25,3 +27,8 @@ class Site:
 
     def rules(self) -> RuleVersion:
         return RuleVersion.current(self.home).checked()
+
+    def settings(self) -> Settings:
+        """Read alone, so that a fault in the registry stops neither ticks nor outgoing mail."""
+        path = self.home.root / SETTINGS_FILE
+        return parse_settings(path.read_bytes() if path.exists() else b"")

@@ -1,13 +1,17 @@
 """Starts Dagster's webserver and daemon on a home."""
 
 import os
+import signal
 import socket
-import sys
-from typing import NoReturn
+import warnings
 
-from gridsettle.orchestration.instance import instance_folder
+from filelock import FileLock, Timeout
+
+from gridsettle.orchestration.duty_runs import fail_abandoned_runs
+from gridsettle.orchestration.instance import open_instance
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.store.home import Home
+from gridsettle.store.warehouse import locked
 
 # Dagster's UI has no login, so it is never offered to the network.
 LOOPBACK = "127.0.0.1"
@@ -22,14 +26,26 @@ def check_port(port: int) -> None:
         ) from None
 
 
-def become_server(home: Home, port: int) -> NoReturn:
-    """Replaces this process, so that a supervisor's signals reach Dagster itself."""
-    folder = instance_folder(home)
-    environment = os.environ | {"DAGSTER_HOME": str(folder), "GRIDSETTLE_HOME": str(home.root)}
-    command = [
-        *(sys.executable, "-m", "dagster", "dev"),
+def serve(home: Home, port: int) -> None:
+    """Until Ctrl-C or SIGTERM."""
+    from dagster._cli.dev import dev_command
+
+    only_server = FileLock(home.root / ".serve.lock", blocking=False)
+    try:
+        only_server.acquire()
+    except Timeout:
+        raise GridsettleError(f"{home.root} is served already, by another process.") from None
+    with locked(home), open_instance(home) as instance:
+        fail_abandoned_runs(instance)
+    os.environ["GRIDSETTLE_HOME"] = str(home.root)
+    os.chdir(home.dagster)
+    # Dagster stops its own processes only on Ctrl-C, and a supervisor sends SIGTERM.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    # It advises `dg dev`, which needs a project folder of Dagster's own layout.
+    warnings.filterwarnings("ignore", message=".*is superseded")
+    arguments = [
         *("--module-name", "gridsettle.orchestration.definitions"),
         *("--host", LOOPBACK, "--port", str(port), "--log-level", "warning"),
     ]
-    os.chdir(folder)
-    os.execve(sys.executable, command, environment)
+    dev_command.main(arguments, standalone_mode=False)

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+FAULTS_SHOWN = 1000
+
 
 class GridsettleError(Exception):
     """Its text says what is wrong and how to mend it."""
@@ -31,4 +33,7 @@ class InputError(GridsettleError):
         super().__init__(self.faults)
 
     def __str__(self) -> str:
-        return "\n".join(map(str, self.faults))
+        lines = [str(fault) for fault in self.faults[:FAULTS_SHOWN]]
+        if unshown := len(self.faults) - len(lines):
+            lines.append(f"And {unshown} more faults. Mend these, and the next are listed.")
+        return "\n".join(lines)

@@ -1,5 +1,6 @@
 """Entries of a home's journal: the record from which its warehouse can be rebuilt."""
 
+from collections.abc import Mapping
 from datetime import UTC, date, datetime
 from typing import Annotated, Literal
 
@@ -65,6 +66,28 @@ class Coverage(_Entry):
     through_days: tuple[date, ...]
 
 
-Entry = Arrival | RulesInForce | Waiver | Coverage
+class EventCall(_Entry):
+    """The latest for a day stands. With no objects it calls the event off."""
+
+    type: Literal["event_call"] = "event_call"
+    day: date
+    start_hours: Mapping[str, int]  # by object
+    called_by: str
+
+
+class IssuedNotice(_Entry):
+    """An event notice that we wrote. An arrival follows when it has gone out."""
+
+    type: Literal["issued_notice"] = "issued_notice"
+    sha256: Sha256
+    file: str
+    day: date
+    aggregator_id: str
+    number: int
+    call_id: int | None
+    goes_by_mail: bool
+
+
+Entry = Arrival | RulesInForce | Waiver | Coverage | EventCall | IssuedNotice
 _TaggedEntry = Annotated[Entry, Field(discriminator="type")]
 ENTRY: TypeAdapter[Entry] = TypeAdapter(_TaggedEntry)

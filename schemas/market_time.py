@@ -8,6 +8,9 @@ from gridsettle.schemas.messages import Kind
 
 MOSCOW = timezone(timedelta(hours=3), "MSK")
 
+# The service began in 2019.
+FIRST_DAY = date(2019, 1, 1)
+
 # Calendar days after the delivery day, and the time of day.
 DEADLINES = {
     Kind.AVAILABILITY: (-1, time(8, 30)),
@@ -32,6 +35,10 @@ def is_past_due(kind: Kind, day: date, received_at: datetime) -> bool:
 
 def moscow_text(moment: datetime) -> str:
     return f"{moment.astimezone(MOSCOW):%Y-%m-%d %H:%M:%S}"
+
+
+def moscow_day(moment: datetime) -> date:
+    return moment.astimezone(MOSCOW).date()
 
 
 def month_start(day: date) -> date:

@@ -89,6 +89,8 @@ class DailySettings(Section):
     """How long before a deadline those still missing are reminded; 0 for no reminders."""
     events_per_month: StrictInt = Field(5, ge=0, le=31)
     """The most days of a month on which an event may be called."""
+    operator_email: str = ""
+    """Who is told at each deadline what is late or missing."""
     language: Language = Language.RU
     """Of receipts, reminders and notices: "ru" or "en"."""
 

@@ -6,7 +6,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from filelock import FileLock
@@ -34,6 +34,7 @@ UNFINISHED_SUFFIXES = {".part", ".partial", ".filepart", ".tmp", ".crdownload"}
 class Sight(BaseModel):
     signature: tuple[int, ...]
     seen_at: datetime
+    appeared_at: datetime
     unwatched_since: datetime | None = None
 
 
@@ -109,7 +110,14 @@ def _updated(watch: Watch, home: Home, now: datetime) -> Watch:
         sight = watch.sights.get(name)
         if sight is None or sight.signature != signature:
             since = watch.looked_at if was_down else None
-            sight = Sight(signature=signature, seen_at=now, unwatched_since=since)
+            appeared_at = now
+            if signature and watch.looked_at and not was_down:
+                # Our pause between two looks must not make a file late.
+                changed_at = datetime.fromtimestamp(signature[-1] / 1e9, UTC)
+                appeared_at = min(max(changed_at, watch.looked_at), now)
+            sight = Sight(
+                signature=signature, seen_at=now, appeared_at=appeared_at, unwatched_since=since
+            )
         sights[name] = sight
     return Watch(looked_at=now, sights=sights)
 
@@ -133,7 +141,7 @@ def _take(home: Home, desk: MailDesk, path: Path, sight: Sight, now: datetime) -
         # A held mail keeps its time at once, so its bytes must be the ones that we saw then.
         if _signature(path) != sight.signature:
             return []
-        arrivals += intake.archive_input(home, desk, file, sight.seen_at, "inbox", notes)
+        arrivals += intake.archive_input(home, desk, file, sight.appeared_at, "inbox", notes)
     if _signature(path) != sight.signature:
         return []
     arrival_ids = intake.record(home, arrivals)

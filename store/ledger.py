@@ -8,17 +8,17 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from gridsettle.schemas.findings import has_errors
-from gridsettle.schemas.journal import Arrival, Coverage, RulesInForce, Waiver
+from gridsettle.schemas.journal import Arrival, RulesInForce
 from gridsettle.schemas.progress import Progress, no_progress
 from gridsettle.schemas.rules import Rules
-from gridsettle.store import slices
 from gridsettle.store.archive import Archive
+from gridsettle.store.decisions import load_decisions
 from gridsettle.store.home import Home
 from gridsettle.store.journal import Line
 from gridsettle.store.message_tables import MessageBatch
 from gridsettle.store.rule_tables import load_rules
 from gridsettle.store.rule_versions import RuleVersion, version_of
-from gridsettle.store.warehouse import Warehouse, open_warehouse, utc
+from gridsettle.store.warehouse import Warehouse, open_warehouse
 from gridsettle.store.workers import Parsers
 
 BATCH_BYTES = 64 * 2**20
@@ -66,7 +66,7 @@ def replay(
                 with warehouse.transaction():
                     if arrivals and known:
                         _load_arrivals(warehouse, arrivals, known.rules, parsers)
-                    _load_decisions(warehouse, step)
+                    load_decisions(warehouse, step)
                     warehouse.execute("update ledger.cursor set position = ?", [step[-1].position])
                 done += len(arrivals)
                 progress("Loading messages", done, total)
@@ -125,17 +125,3 @@ def _load_arrivals(
     for position, arrival in arrivals:
         batch.add(position, arrival, messages)
     batch.write()
-
-
-def _load_decisions(warehouse: Warehouse, lines: Sequence[Line]) -> None:
-    for position, entry in lines:
-        if isinstance(entry, Coverage):
-            slices.extend_coverage(warehouse, entry.through_days)
-        elif isinstance(entry, Waiver):
-            row = (position, entry.sha256, entry.reason, entry.waived_by, utc(entry.recorded_at))
-            warehouse.insert("ledger.waivers", [row])
-            concerned = warehouse.rows(
-                "select unnest(aggregator_ids), day from ledger.messages where sha256 = ?",
-                [entry.sha256],
-            )
-            slices.invalidate_days(warehouse, concerned)

@@ -57,6 +57,11 @@ QUERIES = {
         day_column=MESSAGE_DAY,
         finish=_in_words,
     ),
+    "waivers": ResultQuery(
+        "ledger.waivers join ledger.messages using (sha256)",
+        ("file", "sha256", "day", "waived_at", "waived_by", "reason"),
+        order="waiver_id",
+    ),
     "baselines": ResultQuery(
         "marts.baselines",
         ("device_id", "day", "hour", "baseline_kwh", "adjusted_kwh"),

@@ -63,6 +63,17 @@ def add_needed(warehouse: Warehouse) -> None:
     """)
 
 
+def add_history(warehouse: Warehouse, aggregator_ids: Collection[str], day: date) -> None:
+    """For a day whose declarations are wanted before its results can be."""
+    warehouse.execute(
+        """insert into build.slices select *, false from (
+            select 'history', unnest(?::text[]), ?::date
+            except select stage, aggregator_id, day from build.slices
+        )""",
+        [list(aggregator_ids), day],
+    )
+
+
 def invalidate_days(warehouse: Warehouse, changes: Collection[tuple[str, date]]) -> None:
     """Marks all that depends on the messages of these aggregators and days."""
     if not changes:

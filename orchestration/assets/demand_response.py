@@ -18,7 +18,7 @@ from dagster_dbt import DagsterDbtTranslator, DagsterDbtTranslatorSettings, dbt_
 
 from gridsettle.orchestration import steps
 from gridsettle.orchestration.assets.intake import ledger
-from gridsettle.orchestration.partitions import DAYS, MONTHS, days_of
+from gridsettle.orchestration.partitions import DAYS, MONTHS, by_day, days_of
 from gridsettle.orchestration.resources import Site
 from gridsettle.transforms.runner import manifest_path
 
@@ -38,13 +38,7 @@ class Translator(DagsterDbtTranslator):
         return DAYS if is_daily else None
 
 
-@asset(
-    deps=ledger.keys,
-    partitions_def=DAYS,
-    backfill_policy=BackfillPolicy.single_run(),
-    group_name="intake",
-    kinds={"duckdb"},
-)
+@asset(deps=ledger.keys, kinds={"duckdb"}, **by_day("intake"))
 def plan(context: AssetExecutionContext, site: ResourceParam[Site]) -> MaterializeResult[None]:
     """The days to compute: those asked for, the history they need, and all that has gone stale."""
     stale = steps.plan(site.home, site.rules(), days_of(context))

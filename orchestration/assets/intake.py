@@ -2,11 +2,22 @@
 
 from collections.abc import Iterator
 
-from dagster import AssetSpec, MaterializeResult, ResourceParam, asset, multi_asset
+from dagster import (
+    AssetCheckResult,
+    AssetCheckSpec,
+    AssetKey,
+    AssetSpec,
+    MaterializeResult,
+    ResourceParam,
+    asset,
+    multi_asset,
+)
 
+from gridsettle.orchestration.event_steps import dispatch_notices
 from gridsettle.orchestration.resources import Site
-from gridsettle.store import inbox
+from gridsettle.store import inbox, receipts
 from gridsettle.store.ledger import open_ledger
+from gridsettle.store.mail_intake import held_mail
 
 LEDGER_TABLES = {
     "messages": ("messages", "Every file that arrived, with its status and findings."),
@@ -48,3 +59,20 @@ def ledger(site: ResourceParam[Site]) -> Iterator[MaterializeResult[None]]:
         }
     for name, count in counts.items():
         yield MaterializeResult(asset_key=["ledger", name], metadata={"dagster/row_count": count})
+
+
+@asset(
+    deps=[AssetKey(["ledger", "messages"])],
+    group_name="intake",
+    kinds={"python"},
+    check_specs=[AssetCheckSpec("no_mail_waits_to_be_checked", asset="outbox")],
+)
+def outbox(site: ResourceParam[Site]) -> Iterator[MaterializeResult[None]]:
+    """A receipt for every arrival. Notices that have since been mailed enter the ledger."""
+    dispatch_notices(site)
+    version = site.rules()
+    with open_ledger(site.home, version) as warehouse:
+        issued = receipts.issue(warehouse, version.rules, site.now())
+    held = [sight.origin for sight in held_mail(site.home)]
+    check = AssetCheckResult(passed=not held, description="\n".join(held) or None)
+    yield MaterializeResult(metadata={"new_receipts": issued}, check_results=[check])

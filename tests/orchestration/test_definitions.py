@@ -6,6 +6,7 @@ from dagster import AssetKey, Definitions
 
 from gridsettle.orchestration import runs
 from gridsettle.orchestration.definitions import defs
+from gridsettle.orchestration.instance import open_instance
 from gridsettle.orchestration.resources import Site
 from support import homes, site
 
@@ -31,7 +32,7 @@ def test_a_run_takes_the_inbox_and_is_recorded_with_its_partitions_and_checks(ho
     runs.run_days(Site(home.root), *days)
 
     assert [row["status"] for row in homes.table(home, "messages")] == ["accepted"]
-    with runs.open_instance(Site(home.root)) as instance:
+    with open_instance(home) as instance:
         assert [run.is_success for run in instance.get_runs()] == [True, True]
         built = instance.get_materialized_partitions
         assert built(AssetKey(["marts", "readiness"])) == {"2019-06-30", "2019-07-01"}

@@ -1,5 +1,6 @@
 import os
 import sys
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -63,3 +64,15 @@ def test_a_file_found_after_downtime_is_flagged_with_the_span(home):
     flag, late = homes.table(home, "findings")
     assert "from 2019-07-14 08:00:00 to 2019-07-14 09:00:00" in flag["message"]
     assert late["code"] == "late"
+
+
+def test_the_pause_between_two_looks_does_not_delay_a_files_arrival(home):
+    inbox.look(home, datetime.now(UTC) - timedelta(seconds=1))
+    name, content, _ = availability(EVENT_DAY)
+    (home.inbox / name).write_bytes(content)
+    written_at = datetime.now(UTC)
+    os.utime(home.inbox / name, (0, 0))
+    for seconds in (30, 35):
+        inbox.look(home, written_at + timedelta(seconds=seconds))
+    [(_, arrival)] = home.journal.read()
+    assert abs(arrival.received_at - written_at) < timedelta(seconds=5)

@@ -1,0 +1,87 @@
+"""The three deadlines of a delivery day, the reminders before them, and the event notice."""
+
+from collections.abc import Iterator
+
+from dagster import (
+    AssetCheckResult,
+    AssetCheckSpec,
+    AssetExecutionContext,
+    AssetKey,
+    AssetsDefinition,
+    MaterializeResult,
+    ResourceParam,
+    asset,
+)
+
+from gridsettle.orchestration import deadline_steps, event_steps
+from gridsettle.orchestration.partitions import by_day, days_of
+from gridsettle.orchestration.resources import Site
+from gridsettle.schemas.messages import Kind
+
+DAILY = by_day("daily_cycle")
+MESSAGES = AssetKey(["ledger", "messages"])
+
+
+def _reminders(name: str, kind: Kind) -> AssetsDefinition:
+    @asset(
+        key=["reminders", name],
+        deps=[MESSAGES],
+        description=f"Letters to those whose {kind} message is still to come.",
+        **DAILY,
+    )
+    def reminders(
+        context: AssetExecutionContext, site: ResourceParam[Site]
+    ) -> MaterializeResult[None]:
+        names = deadline_steps.remind(site, kind, days_of(context))
+        return MaterializeResult(metadata={"reminded": ", ".join(names) or "nobody"})
+
+    return reminders
+
+
+def _deadline(name: str, kind: Kind, *after: AssetKey) -> AssetsDefinition:
+    key = AssetKey(["deadlines", name])
+
+    @asset(
+        key=key,
+        deps=[MESSAGES, *after],
+        description=f"Whose {kind} message was late or is missing.",
+        check_specs=[AssetCheckSpec("none_is_late_or_missing", asset=key)],
+        **DAILY,
+    )
+    def deadline(
+        context: AssetExecutionContext, site: ResourceParam[Site]
+    ) -> Iterator[MaterializeResult[None]]:
+        missed = deadline_steps.close(site, kind, days_of(context))
+        check = AssetCheckResult(passed=not missed, description="\n".join(missed) or None)
+        yield MaterializeResult(metadata={"missed": len(missed)}, check_results=[check])
+
+    return deadline
+
+
+availability_reminders = _reminders("availability", Kind.AVAILABILITY)
+metering_reminders = _reminders("metering", Kind.METERING)
+availability_deadline = _deadline("availability", Kind.AVAILABILITY)
+metering_deadline = _deadline("metering", Kind.METERING)
+
+
+@asset(deps=[availability_deadline], **DAILY)
+def declared_objects(
+    context: AssetExecutionContext, site: ResourceParam[Site]
+) -> MaterializeResult[None]:
+    """The objects that can be called."""
+    day = days_of(context)[-1]
+    declared = event_steps.declared_objects(site, day)
+    return MaterializeResult(metadata={"day": str(day), "objects": len(declared)})
+
+
+@asset(deps=[declared_objects], **DAILY)
+def event_notices(
+    context: AssetExecutionContext, site: ResourceParam[Site]
+) -> MaterializeResult[None]:
+    """A notice of an event, or of none, to each aggregator that lacks one."""
+    # The latest day first: after downtime it is the one that may still be in time.
+    issued = sum(event_steps.issue_notices(site, day) for day in reversed(days_of(context)))
+    return MaterializeResult(metadata={"issued": issued})
+
+
+notice_deadline = _deadline("notices", Kind.EVENT, event_notices.key)

@@ -1,0 +1,40 @@
+"""What the operator has to do every calendar day, and when."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+
+from gridsettle.schemas.market_time import DEADLINES, MOSCOW, moscow_day
+from gridsettle.schemas.messages import Kind
+from gridsettle.schemas.settings import DailySettings
+
+
+@dataclass(frozen=True, slots=True)
+class Duty:
+    name: str
+    at: time  # Moscow time
+    days_after: int  # calendar days after the delivery day that it serves
+
+    def day_served_on(self, calendar_day: date) -> date:
+        return calendar_day - timedelta(self.days_after)
+
+    def last_day_due(self, now: datetime) -> date:
+        """The delivery day of its latest tick."""
+        has_ticked = now.astimezone(MOSCOW).time() >= self.at
+        return self.day_served_on(moscow_day(now) - timedelta(0 if has_ticked else 1))
+
+
+def duties(settings: DailySettings) -> list[Duty]:
+    lead = timedelta(minutes=settings.remind_minutes_before)
+    return [
+        _before_deadline("remind_availability", Kind.AVAILABILITY, lead),
+        _before_deadline("close_availability", Kind.AVAILABILITY),
+        _before_deadline("remind_metering", Kind.METERING, lead),
+        _before_deadline("close_metering", Kind.METERING),
+        Duty("send_notices", settings.notice_at, DEADLINES[Kind.EVENT][0]),
+        _before_deadline("close_notices", Kind.EVENT),
+    ]
+
+
+def _before_deadline(name: str, kind: Kind, lead: timedelta = timedelta()) -> Duty:
+    days_after, deadline = DEADLINES[kind]
+    return Duty(name, (datetime.combine(date.max, deadline) - lead).time(), days_after)

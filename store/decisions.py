@@ -1,0 +1,34 @@
+"""Loads the journal's entries that are the operator's own doing."""
+
+from collections.abc import Sequence
+
+from gridsettle.schemas.journal import Coverage, EventCall, IssuedNotice, Waiver
+from gridsettle.store import slices
+from gridsettle.store.journal import Line
+from gridsettle.store.warehouse import Warehouse, utc
+
+
+def load_decisions(warehouse: Warehouse, lines: Sequence[Line]) -> None:
+    notices = []
+    for position, entry in lines:
+        at = utc(entry.recorded_at)
+        if isinstance(entry, Coverage):
+            slices.extend_coverage(warehouse, entry.through_days)
+        elif isinstance(entry, Waiver):
+            _load_waiver(warehouse, position, entry)
+        elif isinstance(entry, EventCall):
+            call = (position, entry.day, list(entry.start_hours.items()), entry.called_by, at)
+            warehouse.insert("ledger.event_calls", [call])
+        elif isinstance(entry, IssuedNotice):
+            about = (entry.day, entry.aggregator_id, entry.number, entry.call_id)
+            notices.append((position, entry.sha256, entry.file, *about, entry.goes_by_mail, at))
+    warehouse.insert("ledger.issued_notices", notices)
+
+
+def _load_waiver(warehouse: Warehouse, position: int, waiver: Waiver) -> None:
+    row = (position, waiver.sha256, waiver.reason, waiver.waived_by, utc(waiver.recorded_at))
+    warehouse.insert("ledger.waivers", [row])
+    concerned = warehouse.rows(
+        "select unnest(aggregator_ids), day from ledger.messages where sha256 = ?", [waiver.sha256]
+    )
+    slices.invalidate_days(warehouse, concerned)
