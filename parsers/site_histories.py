@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time
 from itertools import pairwise
@@ -157,13 +158,20 @@ class _Columns:
         if not layout.columns:
             loads = [n for n, h in enumerate(headings, 1) if unit_named_by(h, active_only=True)]
             layout = replace(layout, columns=[str(number) for number in loads])
-        if headings in self._unstamped and (export := _with_assumed_stamp(file, layout)):
-            return export
+        if headings in self._unstamped:
+            with suppress(InputError):
+                return _with_assumed_stamp(file, layout)
         try:
             return read_export(file.origin, file.content, layout)
-        except InputError:
-            if layout.stamp or not (export := _with_assumed_stamp(file, layout)):
+        except InputError as refusal:
+            if layout.stamp:
                 raise
+            faults = refusal.faults
+        try:
+            export = _with_assumed_stamp(file, layout)
+        except InputError as error:
+            # What fails either way is the real cause; the stamp is not.
+            raise InputError([f for f in faults if f in error.faults] or faults) from None
         self._unstamped.add(headings)
         return export
 
@@ -215,22 +223,20 @@ class _Columns:
 
     def _hint_at_joining(self) -> None:
         for column, files in self._hours.items():
-            spans = sorted((min(hours), max(hours), origin) for origin, hours in files.items())
+            read = {o: [at for at in hours if hours[at] is not None] for o, hours in files.items()}
+            spans = sorted((min(ats), max(ats), origin) for origin, ats in read.items() if ats)
             follow = [a[1] < b[1] and abs(b[0] - a[1]).days < 2 for a, b in pairwise(spans)]
             if follow and all(follow):
                 cause = "other files continue this one. If they are one site's, give --join."
                 self._found.warnings.append(Fault(spans[0][2], None, cause, column))
 
 
-def _with_assumed_stamp(file: InputFile, layout: ExportLayout) -> MeterExport | None:
+def _with_assumed_stamp(file: InputFile, layout: ExportLayout) -> MeterExport:
     """Times are starts, unless they begin after a midnight and stop at one."""
-    try:
-        export = read_export(file.origin, file.content, replace(layout, stamp=Stamp.START))
-        starts = export.series[0].kwh
-        if max(starts).time() == time() and min(starts).time() != time():
-            export = read_export(file.origin, file.content, replace(layout, stamp=Stamp.END))
-    except InputError:
-        return None
+    export = read_export(file.origin, file.content, replace(layout, stamp=Stamp.START))
+    starts = export.series[0].kwh
+    if max(starts).time() == time() and min(starts).time() != time():
+        export = read_export(file.origin, file.content, replace(layout, stamp=Stamp.END))
     cause = f"each time is taken for the {export.stamp} of its interval. If not, give --stamp."
     return replace(export, warnings=[*export.warnings, Fault(file.origin, None, cause)])
 

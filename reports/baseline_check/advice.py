@@ -9,8 +9,8 @@ from gridsettle.schemas.site_assessment import Assessment, Offer
 from gridsettle.schemas.site_history import Variant, Verdict
 
 METHOD_NAMES = {
-    Variant.ADJUSTED: "baseline with adjustment",
-    Variant.UNADJUSTED: "baseline without adjustment",
+    Variant.ADJUSTED: "adjusted baseline",
+    Variant.UNADJUSTED: "unadjusted baseline",
     Variant.MAX_BASE_LOAD: "maximum base load",
 }
 # From this share on, an event's result says little about what the site did.
@@ -54,7 +54,7 @@ def _of_baseline(site: Assessment) -> list[str]:
             else "It has no room for the maximum-base-load method either."
         )
         return [f"A baseline does not suit this site: at best it {score}. {instead}"]
-    lines = [f"Register it with a {METHOD_NAMES[site.better_baseline]}, which {score}."]
+    lines = [f"Register it by the {METHOD_NAMES[site.better_baseline]}, which {score}."]
     months = site.trial.months[site.better_baseline]
     if failed := [f"{m.month:%Y-%m}" for m in months if m.verdict is Verdict.INELIGIBLE]:
         lines.append(f"It would have earned nothing in {', '.join(failed)}.")
@@ -80,7 +80,7 @@ def _of_odds(site: Assessment, offer: Offer) -> list[str]:
         method += f" of {plain(site.max_base_load_kw)} kW"
     cut = reliable_cut_kw(odds)
     lines = [
-        f"With a {method}, a real cut of {plain(offer.capacity_kw)} kW meets "
+        f"By the {method}, a real cut of {plain(offer.capacity_kw)} kW meets "
         f"{percent(odds.met_by_cut)}% of {offer.duration_hours}-hour events, and noise alone "
         f"{percent(odds.met_by_noise)}%. That rests on {odds.cases} cases: {odds.days} days, "
         f"with {odds.cases // odds.days} start hours each.",

@@ -30,7 +30,12 @@ class Section:
 def check_page(sites: Sequence[Assessment], offer: Offer, remarks: Sequence[str] = ()) -> str:
     """`remarks` are about the input: what was assumed, and what was left out."""
     overview = tables.trimmed(
-        tables.by_site(sites), "conditional_max_kw", "base_load_kw", "max_base_load_kw", "cases"
+        tables.by_site(sites),
+        "typical_days",
+        "conditional_max_kw",
+        "base_load_kw",
+        "max_base_load_kw",
+        "cases",
     )
     return render_page(
         "baseline_check.html",

@@ -107,7 +107,7 @@ def test_points_and_channels():
 
 def test_a_bad_file_is_named_and_the_rest_are_read():
     found = read(
-        export("typo.csv", {"kWh": [1, "x", 1]}, time="start"),
+        export("typo.csv", {"kWh": [1, "x", 1]}),
         export("old.csv", {"kWh": RAMP}, first="1970-01-15 00:00", time="start"),
         export("huge.csv", {"MWh": [10**6] * 24}, time="start"),
         InputFile("cut.xml", "cut.xml", site.metering(DAY)[1][:300]),
