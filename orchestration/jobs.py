@@ -1,26 +1,33 @@
-"""A run has one kind of partition, so days and months are two jobs."""
+"""The jobs. A run has one kind of partition, so days and months are settled apart."""
+
+from functools import partial
 
 from dagster import AssetSelection, define_asset_job
 
 from gridsettle.orchestration.assets import daily, demand_response, intake
 
+# The UI has the whole log. The terminal of `serve` needs only what went wrong.
+_job = partial(
+    define_asset_job, config={"loggers": {"console": {"config": {"log_level": "WARNING"}}}}
+)
+
 INTAKE = AssetSelection.assets(intake.rules, intake.ledger, intake.outbox)
 SETTLING = INTAKE | AssetSelection.assets(demand_response.plan, demand_response.dbt_models)
 
-take_in = define_asset_job("take_in", INTAKE, description="Loads what arrived, and answers it.")
-settle_days = define_asset_job(
+take_in = _job("take_in", INTAKE, description="Loads what arrived, and answers it.")
+settle_days = _job(
     "settle_days",
     SETTLING,
     description="Takes in the inbox, and computes baselines, readiness and events.",
 )
-settle_months = define_asset_job(
+settle_months = _job(
     "settle_months",
     AssetSelection.assets(demand_response.settlement),
     description="Prices each object's month.",
 )
 
 DUTIES = {
-    name: define_asset_job(name, selection, description=description)
+    name: _job(name, selection, description=description)
     for name, selection, description in (
         (
             "remind_availability",
