@@ -1,6 +1,7 @@
 """`gridsettle.toml`. A field's description is its comment in the file that `init` writes."""
 
-from datetime import time
+import re
+from datetime import date, time
 from decimal import Decimal
 from typing import Annotated, Literal
 
@@ -102,6 +103,49 @@ class DailySettings(Section):
         return notice_at.replace(second=0, microsecond=0)
 
 
+class VatRate(Section):
+    since: date
+    percent: Decimal = Field(ge=0, le=100, decimal_places=2)
+
+
+class ActSettings(Section):
+    """The acts that close a month."""
+
+    operator_name: str = ""
+    """The operator as the acts name it. While it is empty, they leave a space to fill in."""
+    operator_tax_number: str = ""
+    """Its tax number (ИНН), in quotation marks."""
+    vat_rates: tuple[VatRate, ...] = Field(
+        (
+            VatRate(since=date(2019, 1, 1), percent=Decimal(20)),
+            VatRate(since=date(2026, 1, 1), percent=Decimal(22)),
+        ),
+        min_length=1,
+    )
+    """An act takes the rate in force on the last day of its month."""
+    reconciliation_tolerance_kwh: Decimal = Field(Decimal(1), ge=0, decimal_places=3)
+    """By how much a point's month in the meter-reading act may differ from its 80020 sum."""
+    reconciliation_tolerance_percent: Decimal = Field(Decimal("0.1"), ge=0, le=100)
+    """The same as a percentage of that sum. The wider of the two applies."""
+
+    @field_validator("operator_tax_number")
+    @classmethod
+    def _digits(cls, number: str) -> str:
+        if not re.fullmatch(r"(|[0-9]{10}|[0-9]{12})", number):
+            raise ValueError("a tax number has 10 or 12 digits")
+        return number
+
+    @field_validator("vat_rates")
+    @classmethod
+    def _one_a_day(cls, rates: tuple[VatRate, ...]) -> tuple[VatRate, ...]:
+        if len({rate.since for rate in rates}) < len(rates):
+            raise ValueError("two rates begin on one day")
+        return tuple(sorted(rates, key=lambda rate: rate.since))
+
+    def vat_percent(self, day: date) -> Decimal | None:
+        return next((rate.percent for rate in reversed(self.vat_rates) if rate.since <= day), None)
+
+
 class MailServer(Section):
     host: str = ""
     """The server's name. While it is empty, this way of mail is off."""
@@ -133,5 +177,6 @@ class Settings(Section):
     messages: MessageSettings = MessageSettings()
     demand_response: DemandResponseSettings = DemandResponseSettings()
     daily: DailySettings = DailySettings()
+    acts: ActSettings = ActSettings()
     imap: ImapSettings = ImapSettings()
     smtp: SmtpSettings = SmtpSettings()
