@@ -98,7 +98,7 @@ class EventPerformance(Record):
     """Counts of objects on one event day."""
 
     day: date
-    selected: int  # called to reduce
+    selected: int  # under contract that day
     ready: int  # of the selected
     reduced: int  # of the ready
 

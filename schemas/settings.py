@@ -71,6 +71,11 @@ class DemandResponseSettings(Section):
     least_ready_days: StrictInt = Field(0, ge=0, le=31)
     """An object ready on fewer days of the month earns nothing."""
 
+    @property
+    def reach_days(self) -> int:
+        """How far before a month a day can still matter to it."""
+        return self.eligibility_lookback_days + 2 * self.window_lookback_days
+
     def peak_hours(self, price_zone: int) -> tuple[int, ...]:
         return {1: self.zone_1_peak_hours, 2: self.zone_2_peak_hours}[price_zone]
 

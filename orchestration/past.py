@@ -1,0 +1,83 @@
+"""Settles a past state again from the archive, in a scratch home."""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date, datetime, timedelta
+
+from gridsettle.orchestration import steps
+from gridsettle.schemas.errors import GridsettleError
+from gridsettle.schemas.journal import Arrival, Entry, RulesInForce, Waiver
+from gridsettle.schemas.market_time import is_past_due, month_end, moscow_day, moscow_text
+from gridsettle.schemas.messages import Kind
+from gridsettle.store import scratch
+from gridsettle.store.home import Home
+from gridsettle.store.ledger import open_ledger
+from gridsettle.store.rule_versions import RuleVersion
+from gridsettle.store.warehouse import open_warehouse
+
+
+@contextmanager
+def settled_as_of(home: Home, moment: datetime, month: date, aggregator_id: str) -> Iterator[Home]:
+    """A home in which this aggregator's month stands as it did then. `home` is only read."""
+    through_day = min(last_metered_day(moment), month_end(month))
+    if through_day < month:
+        raise GridsettleError(
+            f"At {moscow_text(moment)} no metering of {month:%Y-%m} was due yet. Name a later time."
+        )
+    entries, in_force = entries_as_of([entry for _, entry in home.journal.read()], moment)
+    rules = RuleVersion.archived(home.archive, in_force) if in_force else RuleVersion.current(home)
+    unneeded: set[str] = set()
+    if home.warehouse.exists():
+        # Only an index, which saves reading years of other people's files.
+        first = month - timedelta(rules.rules.settings.demand_response.reach_days)
+        with open_warehouse(home) as warehouse:
+            unneeded = scratch.of_no_concern(warehouse, aggregator_id, first, month_end(month))
+    with scratch.scratch_home(home.archive) as past:
+        past.journal.append(
+            e for e in entries if not (isinstance(e, Arrival | Waiver) and e.sha256 in unneeded)
+        )
+        settle_scratch(past, rules, through_day, [aggregator_id])
+        yield past
+
+
+def last_metered_day(moment: datetime) -> date:
+    """The last day whose metering deadline had passed."""
+    yesterday = moscow_day(moment) - timedelta(1)
+    return yesterday if is_past_due(Kind.METERING, yesterday, moment) else yesterday - timedelta(1)
+
+
+def entries_as_of(
+    entries: Sequence[Entry], moment: datetime
+) -> tuple[list[Entry], RulesInForce | None]:
+    """What results then rested on, and the rules then in force."""
+    inputs = [entry for entry in entries if isinstance(entry, Arrival | Waiver | RulesInForce)]
+    if entries and moment < entries[0].recorded_at:
+        # History that was loaded later, from a log.
+        known: list[Entry] = [
+            entry
+            for entry in inputs
+            if (isinstance(entry, Arrival) and entry.received_at <= moment)
+            or (isinstance(entry, Waiver) and entry.recorded_at <= moment)
+        ]
+    else:
+        known = [entry for entry in inputs if entry.recorded_at <= moment]
+    in_force = next((e for e in reversed(known) if isinstance(e, RulesInForce)), None)
+    return known, in_force or _first_rules(inputs)
+
+
+def _first_rules(entries: Sequence[Entry]) -> RulesInForce | None:
+    """Those that judged the first arrival: before it, a new home's registry may be empty."""
+    start = next((at for at, entry in enumerate(entries) if isinstance(entry, Arrival)), 0)
+    return next((entry for entry in entries[start:] if isinstance(entry, RulesInForce)), None)
+
+
+def settle_scratch(
+    past: Home, rules: RuleVersion, through_day: date, aggregator_ids: Collection[str] | None = None
+) -> None:
+    """Loads its journal, and settles one month through that day. It can be called again."""
+    scratch.lay_out(past, rules)
+    # Planned first, as the first plan makes every slice stale.
+    steps.plan(past, rules, [])
+    with open_ledger(past, rules) as warehouse:
+        scratch.ask_only_for(warehouse, through_day, aggregator_ids)
+    steps.settle(past, rules)
