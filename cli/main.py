@@ -12,6 +12,7 @@ from gridsettle.cli import (
     convert,
     demo,
     event,
+    explain,
     home,
     intake,
     outbox,
@@ -39,6 +40,7 @@ for command in (
     outbox.outbox,
     results.run,
     results.show,
+    explain.explain,
     home.serve,
     home.rebuild,
 ):

@@ -13,6 +13,9 @@ CONFIG = b"""\
 telemetry:
   enabled: false
 
+nux:
+  enabled: false
+
 # Runs take turns at the home's own lock. A limit here would let a killed run block the queue.
 concurrency:
   runs:

@@ -1,13 +1,14 @@
 """Delivery days and months, in Moscow time."""
 
 from datetime import date
-from typing import Any
+from typing import TypedDict
 
 from dagster import (
     AssetExecutionContext,
     BackfillPolicy,
     DailyPartitionsDefinition,
     MonthlyPartitionsDefinition,
+    PartitionsDefinition,
 )
 
 from gridsettle.schemas.market_time import FIRST_DAY, days_between
@@ -19,13 +20,17 @@ DAYS = DailyPartitionsDefinition(start_date=str(FIRST_DAY), timezone=TIMEZONE, e
 MONTHS = MonthlyPartitionsDefinition(start_date=str(FIRST_DAY), timezone=TIMEZONE, end_offset=2)
 
 
-def by_day(group: str) -> dict[str, Any]:
+class Partitioning(TypedDict):
+    partitions_def: PartitionsDefinition
+    backfill_policy: BackfillPolicy
+    group_name: str
+
+
+def by_day(group: str) -> Partitioning:
     """The options of an asset that is kept by the day."""
-    return {
-        "partitions_def": DAYS,
-        "backfill_policy": BackfillPolicy.single_run(),
-        "group_name": group,
-    }
+    return Partitioning(
+        partitions_def=DAYS, backfill_policy=BackfillPolicy.single_run(), group_name=group
+    )
 
 
 def range_tags(first: date, last: date) -> dict[str, str]:
