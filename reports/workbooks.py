@@ -46,10 +46,11 @@ class Sheet:
     totals: Sequence[Sequence[Cell]] = ()  # rows as wide as the table's
     notes: Sequence[str] = ()  # lines below it
     footer: str = ""  # on every printed page, beside its number
+    aligns_places: bool = True  # a column shows as many decimal places as its finest number has
 
 
 def workbook_bytes(sheets: Sequence[Sheet]) -> bytes:
-    """A column shows as many decimal places as its finest `Decimal` has. Times are Moscow time."""
+    """Times are shown in Moscow time."""
     stream = io.BytesIO()
     book = xlsxwriter.Workbook(stream, {"in_memory": True})
     book.set_properties({"created": CREATED})
@@ -78,7 +79,8 @@ def _fill(tab: Any, sheet: Sheet, style: Style) -> None:
         _write_prose(tab, at, line, widths, style, is_heading=at == 0)
     for at, row in enumerate([headings, *rows]):
         look = HEADING if at == 0 else GRID if at <= len(sheet.table.rows) else TOTAL
-        for column, (cell, shown_places) in enumerate(zip(row, places, strict=True)):
+        for column, cell in enumerate(row):
+            shown_places = places[column] if sheet.aligns_places else _places([cell])
             _write(tab, header_at + at, column, cell, shown_places, style, look)
         if (lines := max(map(_line_count, row, widths))) > 1:
             tab.set_row(header_at + at, lines * LINE_HEIGHT)
