@@ -18,9 +18,18 @@ DRAFT = "ПРОЕКТ. Документ не выпущен и подписан�
 
 # Each act's fields, with their widths on paper in millimetres.
 VOLUME_COLUMNS = {
-    **{"object_id": 25, "name": None, "working_days": 15, "ready_days": 19},
-    **{"events_called": 18, "events_met": 19, "duration_hours": 18, "duration_factor": 14},
-    **{"capacity_mw": 19, "volume_mw": 20, "price_per_mw": 22, "cost": 28},
+    "object_id": 25,
+    "name": None,
+    "working_days": 15,
+    "ready_days": 19,
+    "events_called": 18,
+    "events_met": 19,
+    "duration_hours": 18,
+    "duration_factor": 14,
+    "capacity_mw": 19,
+    "volume_mw": 20,
+    "price_per_mw": 22,
+    "cost": 28,
 }
 SERVICE_COLUMNS = {"object_id": 26, "name": None, "volume_mw": 22, "price_per_mw": 24, "cost": 30}
 
