@@ -10,7 +10,8 @@ from gridsettle.schemas.errors import Fault
 
 TOTALS = re.compile(
     r"(?:итого?|всего|общий итог|сумма|разом|[ув]сього|(?:grand |sub)?totals?|sum)"
-    r"(?::|\s(?:по|за|for)\s.*|,.*)?",
+    r"(?::|\s(?:по|за|for)\s.*|\s(?:(?:без|с)\sндс|к\sоплате).*|,.*)?"
+    r"|(?:в\sтом\sчисле\s|в\sт\.\s?ч\.\s?)?(?:ндс|vat)[\s(]*[0-9.,]+\s?%\)?:?",
     re.IGNORECASE,
 )
 AMOUNT = re.compile(r"[-+]?[0-9][0-9\s.,]*")
@@ -32,7 +33,7 @@ def _is_comment(cells: Sequence[Cell]) -> bool:
 
 def without_totals(file: str, lines: Sequence[Line]) -> tuple[list[Line], list[Fault]]:
     """Drops totals and, with a warning, the signatures below the last of them."""
-    totals = {line.number for line in lines if _is_totals(line)}
+    totals = {line.number for line in lines if is_totals(line)}
     last = max(totals, default=None)
     kept, warnings = [], []
     for line in lines:
@@ -47,14 +48,18 @@ def without_totals(file: str, lines: Sequence[Line]) -> tuple[list[Line], list[F
 def naming_totals(file: str, lines: Sequence[Line], faults: Sequence[Fault]) -> list[Fault]:
     """Gives an unwanted row of totals one fault, in place of one for each of its cells."""
     faulty = {fault.line for fault in faults}
-    totals = [line.number for line in lines if line.number in faulty and _is_totals(line)]
+    totals = [line.number for line in lines if line.number in faulty and is_totals(line)]
     cause = "this is a row of totals, which this table does not take. Remove it."
     kept = [fault for fault in faults if fault.line not in totals]
     return kept + [Fault(file, number, cause) for number in totals]
 
 
-def _is_totals(line: Line) -> bool:
-    return bool(TOTALS.fullmatch(next(cell_text(cell) for cell in line.cells if cell != "")))
+def label(line: Line) -> str:
+    return next(cell_text(cell) for cell in line.cells if cell != "")
+
+
+def is_totals(line: Line) -> bool:
+    return bool(TOTALS.fullmatch(label(line)))
 
 
 def _is_amount(cell: Cell) -> bool:

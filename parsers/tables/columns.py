@@ -11,6 +11,7 @@ from typing import Any, Generic, TypeVar, cast
 from gridsettle.parsers.tables import words
 from gridsettle.parsers.tables.dates import Order, in_zone, orders_shown_by, read_when
 from gridsettle.parsers.tables.grid import Cell, quoted
+from gridsettle.parsers.tables.months import read_month
 from gridsettle.parsers.tables.numbers import Marks, read_number
 
 T_co = TypeVar("T_co", covariant=True)
@@ -43,6 +44,7 @@ class Column(Generic[T_co]):
     heading_required: bool = True
     value_required: bool = True
     default: object = None
+    vague_aliases: Sequence[str] = ()
 
     def optional(self) -> "Column[T_co | None]":
         """The column may be absent, and a cell empty. Either reads as None."""
@@ -54,6 +56,10 @@ class Column(Generic[T_co]):
     def may_be_empty(self) -> "Column[T_co | None]":
         """The column must be there, but an empty cell reads as None."""
         return replace(self, value_required=False)
+
+    def or_headed(self, *aliases: str) -> "Column[T_co]":
+        """Headings that count only if no other names it: beside a code, "Object" is a name."""
+        return replace(self, vague_aliases=aliases)
 
     def then(self, step: Callable[[T_co], V]) -> "Column[V]":
         """Passes each value through a further check, which may raise ValueError."""
@@ -164,6 +170,11 @@ def date(name: str, *aliases: str) -> Column[dt.date]:
         return when.date()
 
     return Column(name, aliases, read, Content.DATES)
+
+
+def month(name: str, *aliases: str) -> Column[dt.date]:
+    """Read as its first day."""
+    return Column(name, aliases, lambda cell, habits: read_month(cell, habits.orders))
 
 
 def datetime(

@@ -22,8 +22,9 @@ class Headings:
         self._by_heading = {
             folded(heading) or heading: column
             for column in columns
-            for heading in (column.name, *column.aliases)
+            for heading in (column.name, *column.aliases, *column.vague_aliases)
         }
+        self._vague = {folded(heading) for column in columns for heading in column.vague_aliases}
 
     def _column(self, heading: str) -> Column[Any] | None:
         return self._by_heading.get(folded(heading) or heading)
@@ -51,11 +52,13 @@ class Headings:
         places: dict[Column[Any], int] = {}
         faults, warnings, unknown = [], [], []
         names = set()
-        for index, heading in enumerate(map(cell_text, header.cells)):
+        headings = list(map(cell_text, header.cells))
+        plainly_named = {self._column(h) for h in headings if folded(h) not in self._vague}
+        for index, heading in enumerate(headings):
             if not heading:
                 continue
             column = self._column(heading) or (self._others(heading) if self._others else None)
-            if column is None:
+            if column is None or (folded(heading) in self._vague and column in plainly_named):
                 unknown.append(heading)
             elif column.name in names:
                 cause = "two columns have this heading. Remove or rename one."

@@ -6,13 +6,15 @@ from typing import Any
 from gridsettle.parsers.tables.body import (
     body_lines,
     headless_cells,
+    is_totals,
+    label,
     naming_totals,
     overflows,
     without_totals,
 )
 from gridsettle.parsers.tables.columns import Column
 from gridsettle.parsers.tables.delimited import Score, evenness, read_delimited
-from gridsettle.parsers.tables.grid import Sheet, quoted
+from gridsettle.parsers.tables.grid import Sheet, cell_text, quoted
 from gridsettle.parsers.tables.header import Headings, OtherColumns
 from gridsettle.parsers.tables.table import Table, in_line_order
 from gridsettle.parsers.tables.values import read_rows
@@ -74,6 +76,7 @@ def scan_sheet(
     places, header_faults, warnings = headings.places(file, header)
 
     lines = body_lines(sheet, header_index)
+    total_lines = list(filter(is_totals, lines)) if drop_totals else []
     if drop_totals:
         lines, ignored = without_totals(file, lines)
         warnings += ignored
@@ -87,7 +90,13 @@ def scan_sheet(
     warnings += [*sheet.warnings, *doubts, *headless_cells(file, header, lines)]
     warnings += _rows_above(sheet, header_index)
     faults = in_line_order(header_faults + shifted + cell_faults)
-    return Table(file, list(places), rows, faults, in_line_order(warnings))
+    title = [
+        " ".join(cell_text(cell) for cell in line.cells if cell != "")
+        for line in sheet.lines[:header_index]
+    ]
+    total_rows, _, _ = read_rows(sheet, total_lines, places, absent)
+    totals = list(zip(map(label, total_lines), total_rows, strict=True))
+    return Table(file, list(places), rows, faults, in_line_order(warnings), title, totals)
 
 
 def _rows_above(sheet: Sheet, header_index: int) -> list[Fault]:
@@ -109,8 +118,12 @@ def _the_sheet(file: str, sheets: Sequence[Sheet], headings: Headings) -> Sheet:
     if not scores:
         return Sheet(file, "", [])
     best, sheet = max(scores, key=lambda pair: pair[0])
-    enough = min(best, sum(column.heading_required for column in headings.columns) or best)
-    rivals = [quoted(rival.name) for score, rival in scores if score and score >= enough]
+    required = Headings([column for column in headings.columns if column.heading_required])
+    rivals = [
+        quoted(rival.name)
+        for score, rival in scores
+        if score and (score == best or required.score(rival.lines) == len(required.columns) > 0)
+    ]
     if len(rivals) > 1:
         cause = f"the sheets {' and '.join(rivals)} each hold this table. Keep one, or join them."
         raise InputError([Fault(file, None, cause)])

@@ -27,6 +27,8 @@ class Table:
     rows: Sequence[Row] = ()
     faults: list[Fault] = field(default_factory=list)
     warnings: list[Fault] = field(default_factory=list)
+    title: Sequence[str] = ()  # the lines above the header
+    totals: Sequence[tuple[str, Row]] = ()  # dropped rows, each with its label
 
     def __iter__(self) -> Iterator[Row]:
         return iter(self.rows)
