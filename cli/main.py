@@ -7,15 +7,20 @@ import sys
 import typer
 
 from gridsettle.cli import (
+    act,
+    audit,
     availability,
     baseline,
     convert,
     demo,
     event,
     explain,
+    export,
     home,
     intake,
     outbox,
+    reconcile,
+    report,
     results,
     validate,
     waive,
@@ -41,10 +46,15 @@ for command in (
     results.run,
     results.show,
     explain.explain,
+    report.report,
+    export.export,
     home.serve,
     home.rebuild,
 ):
     app.command()(command)
+act.app.command()(audit.audit)
+act.app.command()(reconcile.reconcile)
+app.add_typer(act.app, name="act")
 app.add_typer(event.app, name="event")
 app.add_typer(baseline.app, name="baseline")
 

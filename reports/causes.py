@@ -1,6 +1,6 @@
 """Causes in words, such as "12 August: availability arrived 08:30:01"."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 
@@ -96,6 +96,11 @@ OUTCOMES = {
 
 def day_text(day: date, language: Language = Language.EN) -> str:
     return f"{day.day} {MONTHS[language].split()[day.month - 1]}"
+
+
+def days_text(days: Sequence[date]) -> str:
+    """Of one month: "1, 2, 5 July"."""
+    return ", ".join([*(str(day.day) for day in days[:-1]), day_text(days[-1])])
 
 
 def kwh_text(kwh: Decimal) -> str:

@@ -4,7 +4,14 @@ import io
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
-from gridsettle.reports.causes import causes_text, day_text, event_text, kwh_text, source_text
+from gridsettle.reports.causes import (
+    causes_text,
+    day_text,
+    days_text,
+    event_text,
+    kwh_text,
+    source_text,
+)
 from gridsettle.reports.text_tables import write_aligned
 from gridsettle.schemas.rounding import round_half_away
 from gridsettle.schemas.settings import DemandResponseSettings
@@ -90,9 +97,7 @@ def _days(working: ObjectWorking, losses: Losses) -> Iterator[str]:
         (working.days_not_run, "Not run yet"),
     ):
         if days:
-            yield f"  {why}: {', '.join(str(day.day) for day in days[:-1])}" + (
-                f"{', ' * (len(days) > 1)}{day_text(days[-1])}"
-            )
+            yield f"  {why}: {days_text(days)}"
 
 
 def _event(event: EventWorking, losses: Losses) -> Iterator[str]:

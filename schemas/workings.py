@@ -125,3 +125,13 @@ class Losses(NamedTuple):
     one_day: Decimal
     one_event: Decimal
     all_together: Decimal
+
+
+class Difference(NamedTuple):
+    """A claimed figure that is not ours."""
+
+    field: str
+    claimed: int | Decimal
+    computed: int | Decimal
+    follows_from: Sequence[str]  # the other wrong figures of the claim that would give it
+    is_from_rounded_volume: bool

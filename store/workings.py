@@ -60,13 +60,10 @@ class _Month:
             warehouse.value("select window_lookback_days from rules.settings")
         )
         self._evidence = Evidence(warehouse, object_ids, month - self._lookback, month_end(month))
-        self._working_days = [
-            day
-            for (day,) in warehouse.rows(
-                "select day from build.calendar where is_working and day between ? and ? order by 1",
-                [month, month_end(month)],
-            )
-        ]
+        calendar = "select day from build.calendar where is_working and day between ? and ?"
+        self._working_days = sorted(
+            day for (day,) in warehouse.rows(calendar, [month, month_end(month)])
+        )
         self._rrmse = dict(
             warehouse.rows(
                 "select device_id, rrmse from marts.eligibility where month = ?", [month]
@@ -74,7 +71,8 @@ class _Month:
         )
         self._days = by(
             1,
-            f"select object_id, day, ready from marts.readiness where object_id {CHOSEN} order by 2",
+            f"""select object_id, day, ready from marts.readiness
+            where object_id {CHOSEN} order by day""",
         )
         self._devices = by(
             2,
