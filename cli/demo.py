@@ -21,8 +21,9 @@ def demo(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("gridsettle-demo"),
     seed: Annotated[int, typer.Option(help="The same seed gives the same pilot.")] = 2019,
 ) -> None:
-    """Make a home with a synthetic pilot, and settle its month."""
+    """Make a home with a synthetic pilot, settle its month, and write the report."""
     from gridsettle.cli.output import showing_progress, tell
+    from gridsettle.cli.report import write_report
     from gridsettle.cli.results import run_days
     from gridsettle.demo.pilot import generate_pilot
     from gridsettle.parsers.paths import InputFile
@@ -45,8 +46,12 @@ def demo(
         intake.record(home, arrivals)
     run_days(home, pilot.month, month_end(pilot.month))
     _print_results(home, pilot.month)
+    report, results = write_report(home, pilot.month)
+    codes = [flag.code.value for flag in results.flags]
+    print(f"Flags for an auditor: {len(codes)} ({_tally(codes)})")
+    print(f"The month's report: {report}")
     print(f"\n{notice}Look further with:")
-    for command in (f"show events --month {pilot.month:%Y-%m}", "show findings", "serve"):
+    for command in (f"show events --month {pilot.month:%Y-%m}", "show flags", "serve"):
         print(f"  gridsettle --home {folder} {command}")
 
 

@@ -24,12 +24,12 @@ def generate_pilot(seed: int) -> Pilot:
     """The seed deals the parts and draws sizes, prices and loads. The plot is always the same."""
     rng = Random(seed)
     portfolios = draw_portfolios(rng)
-    messages = [message for portfolio in portfolios for message in _messages(rng, portfolio)]
+    messages = [message for portfolio in portfolios for message in messages_of(rng, portfolio)]
     messages.sort(key=lambda message: (message.received_at, message.name))
     return Pilot(registry_of(portfolios), messages, plot.MONTH)
 
 
-def _messages(rng: Random, portfolio: Portfolio) -> Iterator[PilotMessage]:
+def messages_of(rng: Random, portfolio: Portfolio) -> Iterator[PilotMessage]:
     is_newcomer = portfolio.plays(plot.Part.NEWCOMER)
     first_day = plot.NEWCOMER_HISTORY_START if is_newcomer else plot.HISTORY_START
     for day in days_between(first_day, month_end(plot.MONTH)):

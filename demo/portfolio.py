@@ -71,9 +71,7 @@ def draw_portfolios(rng: Random) -> list[Portfolio]:
     hands = [list(islice(undealt, size)) for size in plot.OBJECTS_PER_AGGREGATOR]
     hands += [[(part, 1)] for part in plot.SOLE_PARTS]
     consumer_ids = map(tax_number, count(101))
-    return [
-        _draw_portfolio(rng, number, hand, consumer_ids) for number, hand in enumerate(hands, 1)
-    ]
+    return [draw_portfolio(rng, number, hand, consumer_ids) for number, hand in enumerate(hands, 1)]
 
 
 def registry_of(portfolios: Sequence[Portfolio]) -> Registry:
@@ -87,7 +85,7 @@ def registry_of(portfolios: Sequence[Portfolio]) -> Registry:
     )
 
 
-def _draw_portfolio(
+def draw_portfolio(
     rng: Random, number: int, hand: Sequence[tuple[Part, int]], consumer_ids: Iterator[str]
 ) -> Portfolio:
     aggregator_id = tax_number(number)

@@ -86,7 +86,11 @@ def _source(name: str) -> str:
 def _scripts() -> list[Markup]:
     from plotly.offline import get_plotlyjs  # type: ignore[import-untyped]
 
-    return [Markup(get_plotlyjs()), Markup(_source("charts.js"))]
+    return [Markup(get_plotlyjs()), _script("charts.js")]
+
+
+def _script(name: str) -> Markup:
+    return Markup(_source(name))
 
 
 def _policy(scripts: list[Markup]) -> str:
@@ -108,7 +112,12 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"shown": shown, "heading": heading, "numeric": _numeric_columns}
+    environment.filters |= {
+        "shown": shown,
+        "heading": heading,
+        "numeric": _numeric_columns,
+        "script": _script,
+    }
     environment.globals |= {
         "chart_scripts": _scripts,
         "policy": _policy,

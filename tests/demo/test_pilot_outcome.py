@@ -4,6 +4,7 @@ from collections import Counter
 
 import pytest
 
+from gridsettle.cli.report import write_report
 from gridsettle.demo.pilot import generate_pilot
 from gridsettle.parsers.registry import write_registry
 from support.homes import settle, table
@@ -55,6 +56,15 @@ def test_one_device_has_raised_its_baseline_to_the_limit(home):
     }
     steady = {row["device_id"] for row in table(home, "eligibility") if _is_steady(row)}
     assert len(raised & steady) == 1
+
+
+def test_the_flags_find_the_plot_and_few_others(home, pilot):
+    _, results = write_report(home, pilot.month)
+    codes = Counter(flag.code for flag in results.flags)
+    assert codes["raised_before_event"] == codes["met_by_correction"] == codes["untested"] == 1
+    assert codes.total() <= 10
+    [gamer] = [flag for flag in results.flags if flag.code == "raised_before_event"]
+    assert gamer.message.endswith("Without it the event would have failed.")
 
 
 def test_without_the_correction_one_fewer_meets_the_event(pilot, tmp_path):

@@ -12,9 +12,10 @@
   const plots = [...document.querySelectorAll("figure.chart > .plot")];
   const waiting = [...plots];
 
-  function draw(plot) {
+  async function draw(plot) {
     const { data, layout } = JSON.parse(plot.nextElementSibling.textContent);
-    return Plotly.newPlot(plot, data, layout, config);
+    await Plotly.newPlot(plot, data, layout, config);
+    plot.dispatchEvent(new Event("drawn"));
   }
 
   // A browser lays out the paper without telling a chart of its new width.
@@ -27,6 +28,9 @@
   addEventListener("afterprint", () => {
     for (const plot of plots) Plotly.relayout(plot, { width: null, height: null, autosize: true });
   });
+
+  // The page's own scripts must be listening first.
+  await new Promise((resume) => addEventListener("DOMContentLoaded", resume));
 
   // One at a time, the nearest to the reader first, so a long page stays usable meanwhile.
   const distance = (plot) => Math.abs(plot.getBoundingClientRect().top);

@@ -1,0 +1,117 @@
+"use strict";
+// One device's load against its baselines, for a day or for the month.
+const loadView = (() => {
+  const WHOLE_MONTH = 0;
+  const HOURS = Array.from({ length: 24 }, (_, at) => at + 1);
+  const section = document.getElementById("load");
+  const plot = section.querySelector(".plot");
+  const notes = section.querySelector(".notes");
+  const [deviceChoice, dayChoice] = section.querySelectorAll("select");
+  const isDrawn = new Promise((resume) => plot.addEventListener("drawn", resume));
+  const view = { object: null, day: WHOLE_MONTH, onchange: () => {} };
+  let latestCall = 0;
+
+  const kilo = (units) => (units == null ? null : units / 1000);
+  const LINES = [
+    // Wide and pale, so that it shows under a line that equals it.
+    ["Baseline", { color: "#c5cdd6", width: 5 }, (day, at) => kilo(day.baseline?.[at])],
+    [
+      "Adjusted baseline",
+      { color: "#0072b2" },
+      (day, at) => day.baseline && kilo(day.baseline[at] + day.shift[at]),
+    ],
+    ["Conditional maximum", { color: "#0072b2" }, (day) => kilo(day.maximum)],
+    ["Maximum base load", { color: "#d55e00", dash: "dash" }, (day, at, device) => device.baseLoad],
+    ["Actual", { color: "#1d2733" }, (day, at) => kilo(day.load?.[at])],
+  ];
+
+  function figure(device, days) {
+    const isMonth = view.day === WHOLE_MONTH;
+    // Working days stand side by side, with no room for the days off.
+    const place = (index, hour) => 24 * index + hour;
+    const everyHour = (value) =>
+      days.flatMap((day, index) => HOURS.map((hour) => value(day, hour, index)));
+    const data = LINES.map(([name, line, value]) => ({
+      name,
+      mode: "lines",
+      line: { width: isMonth ? 1.3 : 2.2, shape: "hvh", ...line },
+      x: everyHour((day, hour, index) => place(index, hour)),
+      y: everyHour((day, hour) => value(day, hour - 1, device) ?? null),
+      text: everyHour((day, hour) => `${isoDay(day.day)}, hour ${hour}`),
+      yhoverformat: ",.3~f",
+    })).filter((trace) => trace.y.some((kwh) => kwh !== null));
+    const shapes = days.flatMap((day, index) => {
+      const event = view.object.events[day.day];
+      if (!event) return [];
+      const x0 = place(index, event.start) - 0.5;
+      const x1 = x0 + event.reductions.length;
+      const look = { fillcolor: "#e69f00", opacity: 0.2, line: { width: 0 }, layer: "below" };
+      return { type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, ...look };
+    });
+    const ticks = isMonth
+      ? { tickvals: days.map((_, at) => place(at, 0.5)), ticktext: days.map(({ day }) => day) }
+      : { dtick: 1 };
+    const xaxis = {
+      title: { text: isMonth ? "Working day" : "Hour" },
+      range: [0.5, 24 * Math.max(1, days.length) + 0.5],
+      showgrid: isMonth,
+      unifiedhovertitle: { text: "%{text}" },
+      ...ticks,
+    };
+    const yaxis = { title: { text: "kWh" }, rangemode: "tozero" };
+    return [data, { template: plot.layout.template, showlegend: true, shapes, xaxis, yaxis }];
+  }
+
+  function sentences(days) {
+    const { object, day } = view;
+    if (day === WHOLE_MONTH) return [];
+    const texts = [dayInWords(object, day)];
+    const event = object.events[day];
+    if (event) {
+      const hours = `${event.start}–${event.start + event.reductions.length - 1}`;
+      texts[0] +=
+        ` In hours ${hours} the object's reduction was ${event.reductions.join(", ")} kWh,` +
+        ` against ${event.required} required.`;
+      if (event.withheld) texts.push("A declared device has no data, which fails the event.");
+    }
+    if (days[0]?.reason && days[0].reason !== object.lost[day]) {
+      texts.push(`This device was not ready: ${reasonsInWords(object, day, days[0].reason)}.`);
+    }
+    return texts;
+  }
+
+  async function draw() {
+    const call = ++latestCall;
+    delete section.dataset.shown;
+    view.day = Number(dayChoice.value);
+    view.onchange();
+    const device = deviceById.get(deviceChoice.value);
+    const [curves] = await Promise.all([device ? curvesOf(device) : [], isDrawn]);
+    if (call !== latestCall) return;
+    const days = curves.filter(({ day }) => [day, WHOLE_MONTH].includes(view.day));
+    notes.replaceChildren(...sentences(days).map((text) => element("p", {}, text)));
+    notes.hidden = !notes.children.length;
+    await Plotly.react(plot, ...figure(device, days));
+    section.dataset.shown = `${device?.id} ${view.day}`;
+  }
+
+  // With no day, or one that has no results, it shows the first event, or else the month.
+  view.show = (object, deviceId, day) => {
+    view.object = object;
+    section.querySelector(".subject").textContent = `${object.name} · ${object.id}`;
+    const devices = devicesByObject.get(object.id);
+    deviceChoice.replaceChildren(...devices.map(({ id, name }) => new Option(`${name} · ${id}`, id)));
+    deviceChoice.value = deviceId ?? devices[0]?.id;
+    const days = [...object.ready, ...Object.keys(object.lost).map(Number)].sort((a, b) => a - b);
+    dayChoice.replaceChildren(
+      new Option("Whole month", WHOLE_MONTH),
+      ...days.map((d) => new Option(isoDay(d) + (object.events[d] ? ", event" : ""), d)),
+    );
+    dayChoice.value = days.includes(day) ? day : (Object.keys(object.events)[0] ?? WHOLE_MONTH);
+    draw();
+  };
+  view.link = (text, ...subject) =>
+    element("a", { href: "#load", onclick: () => view.show(...subject) }, text);
+  deviceChoice.onchange = dayChoice.onchange = draw;
+  return view;
+})();

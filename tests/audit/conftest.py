@@ -1,0 +1,44 @@
+import shutil
+from pathlib import Path
+
+import pytest
+import typer
+from typer.testing import CliRunner
+
+from gridsettle.cli.export import export
+from gridsettle.cli.report import report
+from gridsettle.store.home import Home
+from support import homes
+from support.scenario import Scenario
+
+
+@pytest.fixture(scope="session")
+def scenario():
+    return Scenario(Path(__file__).parent / "when")
+
+
+@pytest.fixture(scope="session")
+def copy_audited(scenario, built_once, tmp_path_factory):
+    def make(folder):
+        homes.settle(folder, scenario.rule_files, scenario.arrivals, scenario.months)
+
+    def copy():
+        folder = tmp_path_factory.mktemp("audited") / "home"
+        return Home.at(shutil.copytree(built_once("audited", make), folder))
+
+    return copy
+
+
+@pytest.fixture(scope="session")
+def command():
+    app = typer.Typer(rich_markup_mode=None)
+    app.command()(report)
+    app.command()(export)
+
+    def run(home, *arguments, expect=0):
+        words = [*map(str, arguments), "--home", str(home.root)]
+        done = CliRunner().invoke(app, words, catch_exceptions=False)
+        assert done.exit_code == expect, done.stderr
+        return done
+
+    return run
