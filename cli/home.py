@@ -35,12 +35,12 @@ def serve(
 
 
 def rebuild(home: HomeOption = None) -> None:
-    """Remake the warehouse from the archive, with every result that had been run."""
+    """Remake the warehouse from the archive, with every result and act."""
     from gridsettle.cli.output import showing_progress, tell
     from gridsettle.cli.results import run_days
-    from gridsettle.store import slices
+    from gridsettle.store import acts, slices
     from gridsettle.store.rebuild import rebuild_ledger
-    from gridsettle.store.warehouse import open_warehouse
+    from gridsettle.store.warehouse import locked, open_warehouse
 
     rebuilt = open_home(home)
     with showing_progress() as progress:
@@ -51,4 +51,8 @@ def rebuild(home: HomeOption = None) -> None:
     if covered:
         # A run computes all that is stale, so the last month's brings back the others too.
         run_days(rebuilt, *max(covered.items()))
+    with locked(rebuilt):
+        for entry in acts.issued(rebuilt):
+            for kept in acts.publish(rebuilt, entry, mends=True):
+                tell(f"warning: a file of an act had been changed. It is kept as {kept}.")
     tell(f"Rebuilt {rebuilt.warehouse}: {messages} messages, {len(covered)} months.")

@@ -30,6 +30,7 @@ class TableName(StrEnum):
     READINESS = "readiness"
     EVENTS = "events"
     SETTLEMENT = "settlement"
+    ACTS = "acts"
 
 
 def run(

@@ -4,7 +4,7 @@ from functools import partial
 
 from dagster import AssetSelection, define_asset_job
 
-from gridsettle.orchestration.assets import daily, demand_response, intake
+from gridsettle.orchestration.assets import acts, daily, demand_response, intake
 
 # The UI has the whole log. The terminal of `serve` needs only what went wrong.
 _job = partial(
@@ -22,8 +22,8 @@ settle_days = _job(
 )
 settle_months = _job(
     "settle_months",
-    AssetSelection.assets(demand_response.settlement),
-    description="Prices each object's month.",
+    AssetSelection.assets(demand_response.settlement, acts.draft_acts),
+    description="Prices each object's month, and drafts the acts of a whole one.",
 )
 
 DUTIES = {

@@ -10,7 +10,9 @@ from gridsettle.schemas.journal import Arrival, Entry, RulesInForce, Waiver
 from gridsettle.schemas.market_time import is_past_due, month_end, moscow_day, moscow_text
 from gridsettle.schemas.messages import Kind
 from gridsettle.store import scratch
+from gridsettle.store.archive import DamagedArchiveError
 from gridsettle.store.home import Home
+from gridsettle.store.journal import Line
 from gridsettle.store.ledger import open_ledger
 from gridsettle.store.rule_versions import RuleVersion
 from gridsettle.store.warehouse import open_warehouse
@@ -69,6 +71,13 @@ def _first_rules(entries: Sequence[Entry]) -> RulesInForce | None:
     """Those that judged the first arrival: before it, a new home's registry may be empty."""
     start = next((at for at, entry in enumerate(entries) if isinstance(entry, Arrival)), 0)
     return next((entry for entry in entries[start:] if isinstance(entry, RulesInForce)), None)
+
+
+def rules_at(home: Home, lines: Sequence[Line], position: int) -> RuleVersion:
+    for at, entry in reversed(lines):
+        if at <= position and isinstance(entry, RulesInForce):
+            return RuleVersion.archived(home.archive, entry)
+    raise DamagedArchiveError(f"{home.journal.path}: no registry precedes an act.")
 
 
 def settle_scratch(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import UTC, date, datetime
+from decimal import Decimal
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, TypeAdapter
@@ -88,6 +89,23 @@ class IssuedNotice(_Entry):
     goes_by_mail: bool
 
 
-Entry = Arrival | RulesInForce | Waiver | Coverage | EventCall | IssuedNotice
+class IssuedAct(_Entry):
+    """One version of an aggregator's acts, or of the public summary. Its files are archived."""
+
+    type: Literal["issued_act"] = "issued_act"
+    month: date
+    aggregator_id: str | None  # none for the summary, which has no basis and no sums either
+    version: int
+    issued_by: str
+    files: dict[str, Sha256]  # the record and its documents, by name
+    basis_sha256: Sha256 | None = None
+    cost: Decimal | None = None
+    vat: Decimal | None = None
+    total: Decimal | None = None
+    journal_end: int  # it was computed from the journal up to this position
+    seal_sha256: Sha256  # of a list of those lines' hashes
+
+
+Entry = Arrival | RulesInForce | Waiver | Coverage | EventCall | IssuedNotice | IssuedAct
 _TaggedEntry = Annotated[Entry, Field(discriminator="type")]
 ENTRY: TypeAdapter[Entry] = TypeAdapter(_TaggedEntry)

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from gridsettle.schemas.journal import Coverage, EventCall, IssuedNotice, Waiver
-from gridsettle.store import slices
+from gridsettle.schemas.journal import Coverage, EventCall, IssuedAct, IssuedNotice, Waiver
+from gridsettle.store import acts, slices
 from gridsettle.store.journal import Line
 from gridsettle.store.warehouse import Warehouse, utc
 
 
 def load_decisions(warehouse: Warehouse, lines: Sequence[Line]) -> None:
-    notices = []
+    notices, issued_acts = [], []
     for position, entry in lines:
         at = utc(entry.recorded_at)
         if isinstance(entry, Coverage):
@@ -22,7 +22,12 @@ def load_decisions(warehouse: Warehouse, lines: Sequence[Line]) -> None:
         elif isinstance(entry, IssuedNotice):
             about = (entry.day, entry.aggregator_id, entry.number, entry.call_id)
             notices.append((position, entry.sha256, entry.file, *about, entry.goes_by_mail, at))
+        elif isinstance(entry, IssuedAct):
+            which = (entry.month, entry.aggregator_id, entry.version, at, entry.issued_by)
+            sums = (entry.cost, entry.vat, entry.total)
+            issued_acts.append((position, *which, *sums, acts.fingerprint(entry.files)))
     warehouse.insert("ledger.issued_notices", notices)
+    warehouse.insert("ledger.acts", issued_acts)
 
 
 def _load_waiver(warehouse: Warehouse, position: int, waiver: Waiver) -> None:

@@ -97,6 +97,15 @@ QUERIES = {
         day_column="month",
         stage="settlement",
     ),
+    "acts": ResultQuery(
+        "(from ledger.acts where aggregator_id is not null)",
+        (
+            *("month", "aggregator_id", "version", "issued_at", "issued_by"),
+            *("cost", "vat", "total", "sha256"),
+        ),
+        order="month, aggregator_id, version",
+        day_column="month",
+    ),
 }
 
 

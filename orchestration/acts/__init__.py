@@ -1,0 +1,1 @@
+"""The life of an act: drafted, issued, corrected, verified and handed over."""

@@ -1,0 +1,143 @@
+"""Freezes a month's acts: files into the archive, then the journal's entry, then the copies."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from gridsettle.orchestration import steps
+from gridsettle.orchestration.acts import drafting
+from gridsettle.orchestration.acts.composing import Composer, Stamp, files_of, parties
+from gridsettle.schemas.acts import Act, PerformanceSummary
+from gridsettle.schemas.errors import GridsettleError
+from gridsettle.schemas.journal import IssuedAct
+from gridsettle.schemas.market_time import due_at, is_past_due, month_end, moscow_text
+from gridsettle.schemas.messages import Kind
+from gridsettle.schemas.progress import Progress, no_progress
+from gridsettle.schemas.table import Table
+from gridsettle.store import act_figures, acts, seals
+from gridsettle.store.home import Home
+from gridsettle.store.ledger import catch_up, open_ledger
+from gridsettle.store.rule_versions import RuleVersion
+from gridsettle.store.warehouse import Warehouse, locked, open_warehouse
+
+
+class Outcome(NamedTuple):
+    entry: IssuedAct
+    is_new: bool
+    folder: Path
+
+
+def refuse_provisional(month: date, now: datetime) -> None:
+    last = month_end(month)
+    if (deadline := due_at(Kind.METERING, last)) and not is_past_due(Kind.METERING, last, now):
+        raise GridsettleError(
+            f"{month:%Y-%m} is provisional: its metering is still due, until "
+            f"{moscow_text(deadline)} Moscow time. Issue its acts after that."
+        )
+
+
+def needs_run(home: Home, rules: RuleVersion, month: date, aggregator_id: str | None) -> bool:
+    """Refuses first what no run would mend."""
+    _parties(home, rules, month, aggregator_id)
+    with open_ledger(home, rules) as warehouse:
+        is_settled = act_figures.is_settled(warehouse, month)
+    return not is_settled or any(path.is_file() for path in home.inbox.rglob("*"))
+
+
+def issue(
+    home: Home,
+    rules: RuleVersion,
+    month: date,
+    aggregator_id: str | None,
+    issued_by: str,
+    now: datetime,
+    progress: Progress = no_progress,
+) -> list[Outcome]:
+    """The summary is the whole month's, so it is left alone when one aggregator is named."""
+    refuse_provisional(month, now)
+    stamp = Stamp(now, issued_by)
+    with _settled(home, rules, month) as warehouse:
+        names = _parties(home, rules, month, aggregator_id)
+        standing = acts.latest(home, month)
+        composer = Composer(warehouse, rules.rules, month, names)
+        # All are composed first, so that a refusal comes before anything is frozen.
+        records: dict[str | None, Act | PerformanceSummary | None] = {
+            name: composer.next_act(name, stamp, standing.get(name)) for name in names
+        }
+        if aggregator_id is None:
+            records[None] = composer.next_summary(stamp, standing.get(None))
+        if new := [record for record in records.values() if record]:
+            journal_end = warehouse.value("select position from ledger.cursor")
+            seal_sha256 = home.archive.put(seals.seal(home, journal_end))
+            for done, record in enumerate(new, 1):
+                entry = _archived(home, composer, record, issued_by, journal_end, seal_sha256)
+                home.journal.append([entry])
+                standing[entry.aggregator_id] = entry
+                progress("Issuing acts", done, len(new))
+        for entry in acts.issued(home, month):
+            acts.publish(home, entry)
+        drafting.discard(home, month, records)
+        catch_up(warehouse, rules)
+    return [
+        Outcome(standing[name], record is not None, acts.folder_of(home, standing[name]))
+        for name, record in records.items()
+    ]
+
+
+def outcome_table(outcomes: Sequence[Outcome]) -> Table:
+    return Table(
+        ("aggregator_id", "version", "status", "cost", "vat", "total", "folder"),
+        [
+            (
+                *(entry.aggregator_id, entry.version),
+                "unchanged" if not is_new else "corrected" if entry.version > 1 else "issued",
+                *(entry.cost, entry.vat, entry.total, str(folder)),
+            )
+            for entry, is_new, folder in outcomes
+        ],
+    )
+
+
+def _parties(home: Home, rules: RuleVersion, month: date, only: str | None) -> list[str]:
+    if names := parties(rules.rules, month, acts.latest(home, month), only):
+        return names
+    raise GridsettleError(
+        f"No object has a contract in {month:%Y-%m}, so it has no acts. See registry/objects.csv."
+    )
+
+
+@contextmanager
+def _settled(home: Home, rules: RuleVersion, month: date) -> Iterator[Warehouse]:
+    """Its results match its place in the journal, whatever arrives meanwhile."""
+    with locked(home):
+        steps.plan(home, rules, [month_end(month)])
+        steps.settle(home, rules)
+        with open_warehouse(home) as warehouse:
+            yield warehouse
+
+
+def _archived(
+    home: Home,
+    composer: Composer,
+    record: Act | PerformanceSummary,
+    issued_by: str,
+    journal_end: int,
+    seal_sha256: str,
+) -> IssuedAct:
+    entry = IssuedAct(
+        recorded_at=record.issued_at,
+        month=record.month,
+        aggregator_id=None,
+        version=record.version,
+        issued_by=issued_by,
+        files={name: home.archive.put(content) for name, content in files_of(record).items()},
+        journal_end=journal_end,
+        seal_sha256=seal_sha256,
+    )
+    if isinstance(record, PerformanceSummary):
+        return entry
+    basis = composer.basis(record.aggregator_id).model_dump_json().encode()
+    own = {"aggregator_id": record.aggregator_id, "basis_sha256": home.archive.put(basis)}
+    return entry.model_copy(update=own | record.model_dump(include={"cost", "vat", "total"}))
