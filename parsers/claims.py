@@ -88,7 +88,7 @@ def read_claims(file: str, content: bytes) -> Claims:
         for row in table
         if (name := row[OBJECT_ID])
     ]
-    months = {claim.month for claim in claims if claim.month} or {titled}
+    months = ({claim.month for claim in claims} - {None}) or {titled}
     named = next(filter(None, map(AGGREGATOR_LINE.fullmatch, table.title)), None)
     return Claims(
         claims,

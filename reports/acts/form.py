@@ -12,6 +12,7 @@ class Grid:
     table: Table
     widths_mm: Sequence[int | None]  # on paper; those with None share the rest
     totals: Sequence[Sequence[Cell]] = ()  # in each, a label is the first cell that is filled
+    has_remarks: bool = False  # the last column has no width: on paper it stands below its row
 
 
 @dataclass(frozen=True)

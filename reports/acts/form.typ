@@ -5,12 +5,13 @@
 #let rule = 0.4pt + luma(140)
 #let alarm = rgb("#a3261b")
 #let alignments = (left: left, center: center, right: right)
-// In bytes. A cell with more may run over to the next page.
-#let long-cell = 1200
+// Only a row with a cell of this many bytes or lines may run over to the next page.
+#let is-long(row) = row.any(((body, _)) => body.len() > 600 or body.split("\n").len() > 10)
 
 #set document(title: form.title + ". " + form.reference, date: datetime(..form.date))
 #set text(font: "Libertinus Serif", size: 10.5pt, lang: "ru", number-width: "tabular")
 #set text(hyphenate: false, ligatures: false)
+#show "руб./МВт": box
 #set par(leading: 0.55em, spacing: 0.8em)
 #set page(
   paper: "a4",
@@ -21,6 +22,15 @@
     rotate(-30deg, text(100pt, weight: "bold", fill: alarm.transparentize(88%), "ПРОЕКТ"))
   },
 )
+
+// A word that is wider than its cell may break anywhere.
+#let long-word = regex("\S{15,}")
+#let fitted(body, style: body => body) = if body.contains(long-word) {
+  layout(cell => style(body.replace(long-word, word => {
+    let fits = measure(style(word.text)).width <= cell.width
+    if fits { word.text } else { word.text.clusters().join("\u{200b}") }
+  })))
+} else { style(body) }
 
 #let footer(copy, last-page) = context {
   set text(7.5pt, fill: muted)
@@ -57,7 +67,10 @@
     columns: (auto, 1fr),
     column-gutter: 4mm,
     row-gutter: 2.4mm,
-    ..for side in form.sides { (text(fill: muted, side.role), [*#side.name*, #side.tax-number]) },
+    ..for side in form.sides {
+      let style(name) = [*#name*, #side.tax-number]
+      (text(fill: muted, side.role), fitted(side.name, style: style))
+    },
   ))
   block(below: 3mm, sticky: true, form.preamble)
 }
@@ -67,14 +80,16 @@
   align(center, text(7pt, fill: muted, caption))
 }
 
+#let gap(width) = box(width: width, stroke: (bottom: 0.5pt))
+
 #let signature(side) = (
-  [*#side.role* \ #side.name],
+  stack(spacing: 2.2mm, strong(side.role), fitted(side.name)),
   grid(
     columns: (4fr, 3fr, 4fr),
     column-gutter: 2.5mm,
     ..("должность", "подпись", "Ф. И. О.").map(blank),
   ),
-  text(9pt)[«#box(width: 7mm, repeat[\_])» #box(width: 24mm, repeat[\_]) 20#box(width: 6mm, repeat[\_]) г. #h(1fr) М. П. #h(8mm)],
+  text(9pt)[«#gap(7mm)» #gap(24mm) 20#gap(6mm) г. #h(1fr) М. П. #h(8mm)],
 )
 
 #let closing = {
@@ -91,11 +106,13 @@
   }
 }
 
-#let cell((body, alignment)) = table.cell(
+// A row of one cell is a remark on the row above.
+#let cells(row, width) = row.map(((body, alignment)) => table.cell(
   align: alignments.at(alignment) + horizon,
-  breakable: body.len() > long-cell,
-  body,
-)
+  breakable: is-long(row),
+  colspan: if row.len() == 1 { width } else { 1 },
+  if row.len() == 1 { pad(left: 4mm, emph(fitted(body))) } else { fitted(body) },
+))
 
 #let total(row) = {
   let figures = row.position(((_, alignment)) => alignment == "right")
@@ -110,20 +127,20 @@
   set text(9pt)
   let stub(..options) = table.cell(stroke: none, inset: 0pt, ..options, none)
   let title(body) = table.cell(align: center + horizon, fill: luma(235), text(8pt, strong(body)))
-  let ending = data.rows.slice(calc.max(0, data.rows.len() - 1)).map(row => row.map(cell))
+  let rows = data.rows.map(row => cells(row, data.widths.len()))
+  let ending = if rows == () { () } else { (rows.pop(),) }
   ending += data.totals.map(total)
   if closing != none {
     let options = (colspan: data.widths.len(), stroke: (x: none, bottom: none))
     ending.push(table.cell(..options, inset: (x: 0pt, top: 5mm, bottom: 0pt), closing))
   }
-  let is-long = data.rows.at(-1, default: ()).any(((body, _)) => body.len() > long-cell)
   table(
     columns: (0pt, ..data.widths.map(width => if width == none { 1fr } else { width * 1mm })),
     stroke: rule,
     inset: (x: 1.4mm, y: 1.6mm),
     table.header(stub(), ..data.headings.map(title)),
-    ..for row in data.rows.slice(0, calc.max(0, data.rows.len() - 1)) { (stub(), ..row.map(cell)) },
-    stub(rowspan: ending.len(), breakable: is-long),
+    ..for row in rows { (stub(), ..row) },
+    stub(rowspan: ending.len(), breakable: is-long(data.rows.at(-1, default: ()))),
     ..ending.flatten(),
   )
 }

@@ -20,16 +20,16 @@ DRAFT = "ПРОЕКТ. Документ не выпущен и подписан�
 VOLUME_COLUMNS = {
     "object_id": 25,
     "name": None,
-    "working_days": 15,
+    "working_days": 14,
     "ready_days": 19,
     "events_called": 18,
     "events_met": 19,
-    "duration_hours": 18,
-    "duration_factor": 14,
-    "capacity_mw": 19,
+    "duration_hours": 20,
+    "duration_factor": 13,
+    "capacity_mw": 18,
     "volume_mw": 20,
     "price_per_mw": 22,
-    "cost": 28,
+    "cost": 26,
 }
 SERVICE_COLUMNS = {"object_id": 26, "name": None, "volume_mw": 22, "price_per_mw": 24, "cost": 30}
 
@@ -86,7 +86,8 @@ def service_act(act: Act) -> Form:
         ),
         grid=_objects(act, SERVICE_COLUMNS, totals),
         statements=[
-            f"К оплате: {_money(act.total)}, в том числе {vat} — {_money(act.vat)}.",
+            f"Стоимость услуг с НДС: {_money(act.total)}.",
+            f"В том числе {vat}: {_money(act.vat)}.",
             "Акт составлен в двух экземплярах равной силы, по одному для каждой из сторон.",
         ],
         notes=[
@@ -119,11 +120,11 @@ def summary_form(summary: PerformanceSummary) -> Form:
         notices=_notices(summary, "ПРОЕКТ. Сводка не выпущена: данные могут измениться."),
         sides=[_side("Системный оператор", operator)] if operator.name else [],
         preamble="Число объектов управления в каждый день события:" if rows else "",
-        grid=Grid(Table(headings, rows), [None] * len(headings)),
+        grid=Grid(Table(headings, rows), [26, 26, 26, 28, None, 30]),
         statements=[] if rows else ["В этом месяце события управления спросом не объявлялись."],
         notes=[
-            "Отобраны объекты, которым предписано снизить потребление. Доля готовых дана от "
-            "отобранных, доля снизивших — от готовых. Снизившим считается объект, который "
+            "Отобранными считаются объекты с действующим в этот день договором. Доля готовых дана "
+            "от отобранных, доля снизивших — от готовых. Снизившим считается объект, который "
             "исполнил обязательство в каждом часе события."
         ],
         is_signed=False,
@@ -236,9 +237,8 @@ def _method(act: Act) -> list[str]:
 
 def _differences(act: Act) -> Annex:
     headings = ("Строка акта", "Показатель", "Было", "Стало", "Разница", "Причины")
-    grid = Grid(
-        Table(headings, list(map(_difference, act.differences))), [26, 30, 26, 26, 25, None]
-    )
+    table = Table(headings, list(map(_difference, act.differences)))
+    grid = Grid(table, [26, None, 34, 34, 26], has_remarks=True)
     return Annex("Отличия", f"Приложение. Отличия от версии {act.version - 1}", grid)
 
 

@@ -18,8 +18,8 @@ from gridsettle.schemas.act_wording import TAX_NUMBER
 from gridsettle.schemas.market_time import moscow_day
 from gridsettle.schemas.table import Cell
 
-# A word this long may be wider than its cell, and is allowed to break anywhere.
-LONG_WORD = re.compile(r"[^\s_]\S{19,}")
+# Russian typesetting ends no line with a word of one letter, or with a number before its unit.
+BOUND_SPACE = re.compile(r"(?<=\b[авиксу]) |(?<=\d) (?=копе|МВт|руб)")
 # Of a digit in the tables' bold type, and of a cell's two margins.
 DIGIT_MM, MARGINS_MM = 1.6, 3
 
@@ -56,9 +56,9 @@ def _as_data(form: Form) -> dict[str, Any]:
             }
             for side in form.sides
         ],
-        "preamble": form.preamble,
+        "preamble": _bound(form.preamble),
         "grid": _grid(form.grid),
-        "statements": form.statements,
+        "statements": list(map(_bound, form.statements)),
         "notes": form.notes,
         "is-signed": form.is_signed,
         "copies": form.copies,
@@ -70,13 +70,19 @@ def _as_data(form: Form) -> dict[str, Any]:
 
 def _grid(grid: Grid) -> dict[str, Any]:
     rows = [*grid.table.rows, *grid.totals]
+    count = len(grid.widths_mm)
+    printed = []
+    for row in grid.table.rows:
+        printed.append(list(map(_cell, row[:count])))
+        if grid.has_remarks and row[-1]:
+            printed.append([_cell(f"{grid.table.columns[-1]}: {row[-1]}")])
     return {
-        "headings": grid.table.columns,
+        "headings": grid.table.columns[:count],
         "widths": [
             width and _fitting(width, [row[at] for row in rows])
             for at, width in enumerate(grid.widths_mm)
         ],
-        "rows": [list(map(_cell, row)) for row in grid.table.rows],
+        "rows": printed,
         "totals": [list(map(_cell, row)) for row in grid.totals],
     }
 
@@ -102,8 +108,11 @@ def _cell(cell: Cell) -> tuple[str, str]:
     return str(cell), "center"
 
 
+def _bound(sentence: str) -> str:
+    return BOUND_SPACE.sub("\N{NO-BREAK SPACE}", sentence)
+
+
 def _plain(text: str) -> str:
     """Without control characters, which could hide or reverse what stands beside them."""
     text = unicodedata.normalize("NFC", text)
-    text = "".join(c if c.isprintable() or c in "\n\N{NO-BREAK SPACE}" else " " for c in text)
-    return LONG_WORD.sub(lambda word: "\N{ZERO WIDTH SPACE}".join(word[0]), text)
+    return "".join(c if c.isprintable() or c in "\n\N{NO-BREAK SPACE}" else " " for c in text)

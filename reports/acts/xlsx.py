@@ -11,7 +11,7 @@ def xlsx_bytes(form: Form) -> bytes:
     sides = [f"{side.role}: {side.name}, {TAX_NUMBER} {side.tax_number}" for side in form.sides]
     title = [form.title, form.subject, form.reference, *form.notices, *sides, form.preamble]
     notes = [*form.statements, *form.notes]
-    for side in form.sides if form.is_signed and not form.is_draft else ():
+    for side in form.sides if form.is_signed else ():
         notes += ["", f"{side.role}: {PLACE_TO_SIGN}"]
     notes += ["", *(f"{label}, SHA-256: {digest}" for label, digest in form.hashes.items())]
     footer = f"{form.title}. {form.reference}"
