@@ -18,7 +18,7 @@ AMOUNT = re.compile(r"[-+]?[0-9][0-9\s.,]*")
 
 
 def body_lines(sheet: Sheet, header_index: int) -> list[Line]:
-    """Leaves out the header where joined files repeat it, and # comments."""
+    """Leaves out the header where joined files repeat it, # comments and Markdown fences."""
     header = sheet.lines[header_index].cells
     return [
         line
@@ -28,7 +28,7 @@ def body_lines(sheet: Sheet, header_index: int) -> list[Line]:
 
 
 def _is_comment(cells: Sequence[Cell]) -> bool:
-    return str(cells[0]).startswith("# ") and cells.count("") == len(cells) - 1
+    return str(cells[0]).startswith(("# ", "```")) and cells.count("") == len(cells) - 1
 
 
 def without_totals(file: str, lines: Sequence[Line]) -> tuple[list[Line], list[Fault]]:

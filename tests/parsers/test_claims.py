@@ -70,6 +70,10 @@ def test_several_months_stay_with_their_rows():
     assert ([c.month for c in claims], claims.month) == ([JULY, date(2019, 8, 1)], None)
 
 
+def test_a_markdown_fence_is_no_object():
+    assert figures(read("```csv\nobject_id,cost\n1,5\n```\n")) == {"1": {"cost": 5}}
+
+
 def test_a_vague_heading_yields_to_a_plain_one():
     assert figures(read("Объект;Стоимость\n1;5\n")) == {"1": {"cost": 5}}
     assert figures(read("Объект;Код объекта;Стоимость\nЗавод;1;5\n")) == {"1": {"cost": 5}}
