@@ -121,17 +121,30 @@
   row.slice(figures).map(((body, _)) => table.cell(align: right, fill: luma(247), strong(body)))
 }
 
-// The first column has no width. Its one tall cell holds the last row, the totals and the closing
-// on one page, so that nobody signs a page with no figures on it.
+// Each row with its remark, if it has one.
+#let with-remarks(rows) = {
+  let groups = ()
+  for row in rows { if row.len() == 1 { groups.last().push(row) } else { groups.push((row,)) } }
+  groups
+}
+
+// The first column has no width. Its tall cells hold rows together on a page: a row with its remark,
+// and the last row with the totals and the closing, so that nobody signs a page with no figures.
 #let figures(data, closing: none) = {
   set text(9pt)
+  let width = data.widths.len()
   let stub(..options) = table.cell(stroke: none, inset: 0pt, ..options, none)
   let title(body) = table.cell(align: center + horizon, fill: luma(235), text(8pt, strong(body)))
-  let rows = data.rows.map(row => cells(row, data.widths.len()))
-  let ending = if rows == () { () } else { (rows.pop(),) }
-  ending += data.totals.map(total)
+  let together(rows, below: ()) = (
+    stub(rowspan: rows.len() + below.len(), breakable: rows.any(is-long)),
+    rows.map(row => cells(row, width)),
+    below,
+  )
+  let groups = with-remarks(data.rows)
+  let last = if groups == () { () } else { groups.pop() }
+  let ending = data.totals.map(total)
   if closing != none {
-    let options = (colspan: data.widths.len(), stroke: (x: none, bottom: none))
+    let options = (colspan: width, stroke: (x: none, bottom: none))
     ending.push(table.cell(..options, inset: (x: 0pt, top: 5mm, bottom: 0pt), closing))
   }
   table(
@@ -139,9 +152,7 @@
     stroke: rule,
     inset: (x: 1.4mm, y: 1.6mm),
     table.header(stub(), ..data.headings.map(title)),
-    ..for row in rows { (stub(), ..row) },
-    stub(rowspan: ending.len(), breakable: is-long(data.rows.at(-1, default: ()))),
-    ..ending.flatten(),
+    ..(groups.map(together), together(last, below: ending)).flatten(),
   )
 }
 

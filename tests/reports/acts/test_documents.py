@@ -94,6 +94,13 @@ def test_a_correction_lists_its_differences_and_causes():
         assert ["Акт в целом", "Всего с НДС, руб.", 288101.74, 275762.60, -12339.14] in rows
 
 
+def test_a_cause_stays_on_the_page_of_its_difference():
+    difference = changed(CORRECTION.differences[0], causes=[CAUSE] * 4)
+    printed = pages(act_files(changed(CORRECTION, differences=[difference] * 30)), "volume")
+    assert len(printed) > 2
+    assert all(page.count("21 20 −1") == page.count("Причины:") for page in printed)
+
+
 def test_every_field_that_can_change_has_a_russian_name():
     fields = [*ActLine.model_fields, "object", "vat_percent", "vat", "total"]
     fields += [f"{side}_{f}" for side in ("operator", "aggregator") for f in Party.model_fields]
