@@ -47,8 +47,11 @@ def audit(
     own = [term.object_id for term in rules.registry.terms_of(aggregator)] if aggregator else None
     rows = list(_differences(of_month, settled_workings(audited, month, own), rules))
     print_table(Table(("object_id", "field", "claimed", "computed", "cause"), rows), form)
-    tell(f"Objects claimed: {len(of_month)}. Differences: {len(rows)}.")
-    raise typer.Exit(int(bool(rows)))
+    for fault in claims.wrong_totals:
+        tell(str(fault))
+    found = len(rows) + len(claims.wrong_totals)
+    tell(f"Objects claimed: {len(of_month)}. Differences: {found}.")
+    raise typer.Exit(int(found > 0))
 
 
 def _differences(

@@ -67,6 +67,7 @@ class Claims:
     month: date | None  # if the file states one, and only one
     aggregator_id: str | None  # if the file names its aggregator, as an act does
     warnings: Sequence[Fault]  # to be shown
+    wrong_totals: Sequence[Fault]  # of an act, where they do not follow from its rows
 
     def __iter__(self) -> Iterator[Claim]:
         return iter(self.claims)
@@ -94,7 +95,8 @@ def read_claims(file: str, content: bytes) -> Claims:
         claims,
         month=months.pop() if len(months) == 1 else None,
         aggregator_id=named[1] if named else None,
-        warnings=in_line_order([*_warnings(table), *_wrong_totals(table)]),
+        warnings=in_line_order(_warnings(table)),
+        wrong_totals=list(_wrong_totals(table)),
     )
 
 

@@ -17,8 +17,8 @@ def cause_of(
         return "It is the price times the rounded volume. The cost is rounded only once, at the end"
     match difference.field:
         case "working_days":
-            days = [day.day for day in working.days]
-            days = sorted([*days, *working.days_outside_contract, *working.days_not_run])
+            others = [*working.days_outside_contract, *working.days_not_run]
+            days = sorted([*(day.day for day in working.days), *others])
             listed = days_text(days) if days else "none"
             return f"The whole month's count, also for a shorter contract: {listed}"
         case "ready_days":

@@ -87,6 +87,7 @@ def test_our_act_of_volume_is_read_back(act):
     terms = {"duration_hours": 4, "duration_factor": 1, "capacity_mw": 1.5, "price_per_mw": 350600}
     assert claims.claims[0].terms == terms
     assert (claims.month, claims.aggregator_id, claims.warnings) == (JULY, "7701000001", [])
+    assert claims.wrong_totals == []
 
 
 def test_our_service_act_is_read_back_whatever_the_names():
@@ -101,6 +102,7 @@ def test_our_service_act_is_read_back_whatever_the_names():
         "770100000102": {"volume_mw": Decimal("0.05"), "cost": 1150},
     }
     assert (claims.month, claims.aggregator_id, claims.warnings) == (JULY, "7701000001", [])
+    assert claims.wrong_totals == []
 
 
 @pytest.mark.parametrize(
@@ -108,7 +110,7 @@ def test_our_service_act_is_read_back_whatever_the_names():
 )
 def test_an_acts_total_that_does_not_follow_from_its_rows_is_named(field, due):
     claims = read_act(ACT.model_copy(update={field: Decimal("999.99")}), "service")
-    [warning] = claims.warnings
+    [warning] = claims.wrong_totals
     assert f"is 999.99, but the rows above it make {due}." in warning.cause
 
 
