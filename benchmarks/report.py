@@ -2,7 +2,7 @@
 
     python benchmarks/report.py FOLDER
 
-The first call settles the month in FOLDER, which takes minutes and about 1 GB. Later ones reuse it.
+The first call settles the month in FOLDER, which takes minutes and under 2 GB. Later ones reuse it.
 """
 
 import resource

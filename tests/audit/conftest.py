@@ -2,11 +2,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-import typer
 from typer.testing import CliRunner
 
-from gridsettle.cli.export import export
-from gridsettle.cli.report import report
+from gridsettle.cli.main import app
 from gridsettle.store.home import Home
 from support import homes
 from support.scenario import Scenario
@@ -31,10 +29,6 @@ def copy_audited(scenario, built_once, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def command():
-    app = typer.Typer(rich_markup_mode=None)
-    app.command()(report)
-    app.command()(export)
-
     def run(home, *arguments, expect=0):
         words = [*map(str, arguments), "--home", str(home.root)]
         done = CliRunner().invoke(app, words, catch_exceptions=False)

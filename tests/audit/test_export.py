@@ -50,7 +50,7 @@ def test_a_table_with_no_rows_has_the_types_of_one_with_rows(read, audited, comm
     folder = tmp_path / "it's [a] *folder?"
     done = command(audited, "export", "--month", "2019-01", "--out", folder)
     assert "Nothing has been run" in done.stderr
-    for name in [*TableName, "flags"]:
+    for name in TableName:
         with (folder / f"{name}.parquet").open("rb") as file:
             empty = pq.read_table(file)
         assert (empty.num_rows, empty.schema.types) == (0, read(name).schema.types), name

@@ -60,6 +60,7 @@ def lines(seen):
     seen.page.wait_for_selector("#load[data-shown]")
     return seen.page.locator("#load .plot").evaluate("""plot => ({
         ...Object.fromEntries(plot.data.map(trace => [trace.name, trace.y])),
+        range: plot.layout.xaxis.range,
         shaded: (plot.layout.shapes ?? []).map(shape => [shape.x0, shape.x1]),
     })""")
 
@@ -97,6 +98,7 @@ def test_it_opens_on_the_first_flag_with_the_event_hours_shaded(seen):
         "Baseline": [1000] * 15 + [1030] * 2 + [1000] * 7,
         "Adjusted baseline": [1200] * 15 + [1236] * 2 + [1200] * 7,
         "Actual": [1000] * 24,
+        "range": [0.5, 24.5],
         "shaded": [[17.5, 21.5]],
     }
 
@@ -109,6 +111,9 @@ def test_a_lost_day_gives_its_reason_and_missing_is_not_zero(seen):
     seen.page.select_option("#load [name=day]", label="Whole month")
     # The 9th is the seventh working day.
     assert lines(seen)["Actual"] == [1000] * 6 * 24 + [None] * 24 + [1000] * 16 * 24
+    seen.page.evaluate("Plotly.Fx.hover(document.querySelector('#load .plot'), {xval: 25})")
+    seen.page.wait_for_selector("#load .hoverlayer text")
+    assert seen.texts("#load .hoverlayer text")[0] == "2019-07-02, hour 2"
 
 
 def test_a_base_load_device_shows_its_two_limits(seen):

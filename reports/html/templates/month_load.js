@@ -27,17 +27,15 @@ const loadView = (() => {
 
   function figure(device, days) {
     const isMonth = view.day === WHOLE_MONTH;
-    // Working days stand side by side, with no room for the days off.
-    const place = (index, hour) => 24 * index + hour;
-    const everyHour = (value) =>
-      days.flatMap((day, index) => HOURS.map((hour) => value(day, hour, index)));
+    // A month's hours are categories, counted from 0, so that days off take no room.
+    const place = (index, hour) => 24 * index + hour - (isMonth ? 1 : 0);
+    const everyHour = (value) => days.flatMap((day) => HOURS.map((hour) => value(day, hour)));
     const data = LINES.map(([name, line, value]) => ({
       name,
       mode: "lines",
       line: { width: isMonth ? 1.3 : 2.2, shape: "hvh", ...line },
-      x: everyHour((day, hour, index) => place(index, hour)),
+      x: everyHour(({ day }, hour) => (isMonth ? `${isoDay(day)}, hour ${hour}` : hour)),
       y: everyHour((day, hour) => value(day, hour - 1, device) ?? null),
-      text: everyHour((day, hour) => `${isoDay(day.day)}, hour ${hour}`),
       yhoverformat: ",.3~f",
     })).filter((trace) => trace.y.some((kwh) => kwh !== null));
     const shapes = days.flatMap((day, index) => {
@@ -50,12 +48,12 @@ const loadView = (() => {
     });
     const ticks = isMonth
       ? { tickvals: days.map((_, at) => place(at, 0.5)), ticktext: days.map(({ day }) => day) }
-      : { dtick: 1 };
+      : { dtick: 1, unifiedhovertitle: { text: "Hour %{x}" } };
     const xaxis = {
       title: { text: isMonth ? "Working day" : "Hour" },
-      range: [0.5, 24 * Math.max(1, days.length) + 0.5],
+      type: isMonth ? "category" : "linear",
+      range: [place(0, 0.5), place(days.length || 1, 0.5)],
       showgrid: isMonth,
-      unifiedhovertitle: { text: "%{text}" },
       ...ticks,
     };
     const yaxis = { title: { text: "kWh" }, rangemode: "tozero" };
