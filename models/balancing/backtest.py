@@ -1,6 +1,6 @@
 """What walk-forward bids would have cost, against bidding the forecasts as they are."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -14,7 +14,7 @@ from gridsettle.models.balancing.bids import HISTORY_DAYS, bids
 from gridsettle.models.balancing.error_cost import error_cost_units, money
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.group_series import GroupSeries
-from gridsettle.schemas.progress import Progress
+from gridsettle.schemas.progress import Progress, no_progress
 
 MOST_MEMBERS_FOR_SUBGROUPS = 12
 SUBGROUPS_PER_CHUNK = 8
@@ -47,9 +47,11 @@ class Backtest:
         return 1 - self.corrected_cost / self.uncorrected_cost
 
 
-def backtest(series: GroupSeries, first: date, last: date, method: str) -> Backtest:
+def backtest(
+    series: GroupSeries, first: date, last: date, method: str, progress: Progress = no_progress
+) -> Backtest:
     """Both costs start from the forecasts, whatever was really sold, over the complete periods."""
-    issued = bids(series, first, last, method)
+    issued = bids(series, first, last, method, progress)
     span = series.between(first, last)
     complete = span.is_complete
     span = span.periods(complete)
@@ -90,7 +92,7 @@ def backtest_subgroups(
     last: date,
     method: str,
     executor: Executor | None = None,
-    progress: Progress | None = None,
+    progress: Progress = no_progress,
 ) -> list[Backtest]:
     """Each subgroup bids as if it stood alone. Without an executor the work is done here."""
     groups = subgroups(len(series.member_ids))
@@ -99,12 +101,11 @@ def backtest_subgroups(
         for start in range(0, len(groups), SUBGROUPS_PER_CHUNK)
     ]
     needed = series.between(first - timedelta(HISTORY_DAYS), last)
-    work: Callable[..., list[Backtest]] = partial(_backtest_chunk, needed, first, last, method)
+    work = partial(_backtest_chunk, needed, first, last, method)
     results: list[Backtest] = []
     for chunk in executor.map(work, chunks) if executor else map(work, chunks):
         results += chunk
-        if progress:
-            progress("Backtesting subgroups", len(results), len(groups))
+        progress("Backtesting subgroups", len(results), len(groups))
     return results
 
 
