@@ -23,6 +23,7 @@ SLOW_DAYS, FAST_DAYS = 28.0, 4.0  # half-lives: of a season's habits, and of a s
 BIAS_PRIOR_DAYS = 14.0
 LEAN_PRIOR_DAYS = 7.0
 WIDTH_PRIOR_DAYS = 1.0
+USUAL_PRIOR_DAYS = 0.1
 SMOOTHING_HOURS = 2.0
 MOST_LEAN = 0.9  # the quantile stays within 5-95%
 STRENGTHS = (0.5, 1.0)
@@ -42,6 +43,11 @@ class _Record:
     over: Floats
     under: Floats
     fleets: list[list[int]]  # the members of each technology
+
+    @property
+    def stake(self) -> Floats:
+        """How much an error matters in each period."""
+        return np.asarray(np.abs(self.over) + np.abs(self.under))
 
 
 def auto_coefficients(series: GroupSeries) -> Floats:
@@ -83,11 +89,8 @@ def _record_of(series: GroupSeries) -> _Record:
 
 def _biases(record: _Record) -> list[Floats]:
     """The group's expected error, on the slow memory and on the fast: the sum of its members'."""
-    grid = record.grid
-    apart_hours = grid.clock_hours[:, :, None] - grid.clock_hours[:, None, :]
-    nearness = np.exp(-0.5 * (apart_hours / SMOOTHING_HOURS) ** 2) * record.forecast_hours[:, None]
-    smoothing = ratio(nearness, nearness.sum(axis=2, keepdims=True))
-    smoothed_mw = smoothing @ record.forecast_mw
+    grid, smoothed_mw = record.grid, _smoothed(record)
+    weights = record.stake * record.costed_hours
     sine, cosine = grid.waves(1)
     slow, fast = np.zeros((2, *sine.shape))
     for fleet in record.fleets:
@@ -101,14 +104,35 @@ def _biases(record: _Record) -> list[Floats]:
                 smoothed_mw[:, :, member] - own,  # peaks and ramps come early or late
                 (fleet_mw - own) * (own != 0),  # what like plants expect
             ]
-            fit = Regression(grid, features, record.error_mw[:, :, member], record.costed_hours)
-            slow += fit.predict(SLOW_DAYS, BIAS_PRIOR_DAYS)
-            fast += fit.predict(FAST_DAYS, BIAS_PRIOR_DAYS)
+            fit = Regression(grid, features, record.error_mw[:, :, member], weights)
+            # A forecast far beyond any seen before must not carry the whole group away.
+            most = np.maximum(np.abs(own), np.abs(smoothed_mw[:, :, member]))
+            slow += fit.predict(SLOW_DAYS, BIAS_PRIOR_DAYS).clip(-most, most)
+            fast += fit.predict(FAST_DAYS, BIAS_PRIOR_DAYS).clip(-most, most)
     return [slow, fast]
+
+
+def _smoothed(record: _Record) -> Floats:
+    """Each forecast, averaged with its neighbours of the same day."""
+    clock_hours = record.grid.clock_hours
+    apart_hours = clock_hours[:, :, None] - clock_hours[:, None, :]
+    nearness = np.exp(-0.5 * (apart_hours / SMOOTHING_HOURS) ** 2) * record.forecast_hours[:, None]
+    smoothed = ratio(nearness, nearness.sum(axis=2, keepdims=True)) @ record.forecast_mw
+    # A regression that knows no units would take a flat forecast's rounding noise for a signal.
+    is_flat = np.isclose(smoothed, record.forecast_mw, rtol=1e-9, atol=0)
+    return np.where(is_flat, record.forecast_mw, smoothed)
 
 
 def _fleet_levels(record: _Record) -> list[Floats]:
     return [np.abs(record.forecast_mw[:, :, fleet]).sum(axis=2) for fleet in record.fleets]
+
+
+def _above_usual(record: _Record, forecast_mw: Floats) -> Floats:
+    """Against the forecasts of past days at the same time of day."""
+    features = [np.ones_like(forecast_mw), *record.grid.waves(2)]
+    usual = Regression(record.grid, features, forecast_mw, record.forecast_hours)
+    has_past = record.grid.remembered(record.forecast_hours.sum(axis=1), SLOW_DAYS) > 0
+    return np.where(has_past[:, None], forecast_mw - usual.predict(SLOW_DAYS, USUAL_PRIOR_DAYS), 0)
 
 
 def _width(record: _Record, unexplained_mw: Floats) -> Floats:
@@ -121,9 +145,10 @@ def _width(record: _Record, unexplained_mw: Floats) -> Floats:
 
 def _leans(record: _Record, unexplained_mw: Floats) -> list[Floats]:
     """From -1, where only a shortfall costs anything, to 1, where only a surplus does."""
-    grid, over, under = record.grid, record.over, record.under
-    stake = np.abs(over) + np.abs(under)
-    features = [np.ones_like(stake), grid.is_weekend, *grid.waves(4), *_fleet_levels(record)]
+    grid, over, under, stake = record.grid, record.over, record.under, record.stake
+    features = [np.ones_like(stake), grid.is_weekend, *grid.waves(4)]
+    # Unusual wind or sun moves the whole system, and with it the prices.
+    features += [_above_usual(record, level) for level in _fleet_levels(record)]
     weights = stake * record.costed_hours
     by_prices = Regression(grid, features, ratio(over - under, stake), weights)
     # What selling one MWh more would have saved. It is noisier, but it knows a skewed error, and

@@ -12,6 +12,7 @@ import numpy as np
 
 from gridsettle.models.balancing.bids import HISTORY_DAYS, bids
 from gridsettle.models.balancing.error_cost import error_cost_units, money
+from gridsettle.models.balancing.ridge import PAPER_ALPHA
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.group_series import GroupSeries
 from gridsettle.schemas.progress import Progress, no_progress
@@ -48,10 +49,15 @@ class Backtest:
 
 
 def backtest(
-    series: GroupSeries, first: date, last: date, method: str, progress: Progress = no_progress
+    series: GroupSeries,
+    first: date,
+    last: date,
+    method: str,
+    progress: Progress = no_progress,
+    alpha: float | None = PAPER_ALPHA,
 ) -> Backtest:
     """Both costs start from the forecasts, whatever was really sold, over the complete periods."""
-    issued = bids(series, first, last, method, progress)
+    issued = bids(series, first, last, method, progress, alpha)
     span = series.between(first, last)
     complete = span.is_complete
     span = span.periods(complete)
@@ -75,6 +81,24 @@ def backtest(
     )
 
 
+@dataclass(frozen=True)
+class Savings:
+    """Over the groups that had a cost to save."""
+
+    groups: int
+    with_lower_cost: int
+    mean: Decimal
+    worst: Decimal
+
+
+def savings_of(results: Sequence[Backtest]) -> Savings | None:
+    shares = [result.saving for result in results if result.saving is not None]
+    if not shares:
+        return None
+    mean = sum(shares, Decimal()) / len(shares)
+    return Savings(len(shares), sum(share > 0 for share in shares), mean, min(shares))
+
+
 def subgroups(members: int) -> list[tuple[int, ...]]:
     """The columns of every group of two members or more, smallest first."""
     if members > MOST_MEMBERS_FOR_SUBGROUPS:
@@ -93,6 +117,7 @@ def backtest_subgroups(
     method: str,
     executor: Executor | None = None,
     progress: Progress = no_progress,
+    alpha: float | None = PAPER_ALPHA,
 ) -> list[Backtest]:
     """Each subgroup bids as if it stood alone. Without an executor the work is done here."""
     groups = subgroups(len(series.member_ids))
@@ -101,7 +126,7 @@ def backtest_subgroups(
         for start in range(0, len(groups), SUBGROUPS_PER_CHUNK)
     ]
     needed = series.between(first - timedelta(HISTORY_DAYS), last)
-    work = partial(_backtest_chunk, needed, first, last, method)
+    work = partial(_backtest_chunk, needed, first, last, method, alpha)
     results: list[Backtest] = []
     for chunk in executor.map(work, chunks) if executor else map(work, chunks):
         results += chunk
@@ -110,6 +135,13 @@ def backtest_subgroups(
 
 
 def _backtest_chunk(
-    series: GroupSeries, first: date, last: date, method: str, groups: Sequence[Sequence[int]]
+    series: GroupSeries,
+    first: date,
+    last: date,
+    method: str,
+    alpha: float | None,
+    groups: Sequence[Sequence[int]],
 ) -> list[Backtest]:
-    return [backtest(series.members(columns), first, last, method) for columns in groups]
+    return [
+        backtest(series.members(columns), first, last, method, alpha=alpha) for columns in groups
+    ]

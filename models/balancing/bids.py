@@ -10,21 +10,26 @@ from numpy.typing import NDArray
 from gridsettle.models.balancing import auto
 from gridsettle.models.balancing.day_grid import WINDOW_DAYS
 from gridsettle.models.balancing.error_cost import ENERGY_PLACES
-from gridsettle.models.balancing.fitting import usable_periods
+from gridsettle.models.balancing.fitting import members_without_data, usable_periods
 from gridsettle.models.balancing.least_cost import quick_least_cost
 from gridsettle.models.balancing.methods import (
     BID_BOUNDS,
     COEFFICIENT_PLACES,
     LAG_DAYS,
+    LEAST_HISTORY_DAYS,
     Method,
 )
-from gridsettle.models.balancing.ridge import quick_ridge
+from gridsettle.models.balancing.ridge import (
+    LEAST_VALIDATION_DAYS,
+    PAPER_ALPHA,
+    quick_ridge,
+    validated_alpha,
+)
 from gridsettle.schemas.group_series import Floats, GroupSeries, whole_units
 from gridsettle.schemas.progress import Progress, no_progress
 
 HISTORY_DAYS = auto.HISTORY_DAYS  # nothing before D - HISTORY_DAYS changes day D's bid
 FIT_DAYS = 28  # of `ridge` and `cost`
-LEAST_HISTORY_DAYS = 7
 BID_PLACES = 3
 DAYS_AT_ONCE = 183  # of `auto`, whose memory grows with the square of the days
 
@@ -41,24 +46,32 @@ class Bids:
 
 
 def bids(
-    series: GroupSeries, first: date, last: date, method: str, progress: Progress = no_progress
+    series: GroupSeries,
+    first: date,
+    last: date,
+    method: str,
+    progress: Progress = no_progress,
+    alpha: float | None = PAPER_ALPHA,
 ) -> Bids:
-    """A day's bid does not depend on which other days are asked for."""
+    """A day's bid does not depend on which other days are asked for.
+
+    `alpha` is that of `ridge`; None chooses it each day by validation.
+    """
     span = series.between(first, last)
-    coefficients, notes = _coefficients(series, span, Method(method), progress)
+    coefficients, notes = _coefficients(series, span, Method(method), alpha, progress)
     coefficients = coefficients.clip(*BID_BOUNDS).round(COEFFICIENT_PLACES)
     coefficients[np.isnan(span.forecast_mwh)] = np.nan
     return Bids(span.times, span.days, coefficients, _bid_mwh(span, coefficients), notes)
 
 
 def _coefficients(
-    series: GroupSeries, span: GroupSeries, method: Method, progress: Progress
+    series: GroupSeries, span: GroupSeries, method: Method, alpha: float | None, progress: Progress
 ) -> tuple[Floats, dict[date, str]]:
     coefficients = np.ones(span.forecast_mwh.shape)
     if method is Method.NONE:
         return coefficients, dict.fromkeys(np.unique(span.days).tolist(), "the method is none")
     usable = series.periods(usable_periods(series, method))
-    notes = _too_little_history(usable, span, method)
+    notes = _too_little_history(series, usable, span, method)
     days = [day for day in np.unique(span.days).tolist() if day not in notes]
     if method is Method.AUTO:
         for start in range(0, len(days), DAYS_AT_ONCE):
@@ -71,11 +84,17 @@ def _coefficients(
         return coefficients, _lacking_forecasts(span) | notes
     for done, day in enumerate(days, 1):
         known = usable.between(*_window(day, FIT_DAYS))
-        coefficients[span.days == np.datetime64(day)] = (
-            quick_ridge(known, bounds=BID_BOUNDS)
-            if method is Method.RIDGE
-            else quick_least_cost(known)
-        )
+        periods = span.days == np.datetime64(day)
+        if method is Method.COST:
+            coefficients[periods] = quick_least_cost(known)
+        elif alpha or len(np.unique(known.days[known.is_complete])) >= LEAST_VALIDATION_DAYS:
+            chosen = alpha or validated_alpha(known, BID_BOUNDS)
+            coefficients[periods] = quick_ridge(known, chosen, BID_BOUNDS)
+        else:
+            notes[day] = (
+                f"too little history: validation needs {LEAST_VALIDATION_DAYS} days with every "
+                "member's output and prices"
+            )
         progress("Bidding days", done, len(days))
     return coefficients, notes
 
@@ -84,7 +103,9 @@ def _window(day: date, days: int) -> tuple[date, date]:
     return day - timedelta(LAG_DAYS + days - 1), day - timedelta(LAG_DAYS)
 
 
-def _too_little_history(usable: GroupSeries, span: GroupSeries, method: Method) -> dict[date, str]:
+def _too_little_history(
+    series: GroupSeries, usable: GroupSeries, span: GroupSeries, method: Method
+) -> dict[date, str]:
     usable_days = np.unique(usable.days)
     needs = "every member's output" + ("" if method is Method.RIDGE else " and prices")
     notes = {}
@@ -96,6 +117,9 @@ def _too_little_history(usable: GroupSeries, span: GroupSeries, method: Method) 
                 f"too little history: {method} needs {LEAST_HISTORY_DAYS} days with {needs} "
                 f"from {first} to {last}, and has {found}"
             )
+            if not found and (silent := members_without_data(series.between(first, last))):
+                everyone = len(silent) == len(series.member_ids)
+                notes[day] += "" if everyone else f"; there is no data for {', '.join(silent)}"
     return notes
 
 

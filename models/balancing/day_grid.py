@@ -63,17 +63,19 @@ class Regression:
         weighted = (self._features * weights[:, :, None]).transpose(0, 2, 1)
         self._gram = weighted @ self._features
         self._moments = weighted @ target[:, :, None]
-        self._has_data = weights.any(axis=1).astype(float)
+        self._day_weights = weights.sum(axis=1)
 
     def predict(self, half_life_days: float, prior_days: float) -> Floats:
         """Each effect is shrunk as if `prior_days` more days had shown that there is none.
 
         The penalty follows each feature's own size, so units do not matter.
         """
-        gram, moments, days = (
+        gram, moments, weight, weight_squared = (
             self._grid.remembered(daily, half_life_days)
-            for daily in (self._gram, self._moments, self._has_data)
+            for daily in (self._gram, self._moments, self._day_weights, self._day_weights**2)
         )
+        # Kish's effective number: a window that one price spike rules is worth about one day.
+        days = ratio(weight**2, weight_squared)
         diagonal = np.arange(gram.shape[1])
         squares = gram[:, diagonal, diagonal]
         shrinkage = 1 + ratio(np.full_like(days, prior_days), days)[:, None]

@@ -22,6 +22,7 @@ class Fit:
     coefficients: Floats
     alpha: float | None
     periods: int
+    days: int
     incomplete: Times  # left out for want of a figure
     inverted: Times  # left out, as the shortfall price is under the surplus price
     members_without_data: Sequence[str]
@@ -79,6 +80,7 @@ def fit(
         coefficients,
         alpha,
         len(known.times),
+        len(np.unique(known.days)),
         series.times[~usable & ~inverted],
         series.times[inverted],
         members_without_data(series),
