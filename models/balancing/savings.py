@@ -1,0 +1,81 @@
+"""How much pooling and coefficients save in a month, for the group and across its subgroups."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+from itertools import combinations
+from random import Random
+
+from gridsettle.models.balancing.backtest import backtest
+from gridsettle.models.balancing.bids import HISTORY_DAYS
+from gridsettle.models.balancing.error_cost import error_cost
+from gridsettle.schemas.group_series import GroupSeries
+from gridsettle.schemas.group_study import Savings, SubgroupSaving
+from gridsettle.schemas.market_time import month_end
+from gridsettle.schemas.progress import Progress, no_progress
+
+MOST_POOLED_SUBGROUPS = 4083  # all that 12 members can form
+POOLED_SAMPLE = 1000
+SEED = 0
+
+
+def subgroup_count(members: int) -> int:
+    """Of two members or more."""
+    return (1 << members) - 1 - members
+
+
+def sample_subgroups(members: int, most: int) -> list[tuple[int, ...]]:
+    """All of them if there are no more than `most`. Else the whole group, and others drawn.
+
+    Each size is as likely: drawn evenly, nearly all would have about half of the members.
+    """
+    sizes = range(2, members + 1)
+    if subgroup_count(members) <= most:
+        return [rows for size in sizes for rows in combinations(range(members), size)]
+    random = Random(SEED)
+    drawn = {tuple(range(members))} if most else set()
+    while len(drawn) < most:
+        drawn.add(tuple(sorted(random.sample(range(members), random.choice(sizes)))))
+    return sorted(drawn, key=lambda rows: (len(rows), rows))
+
+
+def savings(
+    series: GroupSeries,
+    month: date,
+    method: str,
+    most_backtests: int,
+    progress: Progress = no_progress,
+) -> Savings:
+    last = month_end(month)
+    series = series.between(month - timedelta(HISTORY_DAYS), last)
+    progress("Backtesting the group", 0, None)
+    whole = backtest(series, month, last, method)
+    members = len(series.member_ids)
+    subgroups = sample_subgroups(members, 0 if method == "none" else most_backtests)
+    by_coefficients = []
+    for done, rows in enumerate(subgroups, 1):
+        part = series.members(rows)
+        result = whole if len(rows) == members else backtest(part, month, last, method)
+        if result.saving is not None:
+            by_coefficients.append(SubgroupSaving(result.member_ids, float(result.saving)))
+        progress("Backtesting subgroups", done, len(subgroups))
+    span = series.between(month, last)
+    return Savings(
+        method=method,
+        uncorrected_cost=whole.uncorrected_cost,
+        corrected_cost=whole.corrected_cost,
+        by_day={day.day: day.uncorrected_cost - day.corrected_cost for day in whole.days},
+        uncorrected_days=whole.notes,
+        by_pooling=list(_pooling_savings(span.periods(span.is_complete))),
+        by_coefficients=by_coefficients,
+    )
+
+
+def _pooling_savings(series: GroupSeries) -> Iterator[SubgroupSaving]:
+    ids: Sequence[str] = series.member_ids
+    errors_mwh = (series.actual_mwh - series.forecast_mwh).T.copy()
+    alone = error_cost(errors_mwh.T, series).sum(axis=0)
+    is_small = subgroup_count(len(ids)) <= MOST_POOLED_SUBGROUPS
+    for rows in sample_subgroups(len(ids), MOST_POOLED_SUBGROUPS if is_small else POOLED_SAMPLE):
+        if (apart := alone[list(rows)].sum()) > 0:
+            together = error_cost(errors_mwh[list(rows)].sum(axis=0), series).sum()
+            yield SubgroupSaving([ids[row] for row in rows], float(1 - together / apart))
