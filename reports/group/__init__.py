@@ -1,0 +1,1 @@
+"""A balancing group's month as tables, a page and members' statements."""
