@@ -19,6 +19,7 @@ from gridsettle.cli.options import (
     time_option,
 )
 from gridsettle.schemas.errors import GridsettleError
+from gridsettle.schemas.feeds import market_name
 
 if TYPE_CHECKING:
     from gridsettle.schemas.settings import SmtpSettings
@@ -26,6 +27,24 @@ if TYPE_CHECKING:
     from gridsettle.store.intake import Outcome
 
 WARNINGS_SHOWN_PER_CODE = 3
+
+
+def _market(text: str) -> str:
+    try:
+        return market_name(text)
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+MarketOption = Annotated[
+    str | None,
+    typer.Option(
+        "--market",
+        metavar="NAME",
+        parser=_market,
+        help="The market that prices belong to; by default the one in the settings.",
+    ),
+]
 
 
 def ingest(
@@ -36,10 +55,11 @@ def ingest(
     received_log: Annotated[
         Path | None, typer.Option(metavar="CSV", help="A table of file, received_at.")
     ] = None,
+    market: MarketOption = None,
     form: FormatOption = Format.TABLE,
     home: HomeOption = None,
 ) -> None:
-    """Archive messages, load and answer them. They arrive now, unless you say when."""
+    """Archive and load messages, prices and output. They arrive now, unless you say when."""
     from gridsettle.cli.output import print_table, showing_progress, tell
     from gridsettle.parsers.received_log import parse_received_log
     from gridsettle.schemas.table import Table
@@ -51,7 +71,7 @@ def ingest(
     log = parse_received_log(str(received_log), received_log.read_bytes()) if received_log else None
     times = intake.ArrivalTimes(datetime.now(UTC), received_at, log)
     with showing_progress() as progress:
-        arrival_ids, faults = intake.take_paths(target, paths, times, progress)
+        arrival_ids, faults = intake.take_paths(target, paths, times, progress, market)
         with open_ledger(target, rules, progress) as warehouse:
             outcomes = intake.outcomes(warehouse, arrival_ids)
             progress("Writing receipts", 0, None)

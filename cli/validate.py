@@ -6,16 +6,27 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gridsettle.cli.options import Format, FormatOption, HomeOption, PathsArgument, time_option
+from gridsettle.cli.intake import MarketOption
+from gridsettle.cli.options import (
+    Format,
+    FormatOption,
+    HomeOption,
+    PathsArgument,
+    open_home,
+    time_option,
+)
 from gridsettle.cli.outgoing import rules_if_any
 from gridsettle.schemas.findings import Finding, Language, Severity
 
 if TYPE_CHECKING:
+    from gridsettle.parsers.paths import InputFile
     from gridsettle.parsers.preflight import Forecast
+    from gridsettle.schemas.rules import Rules
 
 FINDING_FIELDS = ("code", "severity", "line", "message", "cause", "mend")
 FORMAT_ALONE = "Only the format was checked. With --home, the registry and the deadline are too."
@@ -42,10 +53,11 @@ def validate(
     format_only: Annotated[
         bool, typer.Option("--format-only", help="Ignore the home's registry and the deadline.")
     ] = False,
+    market: MarketOption = None,
     form: FormatOption = Format.TABLE,
     home: HomeOption = None,
 ) -> None:
-    """Check messages as intake would, and store nothing.
+    """Check messages, prices and output as intake would, and store nothing.
 
     With no home, the format alone; with one, the registry and the deadline too.
     """
@@ -59,14 +71,21 @@ def validate(
     arrival = received_at or datetime.now(UTC)
     forecasts: list[Forecast] = []
     faults: list[Fault] = []
+    tables: dict[int, InputFile] = {}  # by place among the forecasts
     for file in read_inputs(paths):
         if isinstance(file, Fault):
             faults.append(file)
             continue
+        if preflight.may_be_table(file):
+            tables[len(forecasts)] = file
         try:
             forecasts += preflight.forecasts(file, rules, arrival)
         except InputError as error:
             faults += error.faults
+    if tables:
+        places = list(tables)
+        for index, forecast in _table_forecasts(list(tables.values()), rules, home, market):
+            forecasts[places[index]] = forecast
     printers = {Format.TABLE: _print_lines, Format.CSV: _print_csv, Format.JSON: _print_json}
     printers[form](forecasts, lang)
     if forecasts and rules is None and not format_only:
@@ -80,6 +99,23 @@ def validate(
         for each in forecasts
     )
     raise typer.Exit(2 if faults or not forecasts else int(has_failed))
+
+
+def _table_forecasts(
+    files: Sequence["InputFile"], rules: "Rules | None", home: Path | None, market: str | None
+) -> Iterator[tuple[int, "Forecast"]]:
+    """Whether a table fits depends on what the ledger holds, too."""
+    from gridsettle.parsers.feeds.admission import FeedDesk
+    from gridsettle.parsers.preflight import table_forecasts
+
+    if rules is None or not (target := open_home(home)).warehouse.exists():
+        yield from table_forecasts(files, FeedDesk(rules), market)
+        return
+    from gridsettle.store.feed_tables import feed_desk
+    from gridsettle.store.warehouse import open_warehouse
+
+    with open_warehouse(target) as warehouse:
+        yield from table_forecasts(files, feed_desk(warehouse, rules), market)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 from gridsettle.parsers.registry import write_registry
+from gridsettle.parsers.registry.layout import FOLDER
 from gridsettle.parsers.settings import SETTINGS_FILE
 from gridsettle.schemas.registry import Meter, Registry
 from gridsettle.schemas.rules import Rules
@@ -31,6 +32,7 @@ class OwnRules:
 
     def files(self, aggregator_id: str) -> dict[str, str]:
         tables = write_registry(self._own_registry(aggregator_id))
+        del tables[f"{FOLDER}/members.csv"]  # no act rests on a balancing group
         return {SETTINGS_FILE: self._settings} | {name: t.decode() for name, t in tables.items()}
 
     def _own_registry(self, aggregator_id: str) -> Registry:

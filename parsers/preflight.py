@@ -1,26 +1,29 @@
 """What intake would say of a file, found with intake's own code and without storing anything."""
 
 from codecs import BOM_UTF8
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
+from gridsettle.parsers.feeds import may_be_feed
 from gridsettle.parsers.messages import parse_message
 from gridsettle.parsers.paths import InputFile
 from gridsettle.schemas.errors import Fault, InputError
+from gridsettle.schemas.feeds import FeedKind
 from gridsettle.schemas.findings import Finding, Severity, has_errors
 from gridsettle.schemas.market_time import due_at, is_past_due, moscow_text
 from gridsettle.schemas.messages import Kind, Message, Status
 
 if TYPE_CHECKING:
+    from gridsettle.parsers.feeds.admission import FeedDesk
     from gridsettle.schemas.rules import Rules
 
 
 @dataclass(frozen=True, slots=True)
 class Forecast:
     file: str
-    kind: Kind | None
+    kind: Kind | FeedKind | None
     status: Status
     findings: Sequence[Finding]
 
@@ -51,6 +54,30 @@ def forecasts(file: InputFile, rules: "Rules | None", received_at: datetime) -> 
             ]
     message = Message(findings=[file.refusal]) if file.refusal else parse_message(file.content)
     return [_judged(file, message, rules, received_at)]
+
+
+def may_be_table(file: InputFile) -> bool:
+    if file.refusal or not may_be_feed(file.content):
+        return False
+    from gridsettle.parsers.mail.recognition import is_mail
+
+    return not is_mail(file.content)
+
+
+def table_forecasts(
+    files: Sequence[InputFile], desk: "FeedDesk", market: str | None
+) -> Iterator[tuple[int, Forecast]]:
+    """By place among the files, for those that are tables. Each is judged after those before it."""
+    from hashlib import sha256
+
+    # Intake takes files that arrive together in order of name.
+    for place, file in sorted(enumerate(files), key=lambda pair: pair[1].name):
+        digest = sha256(file.content).hexdigest()
+        if feed := desk.judged(digest, file.content, market):
+            status = Status.REJECTED if has_errors(feed.findings) else Status.ACCEPTED
+            if status is Status.ACCEPTED:
+                desk.accept(digest, feed)
+            yield place, Forecast(file.origin, feed.kind, status, feed.findings)
 
 
 def _judged(

@@ -7,17 +7,19 @@ from gridsettle.parsers.settings import SETTINGS_FILE, parse_settings, settings_
 from gridsettle.schemas.errors import Fault, InputError
 from gridsettle.schemas.registry import Registry
 from gridsettle.schemas.rules import Rules
+from gridsettle.schemas.settings import Settings
 
 
 def parse_rules(files: Mapping[str, bytes]) -> Rules:
     """Takes files by their paths within the home. Raises `InputError` with all their faults."""
     faults: list[Fault] = []
+    settings = Settings()
     try:
         settings = parse_settings(files.get(SETTINGS_FILE, b""))
     except InputError as error:
         faults += error.faults
     try:
-        registry = parse_registry(files)
+        registry = parse_registry(files, settings.market.name)
     except InputError as error:
         faults += error.faults
     if faults:

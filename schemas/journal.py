@@ -44,6 +44,7 @@ class Arrival(_Entry):
     route: Route
     findings: tuple[Finding, ...] = ()  # about how it came, not about what it says
     envelope: Envelope | None = None
+    market: str | None = None  # as `--market` named it
 
 
 class RulesInForce(_Entry):

@@ -8,6 +8,7 @@ from enum import StrEnum
 from functools import cached_property
 
 from gridsettle.schemas.errors import Fault
+from gridsettle.schemas.feeds import DEFAULT_MARKET
 
 
 class Method(StrEnum):
@@ -83,6 +84,17 @@ class Meter:
     sign: int  # +1 or -1
 
 
+@dataclass(frozen=True, slots=True)
+class Member:
+    """A plant in a balancing group. It may stand in several groups."""
+
+    group_id: str
+    member_id: str
+    technology: str
+    tariff_per_mwh: Decimal | None = None
+    market: str = DEFAULT_MARKET
+
+
 @dataclass(frozen=True)
 class Registry:
     aggregators: Sequence[Aggregator] = ()
@@ -92,6 +104,14 @@ class Registry:
     calendar: Mapping[date, bool] = field(default_factory=dict)  # overrides: is the day working?
     warnings: Sequence[Fault] = ()  # odd, but usable
     certificates: Mapping[str, Sequence[Certificate]] = field(default_factory=dict)  # by aggregator
+    members: Sequence[Member] = ()
+
+    @cached_property
+    def members_by_group(self) -> dict[str, list[Member]]:
+        members: dict[str, list[Member]] = {}
+        for member in self.members:
+            members.setdefault(member.group_id, []).append(member)
+        return members
 
     @cached_property
     def aggregator_by_id(self) -> dict[str, Aggregator]:

@@ -3,10 +3,13 @@
 import re
 from datetime import date, time
 from decimal import Decimal
+from difflib import get_close_matches
 from typing import Annotated, Literal
+from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictInt, field_validator
 
+from gridsettle.schemas.feeds import DEFAULT_MARKET, DEFAULT_TIMEZONE, market_name
 from gridsettle.schemas.findings import Language
 
 
@@ -151,6 +154,62 @@ class ActSettings(Section):
         return next((rate.percent for rate in reversed(self.vat_rates) if rate.since <= day), None)
 
 
+class ImbalanceMargin(Section):
+    since: date
+    percent: Decimal = Field(ge=0, le=100, decimal_places=2)
+
+
+class MarketSettings(Section):
+    """The market in which balancing groups sell."""
+
+    name: Annotated[str, AfterValidator(market_name)] = DEFAULT_MARKET
+    """The market of prices that come without --market, and of members that name none."""
+    timezone: str = DEFAULT_TIMEZONE
+    """The zone of its days and months, and of any time in a table that has no offset."""
+    imbalance_margins: tuple[ImbalanceMargin, ...] = Field(
+        (ImbalanceMargin(since=date(2019, 7, 1), percent=Decimal(5)),), min_length=1
+    )
+    """Where no surplus or shortfall price is given, it lies this far beyond the day-ahead and
+    imbalance prices. The earliest margin also holds before its day."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        # Those two are files among the zones, and the first differs from machine to machine.
+        known = available_timezones() - {"localtime", "Factory"}
+        if name not in known:
+            example = next(iter(get_close_matches(name, known, 1)), DEFAULT_TIMEZONE)
+            raise ValueError(f'it should be an IANA time zone, such as "{example}"')
+        return name
+
+    @field_validator("imbalance_margins")
+    @classmethod
+    def _one_a_day(cls, margins: tuple[ImbalanceMargin, ...]) -> tuple[ImbalanceMargin, ...]:
+        if len({margin.since for margin in margins}) < len(margins):
+            raise ValueError("two margins begin on one day")
+        return tuple(sorted(margins, key=lambda margin: margin.since))
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+
+class BalancingSettings(Section):
+    """The day-ahead bids of balancing groups."""
+
+    method: Literal["auto", "none", "ridge", "cost"] = "auto"
+    """How forecasts are corrected: "auto", "none", "ridge" or "cost"."""
+    bid_at: time = time(10)
+    """When `gridsettle serve` writes the next day's bids, in Moscow time."""
+
+    @field_validator("bid_at")
+    @classmethod
+    def _without_offset(cls, bid_at: time) -> time:
+        if bid_at.tzinfo:
+            raise ValueError("it is Moscow time, and takes no offset")
+        return bid_at.replace(second=0, microsecond=0)
+
+
 class MailServer(Section):
     host: str = ""
     """The server's name. While it is empty, this way of mail is off."""
@@ -183,5 +242,7 @@ class Settings(Section):
     demand_response: DemandResponseSettings = DemandResponseSettings()
     daily: DailySettings = DailySettings()
     acts: ActSettings = ActSettings()
+    market: MarketSettings = MarketSettings()
+    balancing: BalancingSettings = BalancingSettings()
     imap: ImapSettings = ImapSettings()
     smtp: SmtpSettings = SmtpSettings()

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import signal
 import sys
 import time
@@ -29,6 +30,7 @@ QUIET = timedelta(seconds=1)
 PATIENCE = timedelta(minutes=10)
 DOWNTIME = timedelta(minutes=2)
 UNFINISHED_SUFFIXES = {".part", ".partial", ".filepart", ".tmp", ".crdownload"}
+CLOSING_TAG = re.compile(rb"</(?:[\w.-]+:)?(?:message|\w+_MarketDocument)")
 
 
 class Sight(BaseModel):
@@ -173,7 +175,7 @@ def _is_cut_short(path: Path) -> bool:
     if head.startswith(b"PK"):
         return b"PK\x05\x06" not in tail
     if head.startswith(b"<"):
-        return b"</message" not in tail.replace(b"\0", b"")
+        return not CLOSING_TAG.search(tail.replace(b"\0", b""))
     is_named_as_mail = path.suffix.lower() == ".eml"
     if path.stat().st_size > MAX_ZIP_EXPANDED_BYTES:
         return False

@@ -51,7 +51,11 @@ class ArrivalTimes:
 
 
 def take_paths(
-    home: Home, paths: Iterable[Path], times: ArrivalTimes, progress: Progress
+    home: Home,
+    paths: Iterable[Path],
+    times: ArrivalTimes,
+    progress: Progress,
+    market: str | None = None,
 ) -> tuple[list[int], list[Fault]]:
     """Returns the ids of the arrivals, and what could not be taken."""
     arrivals, faults, desk = [], [], MailDesk(home)
@@ -64,6 +68,8 @@ def take_paths(
         else:
             cause = "not in the received log, so not taken. Add it, or give --received-at as well."
             faults.append(Fault(file.origin, None, cause))
+    if market:
+        arrivals = [arrival.model_copy(update={"market": market}) for arrival in arrivals]
     released, still_held = desk.release_held()
     return released + record(home, arrivals), faults + still_held
 

@@ -7,6 +7,7 @@ Each step commits together with the position reached, so nothing is lost or load
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from gridsettle.parsers.feeds import may_be_feed
 from gridsettle.schemas.findings import has_errors
 from gridsettle.schemas.journal import Arrival, RulesInForce
 from gridsettle.schemas.progress import Progress, no_progress
@@ -120,8 +121,10 @@ def _load_arrivals(
     batch = MessageBatch(warehouse, rules, entries)
     # What was refused at the door is not opened.
     unread = {a.sha256 for a in entries if batch.needs_judging(a) and not has_errors(a.findings)}
-    contents = [warehouse.home.archive.get(sha256) for sha256 in unread]
-    messages = dict(zip(unread, parsers.parse(contents), strict=True))
+    contents = {sha256: warehouse.home.archive.get(sha256) for sha256 in unread}
+    # A table is read in its turn: what it means depends on its arrival, and on those before it.
+    xml = {sha256: content for sha256, content in contents.items() if not may_be_feed(content)}
+    messages = dict(zip(xml, parsers.parse(list(xml.values())), strict=True))
     for position, arrival in arrivals:
         batch.add(position, arrival, messages)
     batch.write()

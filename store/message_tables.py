@@ -8,12 +8,15 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from gridsettle.parsers.admission import Verdict, admit
+from gridsettle.parsers.messages import parse_message
+from gridsettle.schemas.feeds import Feed, FeedKind
 from gridsettle.schemas.findings import Finding, has_errors
 from gridsettle.schemas.journal import Arrival
 from gridsettle.schemas.market_time import due_at, is_past_due
 from gridsettle.schemas.messages import Kind, Message, Status
 from gridsettle.schemas.rules import Rules
 from gridsettle.store import slices
+from gridsettle.store.feed_tables import FeedBatch
 from gridsettle.store.warehouse import Row, Warehouse, utc
 
 
@@ -44,6 +47,7 @@ class MessageBatch:
         self._rules = rules
         self._rows: defaultdict[str, list[Row]] = defaultdict(list)
         self._changed: set[tuple[str, date]] = set()
+        self._feeds = FeedBatch(warehouse, rules)
         known = warehouse.rows(
             """select sha256, is_rejected, is_vouched, file, received_at, is_past_due
             from ledger.messages where sha256 in (select unnest(?))""",
@@ -58,10 +62,41 @@ class MessageBatch:
             return True
         if has_errors(arrival.findings):
             return not standing.is_vouched
-        return standing.is_rejected or _was_overtaken(arrival, standing)
+        return (
+            standing.is_rejected or _was_overtaken(arrival, standing) or self._feeds.moves(arrival)
+        )
 
     def add(self, position: int, arrival: Arrival, messages: Mapping[str, Message]) -> None:
-        is_refused = has_errors(arrival.findings)
+        """`messages` holds those that were parsed ahead. Any other file is read here."""
+        is_refused, standing = has_errors(arrival.findings), self._standings.get(arrival.sha256)
+        if not self.needs_judging(arrival):
+            self._add_arrival(position, arrival, arrival.findings if is_refused else ())
+            return
+        # Not even when a genuine copy in this batch was read: a rebuild batches differently.
+        read = Message() if is_refused else messages.get(arrival.sha256) or self._read(arrival)
+        is_bad_feed = isinstance(read, Feed) and has_errors(read.findings)
+        if is_bad_feed and standing and not standing.is_rejected:
+            # It cannot move, and so it stays as it was.
+            self._add_arrival(position, arrival, read.findings)
+            return
+        self._add_arrival(position, arrival)
+        if standing and standing.is_vouched and not _was_overtaken(arrival, standing):
+            first_sight = {"file": standing.file, "received_at": standing.received_at}
+            arrival = arrival.model_copy(update=first_sight)
+        if isinstance(read, Feed):
+            self._add_feed(position, arrival, read)
+        else:
+            self._add_message(position, arrival, read, standing)
+
+    def _read(self, arrival: Arrival) -> Message | Feed:
+        content = self._warehouse.home.archive.get(arrival.sha256)
+        return self._feeds.judged(arrival, content) or parse_message(content)
+
+    def _add_arrival(
+        self, position: int, arrival: Arrival, own_findings: Sequence[Finding] = ()
+    ) -> None:
+        """`own_findings` refuse this sight of a file, and leave the file's standing alone."""
+        is_refused = has_errors([*arrival.findings, *own_findings])
         self._rows["arrivals"].append(
             (
                 position,
@@ -78,16 +113,18 @@ class MessageBatch:
             self._rows["envelopes"].append(
                 (position, mail.sha256, mail.mail_id, mail.from_address, mail.subject)
             )
-        if not self.needs_judging(arrival):
-            if is_refused:
-                self._add_findings(position, arrival.findings)
-            return
-        standing = self._standings.get(arrival.sha256)
-        if standing and standing.is_vouched and not _was_overtaken(arrival, standing):
-            first_sight = {"file": standing.file, "received_at": standing.received_at}
-            arrival = arrival.model_copy(update=first_sight)
-        # Not even when a genuine copy in this batch was read: a rebuild batches differently.
-        message = Message() if is_refused else messages[arrival.sha256]
+        self._add_findings(position, own_findings)
+
+    def _add_feed(self, position: int, arrival: Arrival, feed: Feed) -> None:
+        status = Status.REJECTED if has_errors(feed.findings) else Status.ACCEPTED
+        verdict = Verdict(status, [*arrival.findings, *feed.findings])
+        self._add_judgement(position, arrival, Message(), verdict, feed.kind)
+        if status is Status.ACCEPTED:
+            self._feeds.add(position, arrival.sha256, feed)
+
+    def _add_message(
+        self, position: int, arrival: Arrival, message: Message, standing: Standing | None
+    ) -> None:
         message = replace(message, findings=[*arrival.findings, *message.findings])
         verdict = admit(message, self._rules, arrival.received_at)
         self._add_judgement(position, arrival, message, verdict)
@@ -102,7 +139,12 @@ class MessageBatch:
         slices.invalidate_days(self._warehouse, self._changed)
 
     def _add_judgement(
-        self, message_id: int, arrival: Arrival, message: Message, verdict: Verdict
+        self,
+        message_id: int,
+        arrival: Arrival,
+        message: Message,
+        verdict: Verdict,
+        feed_kind: FeedKind | None = None,
     ) -> None:
         kind, day, received_at = message.kind, message.day, arrival.received_at
         deadline = due_at(kind, day) if kind and day else None
@@ -119,7 +161,7 @@ class MessageBatch:
                 message_id,
                 arrival.sha256,
                 arrival.file,
-                kind and kind.value,
+                kind or feed_kind,
                 message.sender,
                 day,
                 message.number,

@@ -1,4 +1,4 @@
-"""Posts one receipt for every arrival."""
+"""Posts one receipt for every arrival, except the operator's own tables."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -13,6 +13,7 @@ from gridsettle.parsers.messages.receipt import (
     reply_to_refused,
     write_receipt,
 )
+from gridsettle.schemas.feeds import FeedKind
 from gridsettle.schemas.findings import Finding
 from gridsettle.schemas.journal import Arrival, Envelope
 from gridsettle.schemas.market_time import MOSCOW
@@ -39,6 +40,7 @@ class _Judgement(NamedTuple):
     message_id: int
     first_arrival_id: int
     status: str
+    kind: str | None
     sender: str | None
     day: date | None
     received_at: datetime
@@ -79,6 +81,8 @@ def _letters(
     }
     for arrival_id, arrival in arrivals:
         judged = judgements[arrival_id]
+        if judged.kind in tuple(FeedKind) and not arrival.envelope:
+            continue
         receipt = _receipt(arrival_id, arrival, judged, findings.get(judged.message_id, ()))
         if mail := arrival.envelope:
             is_robots = receipt.status is Status.REJECTED and _is_auto_reply(warehouse.home, mail)
@@ -115,7 +119,8 @@ def _judgements(warehouse: Warehouse, first_id: int, last_id: int) -> dict[int, 
             arrival_id, message_id, first_arrival_id,
             -- Only a file's latest judgement has a status. It is replaced when refused or late.
             coalesce(status, if(judged.is_rejected, 'rejected', 'late')),
-            judged.sender, judged.day, judged.received_at, judged.due_at, judged.is_past_due,
+            judged.kind, judged.sender, judged.day,
+            judged.received_at, judged.due_at, judged.is_past_due,
             message_id in (
                 select message_id from ledger.channel_days where unusable_code is not null
             )

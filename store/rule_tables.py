@@ -1,5 +1,7 @@
 """Loads the registry and settings into the warehouse."""
 
+from datetime import date
+
 from gridsettle.schemas.rules import Rules
 from gridsettle.store import slices
 from gridsettle.store.warehouse import Row, Warehouse
@@ -24,7 +26,8 @@ FINGERPRINTS = """
 def load_rules(warehouse: Warehouse, rules: Rules) -> None:
     """Replaces the tables, and marks the results of those aggregators whom a change concerns."""
     before = set(warehouse.rows(FINGERPRINTS))
-    for table, rows in (_registry_tables(rules) | _settings_tables(rules)).items():
+    tables = _registry_tables(rules) | _settings_tables(rules) | _balancing_tables(rules)
+    for table, rows in tables.items():
         warehouse.replace(f"rules.{table}", rows)
     changed = {aggregator_id for aggregator_id, _ in before ^ set(warehouse.rows(FINGERPRINTS))}
     if None in changed:
@@ -95,5 +98,20 @@ def _settings_tables(rules: Rules) -> dict[str, list[Row]]:
                 service.four_hour_factor,
                 service.least_ready_days,
             )
+        ],
+    }
+
+
+def _balancing_tables(rules: Rules) -> dict[str, list[Row]]:
+    market = rules.settings.market
+    return {
+        "members": [
+            (m.group_id, m.member_id, m.technology, m.tariff_per_mwh, m.market)
+            for m in rules.registry.members
+        ],
+        "market": [(market.timezone,)],
+        "imbalance_margins": [
+            (margin.since if place else date.min, margin.percent.scaleb(-2))
+            for place, margin in enumerate(market.imbalance_margins)
         ],
     }

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import PurePosixPath
 
+from gridsettle.parsers.feeds import feed_kind
 from gridsettle.parsers.mail import layout
 from gridsettle.parsers.mail.cms import EncryptedError, Signature, read_signature
 from gridsettle.parsers.mail.mime import Part, parse_mime, printable
@@ -61,6 +62,9 @@ class Mail:
             yield Attachment(file, [*self.refusals, Finding("mail-outside-signature")])
 
     def _mismatches(self, file: InputFile) -> Iterator[Finding]:
+        if feed_kind(file.content):
+            yield Finding("mail-table")
+            return
         message = parse_message(file.content)
         if message.kind is Kind.EVENT:
             yield Finding("mail-event")

@@ -34,7 +34,7 @@ class Source:
     start: int
 
 
-def open_source(content: bytes, report: Report) -> Source:
+def open_source(content: bytes, report: Report, root_name: str = "message") -> Source:
     if len(content) > MAX_MESSAGE_BYTES:
         raise UnreadableError("message-too-large", limit_mb=MAX_MESSAGE_BYTES // MB)
     if not content:
@@ -56,11 +56,11 @@ def open_source(content: bytes, report: Report) -> Source:
             report.add("wrong-encoding", 1, declared=declared, used=used)
         else:
             report.add("undeclared-encoding", 1, used=used)
-    _check_prolog(content, start, codec)
+    _check_prolog(content, start, codec, root_name)
     return Source(content, codec, start)
 
 
-def _check_prolog(content: bytes, start: int, codec: str) -> None:
+def _check_prolog(content: bytes, start: int, codec: str, root_name: str) -> None:
     end = _end_of(_PROLOG, content, start)
     line = content.count(b"\n", 0, end) + 1
     if content[end : end + 9].upper() == b"<!DOCTYPE":
@@ -68,7 +68,7 @@ def _check_prolog(content: bytes, start: int, codec: str) -> None:
     root = _ROOT.match(content, end)
     if root is None:
         raise UnreadableError("not-xml", line, detail="no opening tag")
-    if root[1] != b"message":
+    if root[1] != root_name.encode():
         raise UnreadableError("not-a-message", line, element=root[1].decode(codec, "replace"))
 
 

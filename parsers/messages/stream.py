@@ -38,13 +38,13 @@ def parts(source: Source, is_packed: bool) -> Iterator[Element]:
 
     Whoever reads a part takes it out of the tree with `release`.
     """
-    events = _events(source, is_packed)
-    root = next(events, ("", None))[1]
+    stream = events(source, ("message", *_PARENTS), is_packed)
+    root = next(stream, ("", None))[1]
     if root is None:
         raise UnreadableError("not-xml", None, detail="no opening tag")
     yield root
     entries, closed = 0, None
-    for event, element in events:
+    for event, element in stream:
         # One event behind: libxml2 may still be writing the text that follows the newest part.
         if closed is not None:
             entries += 1 + (len(closed) if name_of(closed) not in _WITHOUT_CHANNELS else 0)
@@ -66,10 +66,13 @@ def release(part: Element) -> None:
     parent.remove(part)
 
 
-def _events(source: Source, is_packed: bool) -> Iterator[tuple[str, Element]]:
+def events(
+    source: Source, names: Iterable[str], is_packed: bool = False
+) -> Iterator[tuple[str, Element]]:
+    """The start and end of each element so named, within limits. Name the root too."""
     parser = etree.XMLPullParser(
         events=("start", "end"),
-        tag=[f"{{*}}{name}" for name in ("message", *_PARENTS)],
+        tag=[f"{{*}}{name}" for name in names],
         encoding="utf-8",
         resolve_entities=False,
         load_dtd=False,

@@ -9,11 +9,15 @@ from gridsettle.parsers.registry.layout import (
     DATE,
     DEVICE_ID,
     END_DATE,
+    GROUP_ID,
+    MARKET,
     MAX_BASE_LOAD_KW,
+    MEMBER_ID,
     METHOD,
     OBJECT_ID,
     POINT_CODE,
     START_DATE,
+    TECHNOLOGY,
     lost_zero,
 )
 from gridsettle.parsers.tables import Column, Row, Table
@@ -40,6 +44,7 @@ def refuse_contradictions(tables: Mapping[str, Table]) -> None:
     _object_ids_without_their_zero(objects)
     _changes_of_aggregator(objects)
     _terms(objects)
+    _members(tables["members"])
     for row in devices.having(METHOD, MAX_BASE_LOAD_KW):
         if row[METHOD] is Method.MAX_BASE_LOAD and row[MAX_BASE_LOAD_KW] is None:
             cause = "the method max_base_load needs this value. Fill it in, or use baseline."
@@ -116,3 +121,20 @@ def _terms(objects: Table) -> None:
             objects.refuse(row, START_DATE, cause)
         if row[END_DATE] > earlier[END_DATE]:
             last_to_end[row[OBJECT_ID]] = row
+
+
+def _members(members: Table) -> None:
+    members.refuse_repeats(MEMBER_ID, GROUP_ID)
+    for key, fact, mend in (
+        (GROUP_ID, MARKET, "A group sells in one market: correct it, or make two groups."),
+        (MEMBER_ID, TECHNOLOGY, "A member is the same plant in every group: correct one row."),
+    ):
+        first_rows: dict[str, Row] = {}
+        for row in members.having(key, fact):
+            first = first_rows.setdefault(row[key], row)
+            if first[fact] != row[fact]:
+                cause = (
+                    f"{quoted(row[key])} has {quoted(str(row[fact]))} here, and "
+                    f"{quoted(str(first[fact]))} on line {first.line}. {mend}"
+                )
+                members.refuse(row, fact, cause)

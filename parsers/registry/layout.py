@@ -8,6 +8,7 @@ from typing import Any
 from gridsettle.parsers.identifiers import has_tax_number_shape, is_device_id
 from gridsettle.parsers.tables import Column, columns
 from gridsettle.parsers.tables.grid import quoted
+from gridsettle.schemas.feeds import market_name
 from gridsettle.schemas.registry import Method
 
 FOLDER = "registry"
@@ -82,6 +83,12 @@ SIGN = columns.sign("sign")
 DATE = columns.date("date").then(_in_this_century)
 WORKING = columns.yes_no("working")
 
+GROUP_ID = columns.code("group_id")
+MEMBER_ID = columns.code("member_id")
+TECHNOLOGY = columns.text("technology")
+TARIFF_PER_MWH = columns.decimal("tariff_per_mwh", at_least=0, fits=STORED_AS).optional()
+MARKET = columns.code("market").then(market_name).optional()
+
 TABLES: Mapping[str, Sequence[Column[Any]]] = {
     "aggregators": (AGGREGATOR_ID, NAME, EMAIL, CERTIFICATE),
     "objects": (
@@ -107,4 +114,5 @@ TABLES: Mapping[str, Sequence[Column[Any]]] = {
     ),
     "meters": (DEVICE_ID, POINT_CODE, CHANNEL, SIGN),
     "calendar": (DATE, WORKING),
+    "members": (GROUP_ID, MEMBER_ID, TECHNOLOGY, TARIFF_PER_MWH, MARKET),
 }

@@ -7,21 +7,24 @@ from typing import TypeVar
 
 from gridsettle.parsers.registry.certificate_files import registered_certificates
 from gridsettle.parsers.registry.contradictions import refuse_contradictions
-from gridsettle.parsers.registry.layout import DATE, FOLDER, TABLES, WORKING
+from gridsettle.parsers.registry.layout import DATE, FOLDER, MARKET, TABLES, WORKING
 from gridsettle.parsers.registry.oddities import warn_of_oddities
 from gridsettle.parsers.tables import Table, scan_table
 from gridsettle.parsers.tables.table import in_line_order
 from gridsettle.schemas.errors import Fault, InputError
-from gridsettle.schemas.registry import Aggregator, ContractTerm, Device, Meter, Registry
+from gridsettle.schemas.feeds import DEFAULT_MARKET
+from gridsettle.schemas.registry import Aggregator, ContractTerm, Device, Member, Meter, Registry
 
 SUFFIXES = (".csv", ".xlsx", ".xls", ".ods", ".tsv")
 
 Record = TypeVar("Record")
 
 
-def parse_registry(files: Mapping[str, bytes]) -> Registry:
+def parse_registry(files: Mapping[str, bytes], default_market: str = DEFAULT_MARKET) -> Registry:
     """Takes files by their paths within the home. Raises `InputError` with all their faults."""
     tables = {name: _scan(name, files) for name in TABLES}
+    for row in tables["members"].having(MARKET):
+        row.values = {**row.values, MARKET.name: row[MARKET] or default_market}
     refuse_contradictions(tables)
     certificates = registered_certificates(tables["aggregators"], files)
     if faults := [fault for table in tables.values() for fault in in_line_order(table.faults)]:
@@ -36,6 +39,7 @@ def parse_registry(files: Mapping[str, bytes]) -> Registry:
         calendar={row[DATE]: row[WORKING] for row in tables["calendar"]},
         warnings=(*warnings, *_misnamed(files)),
         certificates=certificates,
+        members=_records(Member, tables["members"]),
     )
 
 
@@ -64,7 +68,7 @@ def _misnamed(files: Mapping[str, bytes]) -> Iterator[Fault]:
     """Files such as calender.csv or objects.csv.txt, which somebody expects to count."""
     for file in sorted(files):
         path = PurePosixPath(file.lower())
-        if str(path.parent) == FOLDER and _table_name(file) not in {*TABLES, "members"}:
+        if str(path.parent) == FOLDER and _table_name(file) not in TABLES:
             close = get_close_matches(path.name.partition(".")[0], TABLES, 1, 0.75)
             if close and path.suffix in (*SUFFIXES, ".txt", ""):
                 yield Fault(file, None, f"the file is not read. Should it be {close[0]}.csv?")

@@ -19,6 +19,7 @@ def write_registry(registry: Registry) -> dict[str, bytes]:
         "objects": registry.terms,
         "devices": registry.devices,
         "meters": registry.meters,
+        "members": registry.members,
     }
     rows: dict[str, Iterable[Sequence[object]]] = {
         name: [[getattr(record, column.name) for column in TABLES[name]] for record in own]

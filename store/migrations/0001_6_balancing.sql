@@ -15,6 +15,16 @@ create table rules.imbalance_margins (
     margin decimal(5, 4) not null
 );
 
+-- How each accepted table was read. The currency and the bidding zone are as the file states them.
+create table ledger.feeds (
+    message_id bigint not null,
+    market varchar,
+    is_market_named boolean not null,
+    timezone varchar not null,
+    currency varchar,
+    bidding_zone varchar
+);
+
 -- A null leaves the column to an earlier file. A period starts at `time`, and is 15 to 60 minutes.
 create table ledger.prices (
     message_id bigint not null,
@@ -47,8 +57,16 @@ create table build.market_months (
     ends_at timestamp not null,
     digest varchar not null,
     is_fresh boolean not null,
-    has_fresh_bids boolean not null
+    bid_method varchar  -- that its bids were made by; none while they are stale
 );
+
+create view build.market_plan as
+select
+    month,
+    starts_at,
+    ends_at
+from build.market_months
+where not is_fresh;
 
 create table results.bids (
     group_id varchar not null,

@@ -1,0 +1,59 @@
+"""Prices and members' output under our own headings."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from gridsettle.parsers.feeds import markets, two_columns
+from gridsettle.parsers.feeds.markets import CURRENCY
+from gridsettle.parsers.feeds.series import SHAPES, Entry, output_feed, price_feed
+from gridsettle.parsers.feeds.sheets import Reading, figure, named_columns
+from gridsettle.parsers.tables import Column, Row, Sheet, columns
+from gridsettle.schemas.feeds import Feed, FeedKind
+
+TIME = columns.datetime("time", "timestamp", "datetime", zone=None, needs_time=True)
+# The column may be absent, but none of its cells empty.
+MINUTES = replace(columns.integer("minutes").optional(), value_required=True)
+MEMBER_ID = columns.code("member_id")
+MARKET = columns.code("market").optional()
+
+ENERGIES = tuple(map(figure, SHAPES[FeedKind.OUTPUT].value_columns))
+FIGURES = tuple(map(figure, SHAPES[FeedKind.PRICES].value_columns))
+# "Price" heads other tables too, so it cannot tell this one by itself.
+PRICE_FIGURES = (FIGURES[0].or_headed("price"), *FIGURES[1:])
+
+OUTPUT = (MEMBER_ID, TIME, MINUTES, *ENERGIES)
+PRICES = (TIME, MINUTES, CURRENCY, MARKET, *PRICE_FIGURES)
+
+
+def is_output(sheet: Sheet) -> bool:
+    named, _ = named_columns(sheet, OUTPUT)
+    return named >= {MEMBER_ID, TIME} or not named.isdisjoint(ENERGIES)
+
+
+def is_prices(sheet: Sheet) -> bool:
+    named, others = named_columns(sheet, PRICES)
+    if TIME not in named and two_columns.fits(sheet):
+        return False
+    return (TIME in named and not others) or bool(named_columns(sheet, FIGURES)[0])
+
+
+def read_output(sheet: Sheet, reading: Reading) -> Feed:
+    return output_feed(reading, _entries(reading.rows(sheet, OUTPUT), ENERGIES))
+
+
+def read_prices(sheet: Sheet, reading: Reading) -> Feed:
+    rows = reading.rows(sheet, PRICES)
+    if foreign := next((row for row in rows if row[MARKET] not in (None, reading.market)), None):
+        names = {"stated": str(foreign[MARKET]), "market": reading.market}
+        reading.report.add("market-column", foreign.line, **names)
+    currency = markets.the_only(reading, ((row.line, row[CURRENCY]) for row in rows))
+    return price_feed(reading, _entries(rows, PRICE_FIGURES, reading.market), currency=currency)
+
+
+def _entries(
+    rows: Sequence[Row], figures: Sequence[Column[Decimal | None]], market: str | None = None
+) -> Iterator[Entry]:
+    for row in rows:
+        values = tuple([row[column] for column in figures])
+        yield Entry(row.line, market or row[MEMBER_ID], row[TIME], row[MINUTES], values)

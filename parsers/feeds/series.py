@@ -1,0 +1,199 @@
+"""A file's rows to periods: each with one start and one length, and none of them twice."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, datetime, timedelta, tzinfo
+from decimal import ROUND_HALF_UP, Decimal
+from itertools import pairwise
+from typing import NamedTuple
+
+from gridsettle.parsers.feeds import clocks, lengths
+from gridsettle.parsers.feeds.sheets import Reading
+from gridsettle.schemas.feeds import PERIOD_MINUTES, Feed, FeedKind, Period
+from gridsettle.schemas.findings import has_errors
+
+YEARS = range(2000, 2100)
+LEAST_UNIT = Decimal("0.000001")
+
+Values = tuple[Decimal | None, ...]
+
+
+class Shape(NamedTuple):
+    """A table of periods in the ledger."""
+
+    table: str
+    series_column: str
+    value_columns: tuple[str, ...]
+
+
+SHAPES = {
+    FeedKind.PRICES: Shape("prices", "market", ("day_ahead", "imbalance", "surplus", "shortfall")),
+    FeedKind.OUTPUT: Shape(
+        "member_output", "member_id", ("forecast_mwh", "actual_mwh", "contracted_mwh", "sold_mwh")
+    ),
+}
+
+
+class Entry(NamedTuple):
+    """A row as the file has it."""
+
+    line: int
+    series: str
+    stamp: datetime  # with no offset, a reading of the local clock
+    minutes: int | None
+    values: Values
+
+
+def day_ahead_entry(
+    reading: Reading, line: int, stamp: datetime, minutes: int | None, price: Decimal | None
+) -> Entry:
+    return Entry(line, reading.market, stamp, minutes, (price, None, None, None))
+
+
+def price_feed(
+    reading: Reading,
+    entries: Iterable[Entry],
+    clock: tzinfo | None = None,
+    currency: str | None = None,
+    bidding_zone: str | None = None,
+) -> Feed:
+    """`clock` is the zone of the file's local times, if the file has one of its own."""
+    reading.placement = reading.placement._replace(currency=currency, bidding_zone=bidding_zone)
+    return _Builder(FeedKind.PRICES, reading, clock or reading.zone).feed(entries)
+
+
+def output_feed(reading: Reading, entries: Iterable[Entry]) -> Feed:
+    reading.placement = reading.placement._replace(market=None, is_market_named=False)
+    return _Builder(FeedKind.OUTPUT, reading, reading.zone).feed(entries)
+
+
+def _has_value(values: Values) -> bool:
+    return any(value is not None for value in values)
+
+
+class _Builder:
+    def __init__(self, kind: FeedKind, reading: Reading, clock: tzinfo) -> None:
+        self._kind, self._shape = kind, SHAPES[kind]
+        self._reading, self._report = reading, reading.report
+        self._clock, self._zone = clock, reading.zone
+        self._is_length_inferred = False
+        self._unproven: set[str] = set()
+
+    def feed(self, entries: Iterable[Entry]) -> Feed:
+        by_series: dict[str, list[Entry]] = {}
+        for entry in entries:
+            if entry.stamp.year in YEARS:
+                by_series.setdefault(entry.series, []).append(entry)
+            else:
+                self._report.add("time-out-of-range", entry.line, year=entry.stamp.year)
+        series = [self._periods(self._once_each(self._in_utc(own))) for own in by_series.values()]
+        # A row that was refused would show as a gap too.
+        if not has_errors(self._report.findings()):
+            for own in series:
+                self._name_gaps(own)
+            if not any(series):
+                self._report.add("table-empty", None, columns=", ".join(self._shape.value_columns))
+        return Feed(
+            self._kind,
+            self._reading.placement,
+            tables={self._shape.table: self._rounded([each for own in series for each in own])},
+            is_length_inferred=self._is_length_inferred,
+            unproven_series=self._unproven,
+        )
+
+    def _in_utc(self, entries: Sequence[Entry]) -> Iterator[tuple[datetime, Entry]]:
+        times = clocks.settled_by_order([clocks.meanings(e.stamp, self._clock) for e in entries])
+        for entry, meant in zip(entries, times, strict=True):
+            if len(meant) == 1:
+                yield meant[0], entry
+            elif _has_value(entry.values):
+                facts = {"time": f"{entry.stamp:%Y-%m-%d %H:%M}", "zone": str(self._clock)}
+                if meant:
+                    first, second = (clocks.local_text(moment, self._clock) for moment in meant)
+                    self._report.add(
+                        "time-ambiguous", entry.line, **facts, first=first, second=second
+                    )
+                else:
+                    self._report.add("time-skipped", entry.line, **facts)
+
+    def _once_each(self, timed: Iterable[tuple[datetime, Entry]]) -> dict[datetime, Entry]:
+        entries: dict[datetime, Entry] = {}
+        for start, entry in timed:
+            first = entries.setdefault(start, entry)
+            if first is not entry:
+                entries[start] = self._merged(start, first, entry)
+        return entries
+
+    def _merged(self, start: datetime, first: Entry, again: Entry) -> Entry:
+        names = ("minutes", *self._shape.value_columns)
+        cells = zip(
+            names, (first.minutes, *first.values), (again.minutes, *again.values), strict=True
+        )
+        clashes = [(name, a, b) for name, a, b in cells if None not in (a, b) and a != b]
+        place = {"series": first.series, "time": self._text(start), "other_line": str(first.line)}
+        if clashes:
+            name, other, value = clashes[0]
+            facts = {"column": name, "value": str(value), "other": str(other)}
+            self._report.add("duplicate-differs", again.line, **place, **facts)
+        else:
+            self._report.add("duplicate-row", again.line, **place)
+        values = tuple(
+            b if a is None else a for a, b in zip(first.values, again.values, strict=True)
+        )
+        return first._replace(minutes=first.minutes or again.minutes, values=values)
+
+    def _periods(self, entries: dict[datetime, Entry]) -> list[Period]:
+        starts = sorted(entries)
+        if not starts:
+            return []
+        offset = starts[0].replace(tzinfo=UTC).astimezone(self._zone).utcoffset() or timedelta()
+        zone_minutes = offset // timedelta(minutes=1)
+        inferred = self._inferred(entries, starts, zone_minutes)
+        periods = []
+        for start in starts:
+            line, series, _, stated, values = entries[start]
+            minutes = inferred[start] if stated is None else stated
+            if not _has_value(values):
+                continue
+            if minutes not in PERIOD_MINUTES:
+                self._report.add("period-length", line, minutes=minutes)
+            elif not lengths.is_aligned(start, minutes, zone_minutes):
+                exact = start.replace(tzinfo=UTC).astimezone(self._zone).isoformat()
+                self._report.add("period-misaligned", line, time=exact, minutes=minutes)
+            else:
+                periods.append(Period(series, start, minutes, line, values))
+        for earlier, later in pairwise(periods):
+            if later.time - earlier.time < timedelta(minutes=earlier.minutes):
+                facts = {"time": self._text(later.time), "other_line": str(earlier.line)}
+                self._report.add("periods-overlap", later.line, **facts, minutes=earlier.minutes)
+        return periods
+
+    def _inferred(
+        self, entries: dict[datetime, Entry], starts: Sequence[datetime], zone_minutes: int
+    ) -> dict[datetime, int]:
+        if entries[starts[0]].minutes is not None:
+            return {}
+        self._is_length_inferred = True
+        if proven := lengths.proven_lengths(starts):
+            return dict(zip(starts, proven, strict=True))
+        self._unproven.add(entries[starts[0]].series)
+        return dict.fromkeys(starts, lengths.longest_fitting(starts, zone_minutes))
+
+    def _name_gaps(self, periods: Sequence[Period]) -> None:
+        for earlier, later in pairwise(periods):
+            if (end := earlier.time + timedelta(minutes=earlier.minutes)) < later.time:
+                span = {"since": self._text(end), "until": self._text(later.time)}
+                self._report.add("periods-missing", later.line, series=later.series, **span)
+
+    def _rounded(self, periods: list[Period]) -> list[Period]:
+        """The ledger keeps six places. More are the noise of a float, as a rule."""
+        distinct = {value for period in periods for value in period.values if value is not None}
+        rounded: dict[Decimal | None, Decimal | None] = {
+            value: value.quantize(LEAST_UNIT, ROUND_HALF_UP) for value in distinct
+        }
+        if changed := {value for value in distinct if value != rounded[value]}:
+            touched = (period for period in periods if not changed.isdisjoint(period.values))
+            self._report.add("figures-rounded", min(period.line for period in touched))
+        return [Period(*period[:-1], tuple(map(rounded.get, period.values))) for period in periods]
+
+    def _text(self, moment: datetime) -> str:
+        return clocks.local_text(moment, self._zone)

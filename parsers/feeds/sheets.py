@@ -1,0 +1,92 @@
+"""What the readers of feeds share: their findings, columns of figures, and headings."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from gridsettle.parsers.messages.report import Report
+from gridsettle.parsers.tables import Cell, Column, Row, Sheet, columns, scan_sheet
+from gridsettle.parsers.tables.columns import Habits
+from gridsettle.parsers.tables.grid import Line, cell_text
+from gridsettle.parsers.tables.header import SEARCHED_LINES, Headings
+from gridsettle.schemas.errors import Fault
+from gridsettle.schemas.feeds import FeedKind, Placement
+
+LARGEST = 999_999_999
+NO_VALUE = {"na", "n/a", "n/e", "-"}
+
+
+@dataclass
+class Reading:
+    """One file being read."""
+
+    placement: Placement
+    kind: FeedKind | None = None
+    report: Report = field(default_factory=Report)
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.placement.timezone)
+
+    @property
+    def market(self) -> str:
+        return self.placement.market or ""
+
+    def rows(self, sheet: Sheet, wanted: Sequence[Column[Any]]) -> list[Row]:
+        """Those that could be read whole. The faults of the rest become findings."""
+        table = scan_sheet(sheet, wanted)
+        self.refuse(table.faults)
+        for warning in table.warnings:
+            self.report.add("table-doubt", warning.line, detail=_detail(warning))
+        return table.having(*wanted)
+
+    def refuse(self, faults: Iterable[Fault]) -> None:
+        for fault in faults:
+            self.report.add("table-fault", fault.line, detail=_detail(fault))
+
+
+def _detail(fault: Fault) -> str:
+    if fault.column:
+        return f"Column {fault.column}: {fault.cause}"
+    return fault.cause[:1].upper() + fault.cause[1:]
+
+
+def figure(name: str, *aliases: str) -> Column[Decimal | None]:
+    return columns.decimal(name, *aliases, at_least=-LARGEST, at_most=LARGEST).optional()
+
+
+def published(name: str, *aliases: str) -> Column[Decimal | None]:
+    """A figure from a publisher, who writes NA or the like where there is none."""
+    plain = figure(name, *aliases)
+
+    def read(cell: Cell, habits: Habits) -> Decimal | None:
+        return None if cell_text(cell).lower() in NO_VALUE else plain.read(cell, habits)
+
+    return replace(plain, read=read)
+
+
+def named_columns(sheet: Sheet, known: Sequence[Column[Any]]) -> tuple[set[Column[Any]], int]:
+    """The known columns that the header names, and how many other headings it has."""
+    index = Headings(known).find(sheet.lines)
+    if index is None:
+        return set(), 0
+    header = sheet.lines[index]
+    named = {column for column in known if Headings([column]).count_in(header)}
+    return named, sum(cell != "" for cell in header.cells) - len(named)
+
+
+def find_heading(sheet: Sheet, pattern: re.Pattern[str]) -> tuple[int, int] | None:
+    """The index of the first line with such a cell, and the cell's."""
+    for row, line in enumerate(sheet.lines[:SEARCHED_LINES]):
+        for place, cell in enumerate(line.cells):
+            if pattern.search(cell_text(cell)):
+                return row, place
+    return None
+
+
+def reheaded(sheet: Sheet, header: Line, body: Sequence[Line]) -> Sheet:
+    """A publisher's rows under our own headings, for the one table reader."""
+    return replace(sheet, lines=[header, *body])
