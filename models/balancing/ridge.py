@@ -83,11 +83,18 @@ def validated_alpha(series: GroupSeries, bounds: Bounds | None = None) -> float:
         known = series.periods(series.days <= block[0] - np.timedelta64(LAG_DAYS, "D"))
         held_out = series.periods(np.isin(series.days, block))
         # Clipped, not refitted: a bounded fit for each alpha would take a large group minutes.
-        fits = np.column_stack([quick_ridge(known, alpha) for alpha in alphas])
+        fits = _free_fits(known, alphas)
         sold_mwh = held_out.forecast_mwh @ (fits.clip(*bounds) if bounds else fits)
         imbalance_mwh = held_out.actual_mwh.sum(axis=1, keepdims=True) - sold_mwh
         costs += error_cost(imbalance_mwh, held_out).sum(axis=0)
     return float(f"{alphas[costs.argmin()]:.3g}")
+
+
+def _free_fits(series: GroupSeries, alphas: Floats) -> Floats:
+    """Members by alphas, from one decomposition."""
+    curvature, pull = _normal_equations(series, 0)
+    sizes, directions = np.linalg.eigh(curvature)
+    return np.asarray(1 + directions @ ((pull @ directions)[:, None] / (sizes[:, None] + alphas)))
 
 
 def _normal_equations(series: GroupSeries, alpha: float) -> tuple[Floats, Floats]:
