@@ -16,6 +16,7 @@ from gridsettle.cli import (
     event,
     explain,
     export,
+    group,
     home,
     intake,
     outbox,
@@ -57,6 +58,7 @@ act.app.command()(reconcile.reconcile)
 app.add_typer(act.app, name="act")
 app.add_typer(event.app, name="event")
 app.add_typer(baseline.app, name="baseline")
+app.add_typer(group.app, name="group")
 
 
 @app.callback()

@@ -30,7 +30,14 @@ class TableName(StrEnum):
     READINESS = "readiness"
     EVENTS = "events"
     SETTLEMENT = "settlement"
+    FLAGS = "flags"
     ACTS = "acts"
+    PRICES = "prices"
+    IMBALANCES = "imbalances"
+    GAPS = "gaps"
+    GROUPS = "groups"
+    ALLOCATION = "allocation"
+    BIDS = "bids"
 
 
 def run(
@@ -58,12 +65,13 @@ def run(
     # A day still to come would stand as not ready.
     last = min(last, tomorrow)
     settled = open_home(home)
-    checked_rules(settled)
+    registry = checked_rules(settled).rules.registry
+    table = "allocation" if registry.members and not registry.terms else "settlement"
     position = settled.journal.end()
     run_days(settled, first, last)
     with open_warehouse(settled) as warehouse:
         taken = intake.outcomes(warehouse, intake.arrivals_after(warehouse, position, "inbox"))
-    tell(f"Settled {first} to {last}. See `gridsettle show settlement --month {last:%Y-%m}`.")
+    tell(f"Settled {first} to {last}. See `gridsettle show {table} --month {last:%Y-%m}`.")
     if taken and report_outcomes(taken):
         raise typer.Exit(1)
 
@@ -82,25 +90,38 @@ def run_days(home: "Home", first: date, last: date) -> None:
 def show(
     table: Annotated[TableName, typer.Argument()],
     month: Annotated[date | None, month_option(help="Only this month.")] = None,
+    market: Annotated[str | None, typer.Option(help="Only this market's prices.")] = None,
     form: FormatOption = Format.TABLE,
     home: HomeOption = None,
 ) -> None:
     """Print a result table."""
     from gridsettle.cli.output import print_table, tell
+    from gridsettle.schemas.table import Table
     from gridsettle.store import results
     from gridsettle.store.deadlines import deadline_table
     from gridsettle.store.ledger import open_ledger
     from gridsettle.store.rule_versions import RuleVersion
 
+    if market and table is not TableName.PRICES:
+        raise typer.BadParameter("Only the table of prices takes --market.")
     shown = open_home(home)
     rules = RuleVersion.current(shown)
     with open_ledger(shown, rules) as warehouse:
         if table is TableName.DEADLINES:
             now = datetime.now(UTC)
             rows, caveats = deadline_table(warehouse, rules.rules.registry, month, now), []
+        elif table is TableName.FLAGS:
+            from gridsettle.store.flags import flag_caveats, flag_table
+
+            rows, caveats = (
+                flag_table(warehouse, rules.rules, month),
+                flag_caveats(warehouse, month),
+            )
         else:
             rows = results.result_table(warehouse, table, month)
             caveats = results.caveats(warehouse, table, month)
+    if market:
+        rows = Table(rows.columns, [row for row in rows.rows if row[-1] == market])
     print_table(rows, form)
     for caveat in caveats:
         tell(caveat)

@@ -3,13 +3,22 @@
 from dagster import Definitions, in_process_executor, load_assets_from_modules
 
 from gridsettle.orchestration import jobs, schedules, sensors
-from gridsettle.orchestration.assets import acts, daily, demand_response, intake
+from gridsettle.orchestration.assets import (
+    acts,
+    balancing,
+    daily,
+    dbt_project,
+    demand_response,
+    intake,
+)
 from gridsettle.orchestration.resources import Site
 
 
 def definitions(site: Site) -> Definitions:
     return Definitions(
-        assets=load_assets_from_modules([intake, demand_response, daily, acts]),
+        assets=load_assets_from_modules(
+            [intake, demand_response, dbt_project, balancing, daily, acts]
+        ),
         jobs=[jobs.take_in, jobs.settle_days, jobs.settle_months, *jobs.DUTIES.values()],
         schedules=schedules.of(site),
         sensors=[sensors.watch_inbox, sensors.watch_mailbox, sensors.send_outbox, sensors.catch_up],

@@ -4,7 +4,14 @@ from functools import partial
 
 from dagster import AssetSelection, define_asset_job
 
-from gridsettle.orchestration.assets import acts, daily, demand_response, intake
+from gridsettle.orchestration.assets import (
+    acts,
+    balancing,
+    daily,
+    dbt_project,
+    demand_response,
+    intake,
+)
 
 # The UI has the whole log. The terminal of `serve` needs only what went wrong.
 _job = partial(
@@ -12,13 +19,13 @@ _job = partial(
 )
 
 INTAKE = AssetSelection.assets(intake.rules, intake.ledger, intake.outbox)
-SETTLING = INTAKE | AssetSelection.assets(demand_response.plan, demand_response.dbt_models)
+SETTLING = INTAKE | AssetSelection.assets(demand_response.plan, dbt_project.dbt_models)
 
 take_in = _job("take_in", INTAKE, description="Loads what arrived, and answers it.")
 settle_days = _job(
     "settle_days",
-    SETTLING,
-    description="Takes in the inbox, and computes baselines, readiness and events.",
+    SETTLING | AssetSelection.assets(balancing.bids),
+    description="Takes in the inbox, and computes baselines, events, imbalances and bids.",
 )
 settle_months = _job(
     "settle_months",
@@ -38,6 +45,11 @@ DUTIES = {
             "close_availability",
             AssetSelection.assets(daily.availability_deadline, daily.declared_objects),
             "08:30: names who has not declared for tomorrow, and finds the declared objects.",
+        ),
+        (
+            "write_bids",
+            INTAKE | AssetSelection.groups("balancing"),
+            "Writes each balancing group's coefficients and bids for tomorrow.",
         ),
         (
             "remind_metering",

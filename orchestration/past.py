@@ -7,8 +7,7 @@ from datetime import date, datetime, timedelta
 from gridsettle.orchestration import steps
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.journal import Arrival, Entry, RulesInForce, Waiver
-from gridsettle.schemas.market_time import is_past_due, month_end, moscow_day, moscow_text
-from gridsettle.schemas.messages import Kind
+from gridsettle.schemas.market_time import month_end, moscow_day, moscow_text
 from gridsettle.store import scratch
 from gridsettle.store.archive import DamagedArchiveError
 from gridsettle.store.home import Home
@@ -21,10 +20,10 @@ from gridsettle.store.warehouse import open_warehouse
 @contextmanager
 def settled_as_of(home: Home, moment: datetime, month: date, aggregator_id: str) -> Iterator[Home]:
     """A home in which this aggregator's month stands as it did then. `home` is only read."""
-    through_day = min(last_metered_day(moment), month_end(month))
+    through_day = min(moscow_day(moment) - timedelta(1), month_end(month))
     if through_day < month:
         raise GridsettleError(
-            f"At {moscow_text(moment)} no metering of {month:%Y-%m} was due yet. Name a later time."
+            f"At {moscow_text(moment)} no day of {month:%Y-%m} had ended yet. Name a later time."
         )
     entries, in_force = entries_as_of([entry for _, entry in home.journal.read()], moment)
     rules = RuleVersion.archived(home.archive, in_force) if in_force else RuleVersion.current(home)
@@ -40,12 +39,6 @@ def settled_as_of(home: Home, moment: datetime, month: date, aggregator_id: str)
         )
         settle_scratch(past, rules, through_day, [aggregator_id])
         yield past
-
-
-def last_metered_day(moment: datetime) -> date:
-    """The last day whose metering deadline had passed."""
-    yesterday = moscow_day(moment) - timedelta(1)
-    return yesterday if is_past_due(Kind.METERING, yesterday, moment) else yesterday - timedelta(1)
 
 
 def entries_as_of(

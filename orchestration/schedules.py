@@ -16,15 +16,15 @@ from gridsettle.orchestration.partitions import TIMEZONE
 from gridsettle.orchestration.resources import Site
 from gridsettle.schemas.daily_cycle import Duty, duties
 from gridsettle.schemas.errors import GridsettleError
-from gridsettle.schemas.settings import DailySettings
+from gridsettle.schemas.settings import Settings
 
 
 def of(site: Site) -> list[ScheduleDefinition]:
     try:
-        settings = site.settings().daily
+        settings = site.settings()
     except GridsettleError:
         # The definitions load without a home too. Each tick reads the settings again.
-        settings = DailySettings()
+        settings = Settings()
     return [_schedule(duty) for duty in duties(settings)]
 
 
@@ -43,7 +43,7 @@ def _schedule(duty: Duty) -> ScheduleDefinition:
         context: ScheduleEvaluationContext, site: ResourceParam[Site]
     ) -> RunRequest | SkipReason:
         # The time may have been moved in the settings since this schedule was loaded.
-        [current] = [d for d in duties(site.settings().daily) if d.name == duty.name]
+        [current] = [d for d in duties(site.settings()) if d.name == duty.name]
         request = owed_run(context.instance, site, current, site.now())
         return request or SkipReason("Done already, under way, or not yet due.")
 

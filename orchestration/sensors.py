@@ -70,7 +70,7 @@ def send_outbox(site: ResourceParam[Site]) -> RunRequest | SkipReason:
 def catch_up(context: SensorEvaluationContext, site: ResourceParam[Site]) -> Iterator[RunRequest]:
     """Makes up missed and failed ticks, and prices the month once a day has been computed."""
     instance, now = context.instance, site.now()
-    for duty in duties(site.settings().daily):
+    for duty in duties(site.settings()):
         if request := owed_run(instance, site, duty, now - GRACE):
             yield request
     computed = done_through(instance, jobs.DUTIES["close_metering"].name)

@@ -40,6 +40,11 @@ def transform(
     """Builds every stale slice. They stay stale if a model or a test fails."""
     with locked(home):
         plan(home, rules, [])
+        with open_warehouse(home) as warehouse:
+            if warehouse.has_table("marts.events") and not slices.stale_days(
+                warehouse, slices.DBT_STAGES
+            ):
+                return []
         results = runner.build(home.warehouse, on_node)
         if all(result.is_good for result in results):
             with open_warehouse(home) as warehouse:

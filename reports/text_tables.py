@@ -24,7 +24,9 @@ def cell_text(cell: Cell) -> str:
         case Decimal():
             return f"{cell:f}"
         case datetime():
-            return cell.astimezone(MOSCOW).isoformat(timespec="seconds")
+            # A time that was given another zone on purpose keeps it.
+            shown = cell.astimezone(MOSCOW) if cell.tzname() == "UTC" else cell
+            return shown.isoformat(timespec="seconds")
         case date():
             return cell.isoformat()
     return str(cell)

@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta
 
 from gridsettle.schemas.market_time import DEADLINES, MOSCOW, moscow_day
 from gridsettle.schemas.messages import Kind
-from gridsettle.schemas.settings import DailySettings
+from gridsettle.schemas.settings import Settings
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,14 +23,15 @@ class Duty:
         return self.day_served_on(moscow_day(now) - timedelta(0 if has_ticked else 1))
 
 
-def duties(settings: DailySettings) -> list[Duty]:
-    lead = timedelta(minutes=settings.remind_minutes_before)
+def duties(settings: Settings) -> list[Duty]:
+    lead = timedelta(minutes=settings.daily.remind_minutes_before)
     return [
         _before_deadline("remind_availability", Kind.AVAILABILITY, lead),
         _before_deadline("close_availability", Kind.AVAILABILITY),
+        Duty("write_bids", settings.balancing.bid_at, 0),
         _before_deadline("remind_metering", Kind.METERING, lead),
         _before_deadline("close_metering", Kind.METERING),
-        Duty("send_notices", settings.notice_at, DEADLINES[Kind.EVENT][0]),
+        Duty("send_notices", settings.daily.notice_at, DEADLINES[Kind.EVENT][0]),
         _before_deadline("close_notices", Kind.EVENT),
     ]
 

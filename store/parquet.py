@@ -12,7 +12,6 @@ import duckdb
 import pyarrow as pa
 
 from gridsettle.schemas.errors import GridsettleError
-from gridsettle.schemas.market_time import month_end
 from gridsettle.schemas.table import Table
 from gridsettle.store import results
 from gridsettle.store.deadlines import deadline_table
@@ -81,18 +80,14 @@ def _selected(
 
 def _select(warehouse: Warehouse, query: ResultQuery, month: date | None) -> str:
     """As `show` selects it, but the warehouse's bare UTC times get their zone."""
-    shown = [results.SHOWN_AS.get(column, column) for column in query.columns]
+    shown = query.shown
     types = warehouse.connection.sql(f"select {', '.join(shown)} from {query.source}").types
     columns = (
         f"timezone('UTC', {value})" if str(kind) == "TIMESTAMP" else value
         for value, kind in zip(shown, types, strict=True)
     )
-    first, last = (month, month_end(month)) if month else (date.min, date.max)
     named = (f'{value} as "{name}"' for value, name in zip(columns, query.columns, strict=True))
-    return f"""
-        select {", ".join(named)} from {query.source}
-        where {query.day_column} between date '{first}' and date '{last}' order by {query.order}
-    """
+    return query.sql(named, *results.span(month))
 
 
 def _as_arrow(table: Table) -> pa.Table:

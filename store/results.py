@@ -1,14 +1,17 @@
 """The tables of `show`."""
 
 import json
-from collections.abc import Callable
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta, timezone
+from decimal import Decimal
+from zoneinfo import ZoneInfo
 
 from gridsettle.schemas.findings import Finding
 from gridsettle.schemas.market_time import month_end
-from gridsettle.schemas.table import Table
-from gridsettle.store import slices
+from gridsettle.schemas.table import Cell, Table
+from gridsettle.store import market_months, slices
+from gridsettle.store.rule_versions import RuleVersion
 from gridsettle.store.warehouse import Warehouse
 
 
@@ -20,6 +23,21 @@ class ResultQuery:
     day_column: str = "day"
     stage: str | None = None  # of the slices that it is made of; none for a view of the ledger
     finish: Callable[[Table], Table] = lambda table: table
+    where: str = "true"
+
+    def sql(self, columns: Iterable[str], first: date, last: date) -> str:
+        return f"""
+            select {", ".join(columns)} from {self.source}
+            where {self.where} and {self.day_column} between date '{first}' and date '{last}'
+            order by {self.order}
+        """
+
+    @property
+    def shown(self) -> list[str]:
+        return [SHOWN_AS.get(column, column) for column in self.columns]
+
+
+MARKET = "market"  # the stage of tables that are built by the market's month, in its zone
 
 
 # Columns that are shown otherwise than they are stored.
@@ -106,6 +124,45 @@ QUERIES = {
         order="month, aggregator_id, version",
         day_column="month",
     ),
+    "prices": ResultQuery(
+        "marts.prices",
+        ("time", "day_ahead", "imbalance", "surplus", "shortfall", "market"),
+        order="market, time",
+        stage=MARKET,
+    ),
+    "imbalances": ResultQuery(
+        "marts.imbalances",
+        ("group_id", "member_id", "time", "imbalance_mwh"),
+        order="group_id, member_id, time",
+        stage=MARKET,
+    ),
+    "gaps": ResultQuery(
+        "marts.group_periods",
+        ("group_id", "time", "left_out"),
+        order="group_id, time",
+        stage=MARKET,
+        where="left_out is not null",
+    ),
+    "groups": ResultQuery(
+        "marts.group_months",
+        ("group_id", "month", "periods", "periods_left_out", "error_cost", "imbalance_payment"),
+        order="group_id, month",
+        day_column="month",
+        stage=MARKET,
+    ),
+    "allocation": ResultQuery(
+        "marts.allocation",
+        ("group_id", "member_id", "month", "standalone_cost", "v1_cost", "v2_cost"),
+        order="group_id, member_id, month",
+        day_column="month",
+        stage=MARKET,
+    ),
+    "bids": ResultQuery(
+        "results.bids",
+        ("group_id", "member_id", "time", "coefficient", "bid_mwh", "note"),
+        order="group_id, member_id, time",
+        stage=MARKET,
+    ),
 }
 
 
@@ -113,12 +170,31 @@ def result_table(warehouse: Warehouse, name: str, month: date | None = None) -> 
     query = QUERIES[name]
     if query.stage and not warehouse.has_table(query.source):
         return Table(query.columns, [])
-    shown = ", ".join(SHOWN_AS.get(column, column) for column in query.columns)
-    sql = f"""
-        select {shown} from {query.source}
-        where {query.day_column} between ? and ? order by {query.order}
-    """
-    return query.finish(Table(query.columns, warehouse.rows(sql, _span(month))))
+    table = Table(query.columns, warehouse.rows(query.sql(query.shown, *span(month))))
+    return _in_market_terms(warehouse, table) if query.stage == MARKET else query.finish(table)
+
+
+def bids_of_day(warehouse: Warehouse, group_id: str, day: date) -> Table:
+    query = replace(QUERIES["bids"], where="group_id = ?")
+    rows = warehouse.rows(query.sql(query.shown, day, day), [group_id])
+    return _in_market_terms(warehouse, Table(query.columns, rows))
+
+
+def _in_market_terms(warehouse: Warehouse, table: Table) -> Table:
+    """Times in the market's zone, and prices without the zeros that their storage adds."""
+    zone = ZoneInfo(warehouse.value("select timezone from rules.market"))
+
+    def shown(column: str, cell: Cell) -> Cell:
+        if isinstance(cell, datetime):
+            # A fixed offset, as two times in one zone compare equal in the hour that repeats.
+            return cell.astimezone(
+                timezone(cell.astimezone(zone).utcoffset() or timedelta(), "market")
+            )
+        if isinstance(cell, Decimal) and column in QUERIES["prices"].columns:
+            return kopecks if (kopecks := round(cell, 2)) == cell else cell.normalize()
+        return cell
+
+    return Table(table.columns, [tuple(map(shown, table.columns, row)) for row in table.rows])
 
 
 def caveats(warehouse: Warehouse, name: str, month: date | None = None) -> list[str]:
@@ -126,7 +202,9 @@ def caveats(warehouse: Warehouse, name: str, month: date | None = None) -> list[
     stage = QUERIES[name].stage
     if stage is None:
         return []
-    first, last = _span(month)
+    first, last = span(month)
+    if stage == MARKET:
+        return _market_caveats(warehouse, name, first, last)
     covered = {m: day for m, day in slices.coverage(warehouse).items() if first <= m <= last}
     if not covered:
         which = f"{month:%Y-%m}" if month else "YYYY-MM"
@@ -142,5 +220,17 @@ def caveats(warehouse: Warehouse, name: str, month: date | None = None) -> list[
     ]
 
 
-def _span(month: date | None) -> tuple[date, date]:
+def _market_caveats(warehouse: Warehouse, name: str, first: date, last: date) -> list[str]:
+    # NumPy is slow to import, and the other tables need none of it.
+    from gridsettle.store.groups import gap_notes
+
+    method = None
+    if name == "bids":
+        method = RuleVersion.current(warehouse.home).rules.settings.balancing.method
+    stale = market_months.caveats(warehouse, first, last, method)
+    has_gaps = name in ("imbalances", "groups", "allocation")
+    return stale or (gap_notes(warehouse, first, last) if has_gaps else [])
+
+
+def span(month: date | None) -> tuple[date, date]:
     return (month, month_end(month)) if month else (date.min, date.max)

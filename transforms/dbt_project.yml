@@ -17,3 +17,10 @@ models:
       +materialized: slices
       +meta:
         stage: results
+    balancing:
+      +tags: balancing
+      intermediate:
+        +schema: intermediate
+      marts:
+        +schema: marts
+        +materialized: months

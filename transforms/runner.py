@@ -17,6 +17,9 @@ from filelock import FileLock
 
 from gridsettle.transforms.project import PROJECT, cache_folder, fingerprint
 
+DEMAND_RESPONSE = ("--exclude", "tag:balancing")
+BALANCING = ("--select", "tag:balancing")
+
 # dbt keeps its flags and its connection in globals.
 _ONE_AT_A_TIME = threading.RLock()
 
@@ -53,9 +56,13 @@ def manifest_path() -> Path:
     return folder / "manifest.json"
 
 
-def build(warehouse: Path, on_node: Callable[[str], None] | None = None) -> list[NodeResult]:
-    """Builds the planned slices and tests them. The caller holds the home's lock."""
-    return run(["build", "--exclude-resource-type", "unit_test"], warehouse, on_node)
+def build(
+    warehouse: Path,
+    on_node: Callable[[str], None] | None = None,
+    service: Sequence[str] = DEMAND_RESPONSE,
+) -> list[NodeResult]:
+    """Builds what is planned for one service, and tests it. The caller holds the home's lock."""
+    return run(["build", *service, "--exclude-resource-type", "unit_test"], warehouse, on_node)
 
 
 def run(

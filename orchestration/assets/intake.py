@@ -24,6 +24,8 @@ LEDGER_TABLES = {
     "readings": ("channel_days", "The hourly energy of each point and channel, from 80020."),
     "declarations": ("declarations", "Which objects and devices are stated to be ready."),
     "notices": ("notices", "Which objects are called to reduce, and from what hour."),
+    "prices": ("prices", "Market results, from our own tables and the publishers' files."),
+    "member_output": ("member_output", "Forecasts and output of balancing groups' members."),
 }
 
 

@@ -1,8 +1,8 @@
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 
 import pytest
 
-from gridsettle.orchestration.past import entries_as_of, last_metered_day, settled_as_of
+from gridsettle.orchestration.past import entries_as_of, settled_as_of
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.journal import Arrival, RulesInForce, Waiver
 from support import homes, site
@@ -40,21 +40,16 @@ def test_what_was_known_goes_by_the_record_but_loaded_history_by_arrival():
     assert entries_as_of(entries, on(15)) == (entries, entries[6])
 
 
-def test_a_day_is_settled_once_its_metering_deadline_has_passed():
-    assert last_metered_day(at(EVENT_DAY, "12:00:00", 1)) == date(2019, 7, 14)
-    assert last_metered_day(at(EVENT_DAY, "12:00:01", 1)) == EVENT_DAY
-
-
 def test_a_month_is_settled_as_it_stood_and_the_home_is_left_alone(settled):
     journal = settled.journal.path.read_bytes()
-    with settled_as_of(settled, at(EVENT_DAY, "13:00", 1), JULY, site.AGGREGATOR) as past:
+    with settled_as_of(settled, at(EVENT_DAY, "10:00", 1), JULY, site.AGGREGATOR) as past:
         # Eleven working days through 15 July, less the one declared late.
         [row] = homes.table(past, "settlement")
         assert (row["ready_days"], row["events_met"], row["cost"]) == ("10", "1", "1000.00")
     assert not past.root.exists()
     assert settled.journal.path.read_bytes() == journal
     with (
-        pytest.raises(GridsettleError, match="no metering of 2019-07 was due"),
+        pytest.raises(GridsettleError, match="no day of 2019-07 had ended"),
         settled_as_of(settled, at(JULY, "23:00"), JULY, site.AGGREGATOR),
     ):
         pass

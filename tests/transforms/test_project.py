@@ -1,10 +1,12 @@
 import json
+import shutil
 
 import pytest
 
 from gridsettle.store import slices
+from gridsettle.store.home import Home
 from gridsettle.transforms import runner
-from support import homes, site
+from support import group, homes, site
 
 # For every data test, a row that it must catch.
 PLANTED = {
@@ -20,12 +22,26 @@ PLANTED = {
     "an_object_is_judged_once_a_day": "insert into marts.readiness from marts.readiness",
     "an_object_that_is_not_ready_has_a_reason": "update marts.readiness set ready = false",
     "a_met_event_has_a_reduction_and_all_its_data": "update marts.events set is_data_withheld = true",
+    "a_market_has_one_price_a_period": "insert into marts.prices from marts.prices",
+    "a_period_has_a_cost_or_a_reason_for_having_none": "update marts.group_periods set error_cost = 0",
+    "shares_add_up_to_the_groups_cost": "update marts.allocation set v2_cost = v2_cost + 0.01",
 }  # fmt: skip
 
 
 @pytest.fixture(scope="module")
 def manifest():
     return json.loads(runner.manifest_path().read_text(encoding="utf-8"))
+
+
+@pytest.fixture
+def both(july, built_once, tmp_path):
+    """A home with the models of both services built."""
+
+    def make(folder):
+        home = Home.at(shutil.copytree(july.root, folder))
+        group.settle(home, group.OUTPUT, group.PRICES)
+
+    return Home.at(shutil.copytree(built_once("both", make), tmp_path / "both"))
 
 
 def built_columns(home):
@@ -36,35 +52,40 @@ def built_columns(home):
         """)
 
 
-def test_the_unit_tests_pass(july, manifest):
-    outcomes = runner.run(["test", "--select", "test_type:unit"], july.warehouse)
+def test_the_unit_tests_pass(both, manifest):
+    outcomes = runner.run(["test", "--select", "test_type:unit"], both.warehouse)
     assert len(outcomes) == len(manifest["unit_tests"]) > 0
     assert [outcome for outcome in outcomes if not outcome.is_good] == []
 
 
-def test_every_data_test_catches_a_planted_row(july):
-    with homes.ledger(july) as warehouse:
+def test_every_data_test_catches_a_planted_row(both):
+    with homes.ledger(both) as warehouse:
         slices.invalidate_all(warehouse)
+        warehouse.execute("update build.market_months set is_fresh = false")
         for sql in PLANTED.values():
             warehouse.execute(sql)
-    outcomes = runner.run(["test", "--select", "test_type:data"], july.warehouse)
+    outcomes = runner.run(["test", "--select", "test_type:data"], both.warehouse)
     statuses = {outcome.unique_id.split(".")[2]: outcome.status for outcome in outcomes}
     assert statuses == dict.fromkeys(PLANTED, "fail")
 
 
-def test_every_column_is_documented(july, manifest):
+def test_every_column_is_documented(both, manifest):
     documented = {
         (node["name"], name)
         for node in manifest["nodes"].values()
         for name, column in node["columns"].items()
         if column["description"] and node["description"]
     }
-    built = {(table, column) for table, column, _ in built_columns(july) if table != "settlement"}
+    built = {
+        (table, column)
+        for table, column, _ in built_columns(both)
+        if table not in ("settlement", "bids")
+    }
     assert built == documented
 
 
-def test_no_energy_or_money_is_a_float(july):
-    columns = built_columns(july)
+def test_no_energy_or_money_is_a_float(both):
+    columns = built_columns(both)
     floats = {column for _, column, kind in columns if "DOUBLE" in kind or "FLOAT" in kind}
     assert floats == {"rrmse"}
 

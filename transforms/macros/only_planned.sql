@@ -3,7 +3,9 @@
     The plan is named outright: as a source it would make the test a child of two assets.
 #}
 {% macro only_planned(stage) -%}
-    {% if stage -%}
+    {% if stage == 'market' -%}
+        semi join build.market_plan using (month)
+    {%- elif stage -%}
         semi join (select * from build.plan where stage = '{{ stage }}') using (aggregator_id, day)
     {%- endif %}
 {%- endmacro %}

@@ -4,18 +4,10 @@
 #}
 {% materialization slices, adapter='duckdb' %}
     {% set meta = config.get('meta') %}
-    {% set relation = this.incorporate(type='table') %}
-    {% call statement('main') %}
-        {% if load_cached_relation(this) is none %}
-            create table {{ relation }} as ({{ sql }});
-        {% else %}
-            delete from {{ relation }} as kept
-            using {{ planned(meta.stage) }} as planned
-            where kept.aggregator_id = planned.aggregator_id
-                and kept.{{ meta.get('slice_column', 'day') }} = planned.day;
-            insert into {{ relation }} by name ({{ sql }});
-        {% endif %}
-    {% endcall %}
-    {% do adapter.commit() %}
-    {{ return({'relations': [relation]}) }}
+    {% set stale %}
+        using {{ planned(meta.stage) }} as planned
+        where kept.aggregator_id = planned.aggregator_id
+            and kept.{{ meta.get('slice_column', 'day') }} = planned.day
+    {% endset %}
+    {{ return(replace_part(sql, stale)) }}
 {% endmaterialization %}

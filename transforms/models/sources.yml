@@ -11,6 +11,9 @@ sources:
       - name: meters
       - name: settings
       - name: zone_hours
+      - name: members
+      - name: market
+      - name: imbalance_margins
 
   - name: ledger
     description: Every message that arrived, and what it says.
@@ -27,6 +30,12 @@ sources:
       - name: notices
         config:
           meta: {dagster: {asset_key: [ledger, notices]}}
+      - name: prices
+        config:
+          meta: {dagster: {asset_key: [ledger, prices]}}
+      - name: member_output
+        config:
+          meta: {dagster: {asset_key: [ledger, member_output]}}
 
   - name: build
     description: The slices that are stale, and the days that they span.
@@ -35,3 +44,4 @@ sources:
     tables:
       - name: plan
       - name: calendar
+      - name: market_plan
