@@ -20,8 +20,9 @@ latest as (
         starts_at,
         quarter,
         {%- for price in ['day_ahead', 'imbalance', 'surplus', 'shortfall'] %}
-        arg_max({{ price }}, lateness) as {{ price }},
-        arg_max(minutes, lateness) filter (where {{ price }} is not null) as {{ price }}_minutes,
+            arg_max({{ price }}, lateness) as {{ price }},
+            arg_max(minutes, lateness) filter (where {{ price }} is not null)
+                as {{ price }}_minutes,
         {%- endfor %}
         {{ market_clock('quarter', 'any_value(zones.timezone)') }}::date as day
     from quarters
@@ -55,6 +56,6 @@ select
     (lower_price - margin * abs(lower_price)::decimal(24, 6))::decimal(24, 10) as computed_surplus,
     (higher_price + margin * abs(higher_price)::decimal(24, 6))::decimal(24, 10)
         as computed_shortfall,
-    coalesce(extremes.surplus, computed_surplus)::decimal(24, 10) as surplus,
-    coalesce(extremes.shortfall, computed_shortfall)::decimal(24, 10) as shortfall
+    coalesce(surplus, computed_surplus)::decimal(24, 10) as surplus,
+    coalesce(shortfall, computed_shortfall)::decimal(24, 10) as shortfall
 from extremes

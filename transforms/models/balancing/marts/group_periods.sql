@@ -23,13 +23,13 @@ prices as (
     select
         quarters.group_id,
         quarters.time,
-        {%- for price in ['day_ahead', 'surplus', 'shortfall'] %}
+    {%- for price in ['day_ahead', 'surplus', 'shortfall'] %}
         if(
             count(priced.{{ price }}) = count(*),
             sum(priced.{{ price }})::decimal(26, 10) * (4 // count(*))::tinyint * 0.25,
             null
         )::decimal(24, 10) as {{ price }}{{ "," if not loop.last }}
-        {%- endfor %}
+    {%- endfor %}
     from quarters
     left join {{ ref('price_quarters') }} as priced using (market, quarter)
     group by quarters.group_id, quarters.time

@@ -7,13 +7,13 @@ with sums as (
         grid.time,
         grid.minutes,
         {%- for figure in ['forecast', 'actual', 'contracted', 'sold'] %}
-        sum(figures.minutes) filter (where figure = '{{ figure }}_mwh') as {{ figure }}_minutes,
-        -- Part of a period is no figure for it.
-        if(
-            {{ figure }}_minutes = grid.minutes,
-            sum(figures.mwh) filter (where figure = '{{ figure }}_mwh'),
-            null
-        )::decimal(20, 6) as {{ figure }},
+            sum(figures.minutes) filter (where figure = '{{ figure }}_mwh') as {{ figure }}_minutes,
+            -- Part of a period is no figure for it.
+            if(
+                {{ figure }}_minutes = grid.minutes,
+                sum(figures.mwh) filter (where figure = '{{ figure }}_mwh'),
+                null
+            )::decimal(20, 6) as {{ figure }},
         {%- endfor %}
         grid.hour
     from {{ ref('group_grid') }} as grid
