@@ -1,0 +1,1 @@
+"""The regional spot market: a day's case, and what clearing makes of it."""

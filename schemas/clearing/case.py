@@ -1,0 +1,177 @@
+"""A day of the regional spot market. A series has one value for each period."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from enum import StrEnum
+from functools import cached_property
+from typing import NamedTuple
+
+Series = Sequence[float]
+
+
+class UnitKind(StrEnum):
+    THERMAL = "thermal"  # the only kind that is committed
+    HYDRO = "hydro"  # anywhere within its series' bounds
+    WIND = "wind"
+    SOLAR = "solar"
+    STORAGE = "storage"
+    FIXED = "fixed"  # the province's own choice: its schedule, or else its bounds
+
+    @property
+    def is_renewable(self) -> bool:
+        """Its maximum is a forecast, and what it leaves of that is curtailed."""
+        return self in (UnitKind.WIND, UnitKind.SOLAR)
+
+
+class Step(NamedTuple):
+    mw: float  # its width
+    price: float  # per MWh
+
+
+class StartUp(NamedTuple):
+    hours_off: float  # applies after at least this long
+    cost: float
+
+
+@dataclass(frozen=True, slots=True)
+class UnitState:
+    """Just before a day's first period."""
+
+    is_on: bool
+    hours: float  # for how long it has been on, or off
+    mw: float
+    energy_mwh: float | None = None  # in storage
+
+
+@dataclass(frozen=True, slots=True)
+class Storage:
+    pump_mw: float
+    efficiency: float  # of the round trip, taken when pumping
+    min_energy_mwh: float
+    max_energy_mwh: float
+    energy_mwh: float  # at the start of the day, and so at its end
+
+
+@dataclass(frozen=True, slots=True)
+class Unit:
+    """A limit of None is no limit."""
+
+    unit_id: str
+    bus_id: str
+    kind: UnitKind
+    min_mw: Series  # of a thermal unit, while it is on
+    max_mw: Series
+    fuel: str = ""
+    offer: Sequence[Step] = ()  # upward from the minimum, at rising prices
+    running_cost_per_hour: float = 0  # of being on at the minimum
+    operating_cost_per_mwh: float = 0  # on all output, beside the offer
+    quadratic_cost_per_mw2h: float = 0  # on all output; only where nothing is committed
+    reserve_price_per_mwh: float = 0
+    start_ups: Sequence[StartUp] = ()  # the hottest first
+    shut_down_cost: float = 0
+    ramp_up_mw_per_hour: float | None = None
+    ramp_down_mw_per_hour: float | None = None
+    start_up_mw: float | None = None  # the most in its first period on
+    shut_down_mw: float | None = None  # the most in its last period on
+    min_up_hours: float = 0
+    min_down_hours: float = 0
+    must_run: bool = False
+    initial: UnitState | None = None  # with none, the first period is free, and starts nothing
+    # A fixed unit's schedule, or g0 of a decentralised thermal one, which is off where it is 0.
+    contracted_mw: Series | None = None
+    up_steps: Sequence[Step] = ()  # from g0, at rising prices
+    down_steps: Sequence[Step] = ()  # from g0, at falling prices, which are refunded
+    co2_t_per_mwh: float = 0
+    storage: Storage | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Bus:
+    bus_id: str
+    province_id: str
+    load_mw: Series
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """Flow = susceptance x (angle at from_bus - angle at to_bus - shift)."""
+
+    line_id: str
+    from_bus: str
+    to_bus: str
+    susceptance_mw_per_rad: float
+    limit_mw: float | None
+    shift_rad: float = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Infeed:
+    """A DC link from outside the region. Level 2 may move it within its bounds, if it has any."""
+
+    infeed_id: str
+    bus_id: str
+    schedule_mw: Series
+    min_mw: Series | None = None
+    max_mw: Series | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Reserve:
+    up_mw: Series | None = None
+    down_mw: Series | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Province:
+    province_id: str
+    is_decentralised: bool = False
+    reserve_share: float = 0  # of its load, at level 1
+    least_reserve_mw: Series | None = None  # at level 1 too
+    reserve: Reserve = Reserve()  # at level 2
+    # Its declared net sale at level 1. Over all provinces these equal the infeeds' schedules.
+    export_mw: Series | None = None
+    trade_price: Series | None = None
+    min_export_mw: float | None = None  # at level 2
+    max_export_mw: float | None = None
+    export_ramp_mw_per_hour: float | None = None
+    initial_export_mw: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Scenario:
+    """Whatever it leaves out is as in the case."""
+
+    scenario_id: str
+    probability: float
+    load_mw: Mapping[str, Series] = field(default_factory=dict)  # by bus
+    max_mw: Mapping[str, Series] = field(default_factory=dict)  # by renewable unit
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    periods: int
+    period_minutes: int
+    provinces: Sequence[Province]
+    buses: Sequence[Bus]
+    units: Sequence[Unit]
+    lines: Sequence[Line] = ()
+    infeeds: Sequence[Infeed] = ()
+    scenarios: Sequence[Scenario] = ()  # for level 1; with none, the case itself is the only one
+    unseen_scenarios: Sequence[Scenario] = ()  # for the probability of lost load alone
+    reserve: Reserve = Reserve()  # the region's, at level 2
+    day: date | None = None
+    cost_weight: float = 1  # w1
+    curtailment_weight_per_mwh: float = 1  # w2
+    shortage_penalty_per_mwh: float = 100_000
+    price_cap: float = 10_000
+    warnings: Sequence[str] = ()
+
+    @property
+    def period_hours(self) -> float:
+        return self.period_minutes / 60
+
+    @cached_property
+    def province_of_bus(self) -> dict[str, str]:
+        return {bus.bus_id: bus.province_id for bus in self.buses}

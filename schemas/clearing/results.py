@@ -1,0 +1,92 @@
+"""What the models give. Periods count from 1 wherever one is named."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple
+
+from gridsettle.schemas.clearing.case import Series
+from gridsettle.schemas.errors import GridsettleError
+
+
+class SolverError(GridsettleError):
+    """No schedule was found, so there are no prices and no event."""
+
+
+class SolveStatus(StrEnum):
+    OPTIMAL = "optimal"  # proven within the gap asked for
+    TIME_LIMIT = "time_limit"
+
+
+@dataclass(frozen=True, slots=True)
+class Solve:
+    """Objective and bound include penalties."""
+
+    name: str
+    status: SolveStatus
+    objective: float
+    bound: float | None
+    gap: float | None
+    seconds: float
+
+
+class Shortage(NamedTuple):
+    """A slack that was used."""
+
+    constraint: str  # load, surplus, reserve_up, reserve_down, line, export, export_ramp
+    province_id: str | None  # none for the region
+    element_id: str | None  # the bus or line
+    period: int
+    mw: float
+    scenario_id: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Schedule:
+    """Everything is by unit, but for the infeeds. Storage is negative while it pumps."""
+
+    on: Mapping[str, Sequence[bool]]  # of thermal units
+    mw: Mapping[str, Series]
+    reserve_mw: Mapping[str, Series] = field(default_factory=dict)  # at level 1
+    infeed_mw: Mapping[str, Series] = field(default_factory=dict)
+    shortages: Sequence[Shortage] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Commitment:
+    """Level 1, of one province or of all together."""
+
+    schedule: Schedule  # for the case's own load and forecast
+    by_scenario: Mapping[str, Schedule]
+    expected_cost: float  # with no penalties
+    solve: Solve
+
+
+@dataclass(frozen=True, slots=True)
+class BusPrice:
+    """`price` is the sum of its three parts, unless it is capped."""
+
+    price: float
+    energy: float
+    congestion: float
+    exchange: float
+    is_capped: bool = False
+
+
+class BindingLimit(NamedTuple):
+    constraint: str  # as of a shortage
+    element_id: str  # the line, the province, or "region"
+    period: int
+    shadow_price: float  # per MWh
+    price_effects: Mapping[str, float]  # on each bus's price
+
+
+@dataclass(frozen=True, slots=True)
+class Dispatch:
+    """Level 2."""
+
+    schedule: Schedule
+    is_pumping: Mapping[str, Sequence[bool]]  # each storage unit's mode
+    prices: Mapping[str, Sequence[BusPrice]]  # by bus
+    binding_limits: Sequence[BindingLimit]
+    solve: Solve
