@@ -7,7 +7,7 @@ docs/coefficients.md gives the reason for each setting.
 """
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,8 +16,8 @@ from gridsettle.models.balancing.error_cost import spreads
 from gridsettle.models.balancing.methods import HIGHEST
 from gridsettle.schemas.group_series import Floats, GroupSeries
 
-# The blend remembers experts, which remember what was left by a bias, which remembers errors.
-HISTORY_DAYS = 3 * REACH_DAYS
+# Four memories, each resting on the next: the blend, a lean, a bias, and the usual spread.
+HISTORY_DAYS = 4 * REACH_DAYS
 
 SLOW_DAYS, FAST_DAYS = 28.0, 4.0  # half-lives: of a season's habits, and of a spell of weather
 BIAS_PRIOR_DAYS = 14.0
@@ -25,6 +25,7 @@ LEAN_PRIOR_DAYS = 7.0
 WIDTH_PRIOR_DAYS = 1.0
 USUAL_PRIOR_DAYS = 0.1
 SMOOTHING_HOURS = 2.0
+SPIKE = 4.0  # times the usual spreads, beyond which a price teaches nothing more
 MOST_LEAN = 0.9  # the quantile stays within 5-95%
 STRENGTHS = (0.5, 1.0)
 INDEPENDENT_ERRORS_A_DAY = 3.0
@@ -52,7 +53,7 @@ class _Record:
 
 def auto_coefficients(series: GroupSeries) -> Floats:
     """Periods by members, each day from data up to D-2. 1 in a period that lacks a forecast."""
-    record = _record_of(series)
+    record = _without_spikes(_record_of(series))
     room_mw = (HIGHEST - 1) * np.abs(record.forecast_mw).sum(axis=2)
     biases = _biases(record)
     unexplained_mw = record.error_mw.sum(axis=2) - biases[0]
@@ -85,6 +86,16 @@ def _record_of(series: GroupSeries) -> _Record:
         under=under,
         fleets=list(fleets.values()),
     )
+
+
+def _without_spikes(record: _Record) -> _Record:
+    """One freak price would else rule every estimate for weeks."""
+    stake, hours = (
+        record.grid.remembered(figure.sum(axis=1, keepdims=True), SLOW_DAYS)
+        for figure in (record.stake * record.costed_hours, record.costed_hours)
+    )
+    scale = np.maximum(1, ratio(record.stake, SPIKE * ratio(stake, hours)))
+    return replace(record, over=record.over / scale, under=record.under / scale)
 
 
 def _biases(record: _Record) -> list[Floats]:
@@ -184,12 +195,13 @@ def _blend(record: _Record, shifts_mw: Floats) -> Floats:
     costs = left_mw * price * hours[:, :, None]
     past_cost = grid.remembered(costs.sum(axis=1), SLOW_DAYS)
     # Absolute, as under a single imbalance price an error may earn.
-    past_stake = grid.remembered(np.abs(costs[:, :, 0]).sum(axis=1), SLOW_DAYS)
-    errors_seen = INDEPENDENT_ERRORS_A_DAY * grid.remembered(hours.sum(axis=1) / 24, SLOW_DAYS)
+    daily_stake = np.abs(costs[:, :, 0]).sum(axis=1)
+    past_stake = grid.remembered(daily_stake, SLOW_DAYS)
+    errors_seen = INDEPENDENT_ERRORS_A_DAY * grid.effective_days(daily_stake, SLOW_DAYS)
     regret = past_cost - past_cost.min(axis=1, keepdims=True)
     weights = np.exp(-errors_seen[:, None] * ratio(regret, past_stake[:, None]))
     # With no evidence, no correction weighs as much as all the others together.
     weights[:, 0] *= weights.shape[1] - 1
     weights /= weights.sum(axis=1, keepdims=True)
-    weights[past_stake == 0, 1:] = 0
+    weights[past_stake == 0, 1:] = 0  # a forecast that has cost nothing is left alone
     return np.asarray(shifts_mw @ weights[:, :, None])[:, :, 0]

@@ -51,6 +51,11 @@ class DayGrid:
         sums = self._memories[half_life_days] @ daily.reshape(len(daily), -1)
         return sums.reshape(daily.shape)
 
+    def effective_days(self, day_weights: Floats, half_life_days: float) -> Floats:
+        """Kish's count of the remembered days: a window that one day rules is worth about one."""
+        total = self.remembered(day_weights, half_life_days)
+        return ratio(total**2, self.remembered(day_weights**2, half_life_days))
+
 
 class Regression:
     """Weighted least squares, fitted anew for each day to what was known when it was bid."""
@@ -70,12 +75,9 @@ class Regression:
 
         The penalty follows each feature's own size, so units do not matter.
         """
-        gram, moments, weight, weight_squared = (
-            self._grid.remembered(daily, half_life_days)
-            for daily in (self._gram, self._moments, self._day_weights, self._day_weights**2)
-        )
-        # Kish's effective number: a window that one price spike rules is worth about one day.
-        days = ratio(weight**2, weight_squared)
+        gram = self._grid.remembered(self._gram, half_life_days)
+        moments = self._grid.remembered(self._moments, half_life_days)
+        days = self._grid.effective_days(self._day_weights, half_life_days)
         diagonal = np.arange(gram.shape[1])
         squares = gram[:, diagonal, diagonal]
         shrinkage = 1 + ratio(np.full_like(days, prior_days), days)[:, None]
