@@ -19,8 +19,6 @@ if TYPE_CHECKING:
 GroupArgument = Annotated[str, typer.Argument(metavar="GROUP", help="Its id in members.csv.")]
 MonthOption = Annotated[date, month_option(help="A month in the market's zone.")]
 
-SUBGROUPS_BACKTESTED = 60
-
 
 def study(
     group: GroupArgument,
@@ -60,8 +58,8 @@ def report(
         Method | None, typer.Option(help="Whose savings to show; by default the home's.")
     ] = None,
     subgroups: Annotated[
-        int, typer.Option(min=0, max=5000, metavar="N", help="Backtest at most so many.")
-    ] = SUBGROUPS_BACKTESTED,
+        int | None, typer.Option(min=0, max=5000, metavar="N", help="Backtest at most so many.")
+    ] = None,
     periods: Annotated[bool, typer.Option(help="List every period in the statements.")] = True,
     out: Annotated[
         Path | None,
@@ -100,7 +98,7 @@ def write_report(
     group_id: str,
     month: date,
     method: Method | None = None,
-    most_backtests: int = SUBGROUPS_BACKTESTED,
+    most_backtests: int | None = None,
     by_period: bool = True,
     out: Path | None = None,
 ) -> tuple[Path, "GroupStudy", "Savings"]:

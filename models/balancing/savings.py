@@ -8,13 +8,15 @@ from random import Random
 from gridsettle.models.balancing.backtest import backtest
 from gridsettle.models.balancing.bids import HISTORY_DAYS
 from gridsettle.models.balancing.error_cost import error_cost
+from gridsettle.models.balancing.own_errors import MOST_MEMBERS_FOR_ALL_SUBGROUPS
 from gridsettle.schemas.group_series import GroupSeries
 from gridsettle.schemas.group_study import Savings, SubgroupSaving
 from gridsettle.schemas.market_time import month_end
 from gridsettle.schemas.progress import Progress, no_progress
 
-MOST_POOLED_SUBGROUPS = 4083  # all that 12 members can form
 POOLED_SAMPLE = 1000
+BACKTESTS = 247  # all that 8 members can form
+BACKTESTS_IN_A_LARGE_GROUP = 40
 SEED = 0
 
 
@@ -42,7 +44,7 @@ def savings(
     series: GroupSeries,
     month: date,
     method: str,
-    most_backtests: int,
+    most_backtests: int | None = None,
     progress: Progress = no_progress,
 ) -> Savings:
     last = month_end(month)
@@ -50,6 +52,8 @@ def savings(
     progress("Backtesting the group", 0, None)
     whole = backtest(series, month, last, method)
     members = len(series.member_ids)
+    if most_backtests is None:
+        most_backtests = BACKTESTS if _is_small(members) else BACKTESTS_IN_A_LARGE_GROUP
     subgroups = sample_subgroups(members, 0 if method == "none" else most_backtests)
     by_coefficients = []
     for done, rows in enumerate(subgroups, 1):
@@ -70,12 +74,16 @@ def savings(
     )
 
 
+def _is_small(members: int) -> bool:
+    return members <= MOST_MEMBERS_FOR_ALL_SUBGROUPS
+
+
 def _pooling_savings(series: GroupSeries) -> Iterator[SubgroupSaving]:
     ids: Sequence[str] = series.member_ids
     errors_mwh = (series.actual_mwh - series.forecast_mwh).T.copy()
     alone = error_cost(errors_mwh.T, series).sum(axis=0)
-    is_small = subgroup_count(len(ids)) <= MOST_POOLED_SUBGROUPS
-    for rows in sample_subgroups(len(ids), MOST_POOLED_SUBGROUPS if is_small else POOLED_SAMPLE):
+    most = subgroup_count(len(ids)) if _is_small(len(ids)) else POOLED_SAMPLE
+    for rows in sample_subgroups(len(ids), most):
         if (apart := alone[list(rows)].sum()) > 0:
             together = error_cost(errors_mwh[list(rows)].sum(axis=0), series).sum()
             yield SubgroupSaving([ids[row] for row in rows], float(1 - together / apart))

@@ -1,0 +1,18 @@
+"""The demo, a module for each service. Their inputs share one home, and one run settles it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+from gridsettle.demo.traffic import PilotMessage
+from gridsettle.store.home import Home
+
+
+@dataclass(frozen=True)
+class DemoPart:
+    title: str
+    show: Callable[[Home], None]  # prints its results and writes its reports, after the run
+    home_files: Mapping[str, bytes] = field(default_factory=dict)  # by path within the home
+    arrivals: Sequence[PilotMessage] = ()
+    months: Sequence[date] = ()  # for the run to settle
+    commands: Sequence[str] = ()  # worth trying afterwards

@@ -1,0 +1,44 @@
+"""The demo's balancing group: its shares, its savings and its report."""
+
+from gridsettle.cli.demo_parts import DemoPart
+from gridsettle.cli.group_study import write_report
+from gridsettle.cli.options import Format
+from gridsettle.cli.output import print_table
+from gridsettle.demo.group import GROUP_ID, MONTH, RECEIVED_AT, generate_group
+from gridsettle.demo.traffic import PilotMessage
+from gridsettle.reports.group import tables
+from gridsettle.store.home import Home
+
+# A short report keeps the demo quick; `group report` writes the full one.
+SUBGROUPS_BACKTESTED = 12
+
+
+def part(seed: int) -> DemoPart:
+    group = generate_group(seed)
+    return DemoPart(
+        title="Balancing group",
+        show=_show,
+        home_files={"registry/members.csv": group.members},
+        arrivals=[PilotMessage(name, file, RECEIVED_AT) for name, file in group.files.items()],
+        months=[MONTH],
+        commands=[f"group {verb} {GROUP_ID} --month {MONTH:%Y-%m}" for verb in ("study", "report")],
+    )
+
+
+def _show(home: Home) -> None:
+    page, study, savings = write_report(
+        home, GROUP_ID, MONTH, most_backtests=SUBGROUPS_BACKTESTED, by_period=False
+    )
+    settled, alone = study.settled, study.standalone_cost
+    print_table(tables.with_total(tables.cost_table(study), tables.COSTS), Format.TABLE)
+    print(
+        f"\nHours of {MONTH:%Y-%m}: {settled.periods} costed, {settled.periods_left_out} left out"
+    )
+    for what, before, after in (
+        ("Pooling saves", alone, settled.error_cost),
+        (f"Bids by {savings.method} would save", savings.uncorrected_cost, savings.corrected_cost),
+    ):
+        print(
+            f"{what} {before - after:,} of {before:,}, or {tables.percent(before - after, before)}%"
+        )
+    print(f"The group's report, beside its members' statements: {page}")

@@ -1,0 +1,66 @@
+"""The demo's pilot of demand response: its month, its acts and its report."""
+
+from collections import Counter
+from datetime import UTC, date, datetime
+from functools import partial
+
+from gridsettle.cli.demo_parts import DemoPart
+from gridsettle.cli.options import Format
+from gridsettle.cli.output import print_table, showing_progress
+from gridsettle.cli.report import write_report
+from gridsettle.demo.pilot import generate_pilot
+from gridsettle.orchestration.acts import issuing
+from gridsettle.parsers.registry import write_registry
+from gridsettle.store.acts import month_folder
+from gridsettle.store.home import Home
+from gridsettle.store.results import result_table
+from gridsettle.store.rule_versions import RuleVersion
+from gridsettle.store.warehouse import open_warehouse
+
+
+def part(seed: int) -> DemoPart:
+    pilot = generate_pilot(seed)
+    month = f"--month {pilot.month:%Y-%m}"
+    return DemoPart(
+        title="Demand response",
+        show=partial(_show, month=pilot.month),
+        home_files=write_registry(pilot.registry),
+        arrivals=pilot.messages,
+        months=[pilot.month],
+        commands=[f"show events {month}", "show flags", f"act verify {month}"],
+    )
+
+
+def _show(home: Home, month: date) -> None:
+    with showing_progress() as progress:
+        rules, now = RuleVersion.current(home), datetime.now(UTC)
+        outcomes = issuing.issue(home, rules, month, None, "demo", now, progress)
+    _print_results(home, month)
+    report, results = write_report(home, month)
+    codes = [flag.code.value for flag in results.flags]
+    print(f"Flags for an auditor: {len(codes)} ({_tally(codes)})")
+    acts = sum(outcome.entry.aggregator_id is not None for outcome in outcomes)
+    print(f"Acts of {acts} aggregators, and the public summary: {month_folder(home, month)}")
+    print(f"The month's report: {report}")
+
+
+def _print_results(home: Home, month: date) -> None:
+    with open_warehouse(home) as warehouse:
+        settlement = result_table(warehouse, "settlement", month)
+        messages, eligibility, readiness, events = (
+            result_table(warehouse, name).records()
+            for name in ("messages", "eligibility", "readiness", "events")
+        )
+    print_table(settlement, Format.TABLE)
+    print(f"\nMessages: {_tally([row['status'] for row in messages])}")
+    print(f"Baseline devices: {_tally([row['verdict'] for row in eligibility])}")
+    for day in sorted({row["day"] for row in events}):
+        ready = [row["ready"] for row in readiness if row["day"] == day]
+        reduced = sum(row["met"] for row in events if row["day"] == day)
+        print(f"Event of {day}: {len(ready)} objects, {sum(ready)} ready, {reduced} reduced")
+    total = sum(row["cost"] for row in settlement.records())
+    print(f"Cost of the service for {month:%Y-%m}: {total:,} roubles without VAT")
+
+
+def _tally(words: list[str]) -> str:
+    return ", ".join(f"{count} {word}" for word, count in sorted(Counter(words).items()))
