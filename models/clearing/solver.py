@@ -1,0 +1,192 @@
+"""HiGHS for the clearing: a Pyomo model is handed over once, and solved in as many rounds as needed.
+
+LP, convex QP and MIP; always a minimum. After the hand-over the solver sees no change to the model
+but those made through `Solver`'s methods.
+"""
+
+import math
+import time
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import highspy
+import numpy as np
+import pyomo.environ as pyo
+from numpy.typing import NDArray
+from pyomo.contrib.solver.solvers.highs import Highs
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+
+from gridsettle.schemas.clearing.results import Solve, SolverError, SolveStatus
+
+Floats = NDArray[np.float64]
+Columns = NDArray[np.int32]
+Term = tuple[float, Any]  # a coefficient and a variable
+
+_Status = highspy.HighsModelStatus
+
+
+class InfeasibleError(SolverError):
+    """Proven to have no solution."""
+
+
+class OutOfTimeError(SolverError):
+    """The time ran out before a first solution."""
+
+
+def linear(terms: Iterable[Term]) -> Any:
+    """As `sum(c * x)`, and several times faster to build."""
+    return LinearExpression([MonomialTermExpression(term) for term in terms if term[0]])
+
+
+def relative_gap(objective: float, bound: float | None) -> float | None:
+    """As a share of the objective, or of 1 where that is smaller."""
+    return None if bound is None else max(objective - bound, 0) / max(abs(objective), 1)
+
+
+class Clock:
+    """One time limit over building and all rounds. It starts when it is made."""
+
+    def __init__(self, time_limit_s: float | None = None) -> None:
+        self._started = time.monotonic()
+        self._limit_s = math.inf if time_limit_s is None else time_limit_s
+
+    @property
+    def elapsed_s(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def left_s(self) -> float:
+        return max(self._limit_s - self.elapsed_s, 0)
+
+
+class Solver:
+    """Keeps the model and its last basis in HiGHS. Errors and results carry the model's name."""
+
+    def __init__(
+        self, model: pyo.ConcreteModel, clock: Clock | None = None, threads: int = 1
+    ) -> None:
+        self.name: str = model.local_name
+        self.clock = clock or Clock()
+        self._pyomo = Highs()
+        self._pyomo.set_instance(model)
+        self._highs: Any = self._pyomo._solver_model
+        self._solution = np.zeros(0)
+        self._row_duals: Floats | None = None
+        self.set_options(output_flag=False, threads=threads)
+
+    def set_options(self, **options: float | str) -> None:
+        """They hold for all later rounds."""
+        for name, value in options.items():
+            if self._highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise ValueError(f"HiGHS refuses the option {name} = {value!r}")
+
+    def add(self, constraints: Iterable[Any], costs: Iterable[Term] = ()) -> None:
+        """Adds rows, with their new variables. `costs` are those variables' terms in the objective."""
+        self._pyomo.add_constraints(list(constraints))
+        for cost, variable in costs:
+            self._highs.changeColCost(int(self.columns([variable])[0]), cost)
+
+    def solve(self, gap: float = 0, *, load: bool = True) -> Solve:
+        """One round, in the time that is left. With `load`, the model's variables get the result."""
+        self._row_duals = None
+        if not self.clock.left_s:
+            raise self._out_of_time()
+        is_mip = bool(len(self.integer_columns()))
+        # HiGHS times a MIP from this run's start, and anything else from its first run's.
+        spent_s = 0 if is_mip else self._highs.getRunTime()
+        self.set_options(mip_rel_gap=float(gap), time_limit=spent_s + self.clock.left_s)
+        # Its pool of threads outlives a model, and refuses a run that asks for another number.
+        highspy.Highs.resetGlobalScheduler(True)
+        self._highs.run()
+        result = self._read_result(is_mip)
+        if load:
+            self.load(self._solution)
+        return result
+
+    def _read_result(self, is_mip: bool) -> Solve:
+        status, info = self._highs.getModelStatus(), self._highs.getInfo()
+        is_optimal = status in (_Status.kOptimal, _Status.kModelEmpty)
+        if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+            raise InfeasibleError(
+                f"{self.name} has no solution: its limits contradict each other. "
+                "Check the units' initial states, ramps and schedules against their bounds."
+            )
+        if not is_optimal and status != _Status.kTimeLimit:
+            cause = self._highs.modelStatusToString(status)
+            raise SolverError(
+                f"HiGHS failed on {self.name}: {cause}. Look for a figure in the wrong unit."
+            )
+        if not is_optimal and info.primal_solution_status != highspy.kSolutionStatusFeasible:
+            raise self._out_of_time()
+        solution = self._highs.getSolution()
+        self._solution = np.array(solution.col_value)
+        objective = info.objective_function_value
+        bound = None
+        if is_mip and math.isfinite(info.mip_dual_bound):
+            bound = min(info.mip_dual_bound, objective)
+        elif is_optimal and not is_mip:
+            bound, self._row_duals = objective, np.array(solution.row_dual)
+        return Solve(
+            self.name,
+            SolveStatus.OPTIMAL if is_optimal else SolveStatus.TIME_LIMIT,
+            objective,
+            bound,
+            relative_gap(objective, bound),
+            self.clock.elapsed_s,
+        )
+
+    def _out_of_time(self) -> OutOfTimeError:
+        return OutOfTimeError(
+            f"The time ran out before {self.name} had a schedule. Raise the time limit."
+        )
+
+    def duals(self, constraints: Iterable[Any]) -> Floats:
+        """The objective's change for one more of each row's bound. Write rows as `terms == bound`."""
+        if self._row_duals is None:
+            raise SolverError(f"{self.name} has no prices: it was not solved to an LP's optimum.")
+        row_of = self._pyomo._pyomo_con_to_solver_con_map
+        return self._row_duals[[row_of[constraint] for constraint in constraints]]
+
+    def fix_integers(self) -> None:
+        """Holds them at the last solution, as continuous variables: the next round has duals."""
+        columns = self.integer_columns()
+        values = self._solution[columns].round()
+        self.set_bounds(columns, values, values)
+        self.set_integer(columns, False)
+
+    @property
+    def solution(self) -> Floats:
+        """The last one, by column."""
+        return self._solution
+
+    def load(self, solution: Floats) -> None:
+        """A variable that is in no row and has no cost is not in HiGHS, and keeps its value."""
+        variables = self._pyomo._vars
+        for key, value in zip(self._column_of, solution.tolist(), strict=False):
+            variables[key][0].set_value(value, skip_validation=True)
+
+    def columns(self, variables: Iterable[Any]) -> Columns:
+        column_of = self._column_of
+        return np.array([column_of[id(variable)] for variable in variables], dtype=np.int32)
+
+    @property
+    def _column_of(self) -> dict[int, int]:
+        return self._pyomo._pyomo_var_to_solver_var_map
+
+    def integer_columns(self) -> Columns:
+        kinds = self._highs.getLp().integrality_
+        integer = highspy.HighsVarType.kInteger
+        return np.array([n for n, kind in enumerate(kinds) if kind == integer], dtype=np.int32)
+
+    def set_integer(self, columns: Columns, is_integer: bool) -> None:
+        kinds = np.full(len(columns), is_integer, dtype=np.uint8)
+        self._highs.changeColsIntegrality(len(columns), columns, kinds)
+
+    def set_bounds(
+        self, columns: Columns, lower: Floats | Sequence[float], upper: Floats | Sequence[float]
+    ) -> None:
+        self._highs.changeColsBounds(len(columns), columns, np.asarray(lower), np.asarray(upper))
+
+    def start_from(self, columns: Columns, values: Floats) -> None:
+        """A first solution for the next MIP round. HiGHS completes it, if it can."""
+        self._highs.setSolution(len(columns), columns, values)
