@@ -1,0 +1,103 @@
+"""What a schedule costs: start-ups, running, energy and adjustments, and no penalties."""
+
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+
+from gridsettle.schemas.clearing.case import Case, Step, Unit, UnitKind
+from gridsettle.schemas.clearing.outcome import published_mw
+from gridsettle.schemas.clearing.results import Schedule
+from gridsettle.schemas.rounding import round_half_away
+
+ZERO = Decimal(0)
+
+
+def exact(number: float) -> Decimal:
+    """The figure as the case wrote it."""
+    return Decimal(str(number))
+
+
+def over_periods(case: Case, hourly: Decimal) -> Decimal:
+    """From a sum of the periods' hourly rates."""
+    return hourly * case.period_minutes / 60
+
+
+def is_contracted(case: Case, unit: Unit) -> bool:
+    """It moves from its contracted schedule by steps, as a decentralised province's unit does."""
+    if unit.kind is not UnitKind.THERMAL or unit.contracted_mw is None:
+        return False
+    province_id = case.province_of_bus[unit.bus_id]
+    return any(p.is_decentralised for p in case.provinces if p.province_id == province_id)
+
+
+def total_cost(case: Case, schedule: Schedule) -> Decimal:
+    return round_half_away(sum((unit_cost(case, u, schedule) for u in case.units), ZERO), 2)
+
+
+def unit_cost(case: Case, unit: Unit, schedule: Schedule) -> Decimal:
+    """Unrounded. A contracted unit costs its offer up to its contract, plus its adjustments."""
+    output = [max(published_mw(mw), ZERO) for mw in schedule.mw[unit.unit_id]]
+    on = schedule.on[unit.unit_id] if unit.kind is UnitKind.THERMAL else [True] * case.periods
+    offered, adjustments = output, ZERO
+    if is_contracted(case, unit):
+        offered, adjustments = _contract(unit), adjustment_cost(case, unit, schedule)
+    offer = _exact_steps(unit.offer)
+    running, operating = exact(unit.running_cost_per_hour), exact(unit.operating_cost_per_mwh)
+    quadratic = exact(unit.quadratic_cost_per_mw2h)
+    hourly = ZERO
+    for is_on, mw, least in zip(on, offered, unit.min_mw, strict=True):
+        if is_on:
+            hourly += running + _along(offer, mw - exact(least)) + (operating + quadratic * mw) * mw
+    switching = _switching_cost(case, unit, on) if unit.kind is UnitKind.THERMAL else ZERO
+    return over_periods(case, hourly) + adjustments + switching
+
+
+def adjustment_cost(case: Case, unit: Unit, schedule: Schedule) -> Decimal:
+    """Up steps are paid and down steps refunded; the operating cost follows the output."""
+    up, down = _exact_steps(unit.up_steps), _exact_steps(unit.down_steps)
+    operating = exact(unit.operating_cost_per_mwh)
+    moves = adjustments_mw(unit, schedule)
+    hourly = (_along(up, mw) - _along(down, -mw) + operating * mw for mw in moves)
+    return over_periods(case, sum(hourly, ZERO))
+
+
+def adjustments_mw(unit: Unit, schedule: Schedule) -> list[Decimal]:
+    output = map(published_mw, schedule.mw[unit.unit_id])
+    return [mw - contracted for mw, contracted in zip(output, _contract(unit), strict=True)]
+
+
+def _contract(unit: Unit) -> list[Decimal]:
+    return [exact(mw) for mw in unit.contracted_mw or ()]
+
+
+def _exact_steps(steps: Sequence[Step]) -> list[tuple[Decimal, Decimal]]:
+    return [(exact(step.mw), exact(step.price)) for step in steps]
+
+
+def _along(steps: Sequence[tuple[Decimal, Decimal]], mw: Decimal) -> Decimal:
+    hourly = ZERO
+    for width, price in steps:
+        if mw <= 0:
+            break
+        hourly += min(mw, width) * price
+        mw -= width
+    return hourly
+
+
+def _switching_cost(case: Case, unit: Unit, on: Sequence[bool]) -> Decimal:
+    was_on = unit.initial.is_on if unit.initial else on[0]
+    hours = unit.initial.hours if unit.initial else math.inf
+    cost = ZERO
+    for is_on in on:
+        if is_on != was_on:
+            cost += exact(_start_up_cost(unit, hours) if is_on else unit.shut_down_cost)
+            hours = 0
+        was_on, hours = is_on, hours + case.period_hours
+    return cost
+
+
+def _start_up_cost(unit: Unit, hours_off: float) -> float:
+    if not unit.start_ups:
+        return 0
+    reached = [start for start in unit.start_ups if start.hours_off <= hours_off + 1e-9]
+    return (reached[-1] if reached else unit.start_ups[0]).cost
