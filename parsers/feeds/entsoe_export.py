@@ -1,7 +1,8 @@
 """Day-ahead prices as the web pages of ENTSO-E's Transparency Platform export them."""
 
 import re
-from datetime import datetime
+from datetime import date, datetime
+from functools import lru_cache
 
 from gridsettle.parsers.feeds import clocks, markets
 from gridsettle.parsers.feeds.markets import CURRENCY
@@ -19,9 +20,15 @@ PRICE_HEADING = re.compile(r"^day.?ahead.?price", re.IGNORECASE)
 ZONE = re.compile(r"BZN\|(.+)", re.IGNORECASE)
 
 
+@lru_cache(maxsize=2**16)
+def _when(text: str) -> date:
+    """Each is read twice: it ends one period, and starts the next."""
+    return read_when(text, frozenset({Order.DAY_FIRST}))
+
+
 def _span(text: str) -> tuple[datetime, datetime]:
     ends = re.split(r"\s[-–—]\s", text)
-    match [read_when(end, frozenset({Order.DAY_FIRST})) for end in ends if len(ends) == 2]:
+    match [_when(end) for end in ends if len(ends) == 2]:
         case [datetime(tzinfo=None) as start, datetime(tzinfo=None) as end]:
             return start, end
     raise ValueError(
@@ -60,7 +67,7 @@ def read(sheet: Sheet, reading: Reading) -> Feed:
     currency = markets.the_only(reading, ((row.line, row[CURRENCY]) for row in rows))
     # A joined file has a second header among its rows, which may name another zone.
     zones = (
-        (line.number, zone[1])
+        (line.number, markets.zone_name(zone[1]))
         for line in (header, *body)
         for cell in line.cells
         if isinstance(cell, str) and (zone := ZONE.match(cell))

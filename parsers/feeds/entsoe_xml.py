@@ -92,7 +92,7 @@ class _Document:
         return _Series(
             line_of(element),
             _text(element, "currency_Unit.name").upper(),
-            markets.ZONE_NAMES.get(zone, zone),
+            markets.zone_name(zone),
             int(sequence) if POSITION.fullmatch(sequence) else 1,
             entries,
         )

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 from gridsettle.parsers.feeds.sheets import Reading
 from gridsettle.parsers.tables import columns
+from gridsettle.parsers.tables.grid import quoted
+from gridsettle.parsers.tables.words import folded
 
 # ENTSO-E's XML gives a zone's EIC, and its web export the name.
 ZONE_NAMES = {
@@ -56,6 +58,7 @@ ZONE_NAMES = {
     "10YUA-WEPS-----0": "UA-BEI",
     "10Y1001C--000182": "UA-IPS",
 }
+_ZONE_SPELLINGS = {folded(text): pair[1] for pair in ZONE_NAMES.items() for text in pair}
 _SIGNS = {"€": "EUR", "£": "GBP", "₴": "UAH", "ГРН": "UAH", "₽": "RUB", "РУБ": "RUB"}
 _CODES = "EUR|UAH|RUB|USD|GBP|PLN|RON|BGN|CZK|HUF|CHF|DKK|NOK|SEK|TRY|MDL|KZT|CAD|AUD|INR|JPY"
 _CURRENCY = re.compile(rf"(?<![^\W_])(?:{_CODES})(?![^\W_])|{'|'.join(_SIGNS)}")
@@ -67,7 +70,19 @@ def currency_in(text: str) -> str | None:
     return _SIGNS.get(found[0], found[0]) if found else None
 
 
-CURRENCY = columns.text("currency").then(lambda text: currency_in(text) or text.upper()).optional()
+def _currency(text: str) -> str:
+    code = currency_in(text) or text.upper()
+    if not re.fullmatch("[A-Z]{3}", code):
+        raise ValueError(f"{quoted(text)} is not a currency. Write its code, such as EUR.")
+    return code
+
+
+CURRENCY = columns.text("currency").then(_currency).optional()
+
+
+def zone_name(text: str) -> str:
+    """One spelling for a zone's code and its name."""
+    return _ZONE_SPELLINGS.get(folded(text), text.upper())
 
 
 def refuse_other_unit(reading: Reading, line: int, heading: str) -> None:

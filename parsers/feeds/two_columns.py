@@ -95,15 +95,22 @@ def _grid(sheet: Sheet) -> _Grid | None:
         return None
     filled = _filled(head[index])
     times = [place for place in filled if _is_time(head[index].cells[place])]
+    # A price such as 45000.5 is also a spreadsheet's way to write a time.
+    times = [at for at in times if not AMOUNT.fullmatch(cell_text(head[index].cells[at]))] or times[
+        :1
+    ]
     if len(filled) != 2 or len(times) != 1:
         return None
     time_place, price_place = times[0], sum(filled) - times[0]
+    first = index
     # Rows above it may lack a price or have a faulty time. They are rows all the same.
     while index and _is_row(head[index - 1], time_place, price_place):
         index -= 1
     header = head[index - 1] if index else None
     if header and len(_filled(header)) > 2:
         return None
+    if time_place != filled[0] and AMOUNT.fullmatch(cell_text(head[first].cells[time_place])):
+        return None  # a large figure beside a name or a date
     body = body_lines(sheet, index - 1) if header else list(sheet.lines)
     return _Grid(time_place, price_place, header, body)
 
@@ -114,9 +121,6 @@ def _is_row(line: Line, time_place: int, price_place: int) -> bool:
 
 
 def _is_time(cell: Cell) -> bool:
-    # A price such as 45000.5 is also a spreadsheet's way to write a time.
-    if AMOUNT.fullmatch(cell_text(cell)):
-        return False
     try:
         return isinstance(read_when(cell, frozenset({Order.DAY_FIRST})), datetime)
     except ValueError:

@@ -45,8 +45,8 @@ def fits(sheet: Sheet) -> bool:
 
 def read(sheet: Sheet, reading: Reading) -> Feed:
     if island := find_heading(sheet, OTHER_ZONE):
-        line = sheet.lines[island[0]].number
-        raise UnreadableError("markets-in-one-file", line, stated="UA-BEI", other=BIDDING_ZONE)
+        number = sheet.lines[island[0]].number
+        raise UnreadableError("markets-in-one-file", number, stated="UA-BEI", other=BIDDING_ZONE)
     table, currency = _reheaded(sheet, reading)
     rows = {row.line: row for row in reading.rows(table, (DATE, PERIOD, *HEADINGS))}
     entries = []
