@@ -24,6 +24,14 @@ class UnitKind(StrEnum):
         return self in (UnitKind.WIND, UnitKind.SOLAR)
 
 
+class Design(StrEnum):
+    """How a case is cleared."""
+
+    TWO_LEVEL = "two_level"
+    COMMITMENT = "commitment"  # level 1 alone, as in pglib-uc
+    POWER_FLOW = "power_flow"  # level 2 alone, with every unit on, as in MATPOWER
+
+
 class Step(NamedTuple):
     mw: float  # its width
     price: float  # per MWh
@@ -129,7 +137,7 @@ class Province:
     reserve_share: float = 0  # of its load, at level 1
     least_reserve_mw: Series | None = None  # at level 1 too
     reserve: Reserve = Reserve()  # at level 2
-    # Its declared net sale at level 1. Over all provinces these equal the infeeds' schedules.
+    # Its declared net sale to the others at level 1, so that all of them sum to zero.
     export_mw: Series | None = None
     trade_price: Series | None = None
     min_export_mw: float | None = None  # at level 2
@@ -166,7 +174,8 @@ class Case:
     curtailment_weight_per_mwh: float = 1  # w2
     shortage_penalty_per_mwh: float = 100_000
     price_cap: float = 10_000
-    warnings: Sequence[str] = ()
+    warnings: Sequence[str] = field(default=(), compare=False)  # about its reading
+    design: Design = Design.TWO_LEVEL
 
     @property
     def period_hours(self) -> float:
