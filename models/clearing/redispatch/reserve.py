@@ -1,0 +1,55 @@
+"""Reserve, for each province and for the region, over running thermal and fixed units.
+
+    sum of min(ramp up, maximum - g) >= the up requirement
+    sum of min(ramp down, g - minimum) >= the down requirement
+
+The ramp is an hour's, so that the period's length changes nothing. Storage counts for the
+region alone, by the same rule, with its full pumping as its minimum.
+"""
+
+from gridsettle.models.clearing.redispatch.program import ByPeriod, Place, Program, Variable
+from gridsettle.schemas.clearing.case import Reserve, Unit, UnitKind
+
+
+def add_reserve(program: Program) -> None:
+    _add_direction(program, is_up=True)
+    _add_direction(program, is_up=False)
+
+
+def _add_direction(program: Program, *, is_up: bool) -> None:
+    case = program.case
+    holders = [u for u in case.units if u.kind in (UnitKind.THERMAL, UnitKind.FIXED)]
+    areas: list[tuple[str | None, Reserve, list[Unit]]] = [
+        (
+            province.province_id,
+            province.reserve,
+            [u for u in holders if case.province_of_bus[u.bus_id] == province.province_id],
+        )
+        for province in case.provinces
+    ]
+    areas.append((None, case.reserve, holders + [unit for unit in case.units if unit.storage]))
+
+    held: ByPeriod = {}
+    for province_id, reserve, units in areas:
+        for period, needed_mw in enumerate((reserve.up_mw if is_up else reserve.down_mw) or ()):
+            if needed_mw <= 0:
+                continue
+            running = [unit for unit in units if program.is_running(unit, period)]
+            for unit in running:
+                if (unit.unit_id, period) not in held:
+                    held[unit.unit_id, period] = _held(program, unit, period, is_up=is_up)
+            place = Place("reserve_up" if is_up else "reserve_down", province_id, None, period)
+            terms = [(1.0, held[unit.unit_id, period]) for unit in running]
+            program.soft_limit(place, needed_mw, terms, None)
+
+
+def _held(program: Program, unit: Unit, period: int, *, is_up: bool) -> Variable:
+    output = program.output[unit.unit_id, period]
+    if is_up:
+        held = program.variable(0, unit.ramp_up_mw_per_hour)
+        program.row(None, [(1, output), (1, held)], max(unit.max_mw[period], output.ub))
+    else:
+        least_mw = -unit.storage.pump_mw if unit.storage else unit.min_mw[period]
+        held = program.variable(0, unit.ramp_down_mw_per_hour)
+        program.row(min(least_mw, output.lb), [(1, output), (-1, held)], None)
+    return held

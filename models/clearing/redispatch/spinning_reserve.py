@@ -1,0 +1,48 @@
+"""Level 1's reserve rule, for a case that is a commitment alone, as those of pglib-uc are.
+
+    sum of r >= max(share x load, least reserve)     over a province's running thermal units
+    g + r <= maximum, and start_up_mw or shut_down_mw where they apply
+    g(t) - g(t-1) + r(t) x dt <= ramp up x dt
+
+Under the regional rule, the dispatch would not cost what that library's model says.
+"""
+
+from gridsettle.models.clearing.redispatch.program import Place, Program, Variable
+from gridsettle.models.clearing.redispatch.ramps import initial_mw, switching_limit_mw
+from gridsettle.schemas.clearing.case import Unit, UnitKind
+
+
+def add_spinning_reserve(program: Program) -> None:
+    case = program.case
+    thermal = [unit for unit in case.units if unit.kind is UnitKind.THERMAL]
+    for province in case.provinces:
+        province_id = province.province_id
+        buses = [bus for bus in case.buses if bus.province_id == province_id]
+        units = [unit for unit in thermal if case.province_of_bus[unit.bus_id] == province_id]
+        for period in program.periods:
+            needed_mw = province.reserve_share * sum(bus.load_mw[period] for bus in buses)
+            if province.least_reserve_mw is not None:
+                needed_mw = max(needed_mw, province.least_reserve_mw[period])
+            if needed_mw > 0:
+                running = (unit for unit in units if program.is_running(unit, period))
+                terms = [(1.0, _held(program, unit, period)) for unit in running]
+                program.soft_limit(
+                    Place("reserve_up", province_id, None, period), needed_mw, terms, None
+                )
+
+
+def _held(program: Program, unit: Unit, period: int) -> Variable:
+    output = program.output[unit.unit_id, period]
+    held = program.variable(0, None, unit.reserve_price_per_mwh)
+    program.reserve[unit.unit_id, period] = held
+    most_mw = min(unit.max_mw[period], switching_limit_mw(program, unit, period))
+    program.row(None, [(1, output), (1, held)], max(most_mw, output.lb))
+
+    if unit.ramp_up_mw_per_hour is not None:
+        hours = program.case.period_hours
+        rise, ramp_mw = [(1.0, output), (hours, held)], unit.ramp_up_mw_per_hour * hours
+        if (before := program.output.get((unit.unit_id, period - 1))) is not None:
+            program.row(None, [*rise, (-1, before)], ramp_mw)
+        elif period == 0 and (before_mw := initial_mw(unit)) is not None:
+            program.row(None, rise, before_mw + ramp_mw)
+    return held
