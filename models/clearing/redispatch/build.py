@@ -28,8 +28,5 @@ def build(case: Case, on: Mapping[str, Sequence[bool]]) -> Program:
     else:
         add_reserve(program)
 
-    squares = pyo.quicksum(cost * output * output for cost, output in program.square_costs)
-    program.model.objective = pyo.Objective(
-        expr=linear(program.costs) + squares + program.constant_cost
-    )
+    program.model.objective = pyo.Objective(expr=linear(program.costs) + program.constant_cost)
     return program

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from gridsettle.models.clearing.costs import is_contracted
 from gridsettle.models.clearing.redispatch.program import Program, Variable
+from gridsettle.models.clearing.redispatch.quadratic import add_quadratic_cost
 from gridsettle.schemas.clearing.case import Case, Step, Unit, UnitKind
 
 
@@ -47,7 +48,7 @@ def add_generation(
         most_mw = min(most_mw, max(ladder.start_mw + sum(s.mw for s in ladder.up), least_mw))
     output = program.variable(least_mw, most_mw, unit.operating_cost_per_mwh)
     if unit.quadratic_cost_per_mw2h:
-        program.square_costs.append((program.weight * unit.quadratic_cost_per_mw2h, output))
+        add_quadratic_cost(program, output, unit.quadratic_cost_per_mw2h)
     if ladder:
         steps = [(-1, program.variable(0, step.mw, step.price)) for step in ladder.up]
         steps += [(1, program.variable(0, step.mw, -step.price)) for step in ladder.down]

@@ -26,7 +26,7 @@ EXTRA_LOAD_MW = 1e-5
 NEGLIGIBLE_PRICE = 1e-6
 # A price that moves by this much when the penalties rise by a hundredth is set by a slack.
 PENALTY_RISE = 0.01
-MOVED_PRICE = 1e-3
+MOVED_PRICE = 0.01
 
 
 def find_prices(

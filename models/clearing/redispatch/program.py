@@ -49,6 +49,12 @@ class Slack(NamedTuple):
     penalty: float  # its coefficient in the objective
 
 
+class Square(NamedTuple):
+    output: Variable
+    mw2: Variable  # held above the tangents to the output's square
+    points_mw: list[float]
+
+
 class Program:
     def __init__(self, case: Case, on: Mapping[str, Sequence[bool]]) -> None:
         self.case = case
@@ -62,7 +68,7 @@ class Program:
         self.model.variables = pyo.VarList()
         self.model.rows = pyo.ConstraintList()
         self.costs: list[Term] = []
-        self.square_costs: list[Term] = []
+        self.squares: list[Square] = []
         self.constant_cost = 0.0
 
         self.output: ByPeriod = {}  # by unit, wherever it runs

@@ -8,8 +8,9 @@ import numpy as np
 
 from gridsettle.models.clearing.redispatch.lines import add_violated_lines
 from gridsettle.models.clearing.redispatch.program import NEGLIGIBLE_MW, Program
+from gridsettle.models.clearing.redispatch.quadratic import add_missing_tangents
 from gridsettle.models.clearing.solver import Clock, OutOfTimeError, Solver, relative_gap
-from gridsettle.schemas.clearing.results import Solve, SolverError, SolveStatus
+from gridsettle.schemas.clearing.results import Solve, SolveStatus
 
 # The search for storage modes leaves the rest of the time to the LPs that follow it.
 SEARCH_SHARE_OF_TIME = 0.7
@@ -41,14 +42,14 @@ def find_schedule(
 def solve_lp(program: Program, solver: Solver) -> Solve:
     """To its optimum, with no line over its limit."""
     while (result := solver.solve()).status is SolveStatus.OPTIMAL:
-        if not _add_lines(program, solver):
+        if not _add_missing_rows(program, solver):
             return result
     raise OutOfTimeError("The time ran out before level 2 had prices. Raise the time limit.")
 
 
-def _add_lines(program: Program, solver: Solver) -> bool:
+def _add_missing_rows(program: Program, solver: Solver) -> bool:
     known_slacks = len(program.slacks)
-    rows = add_violated_lines(program)
+    rows = add_violated_lines(program) + add_missing_tangents(program)
     if rows:
         solver.add(rows, [(s.penalty, s.variable) for s in program.slacks[known_slacks:]])
     return bool(rows)
@@ -58,11 +59,6 @@ def _search_modes(
     program: Program, solver: Solver, gap: float, bound: float
 ) -> tuple[list[bool], float, SolveStatus]:
     """The best modes found in the time, and the best bound. Any modes allow a schedule."""
-    if program.square_costs:
-        raise SolverError(
-            "Storage needs a choice between pumping and generating, which HiGHS cannot make "
-            "beside quadratic costs. Give those costs as stepped offers."
-        )
     columns = solver.columns(program.is_pumping.values())
     modes, status = _modes(program), SolveStatus.TIME_LIMIT
     clock, solver.clock = solver.clock, Clock(solver.clock.left_s * SEARCH_SHARE_OF_TIME)
@@ -73,7 +69,7 @@ def _search_modes(
             result = solver.solve(gap)
             modes = _modes(program)
             bound = bound if result.bound is None else max(bound, result.bound)
-            if not _add_lines(program, solver):
+            if not _add_missing_rows(program, solver):
                 status = result.status
                 break
     solver.set_integer(columns, False)
