@@ -145,8 +145,11 @@ def _thermal(name: str, unit: _Thermal, periods: int) -> Unit:
         start_ups=tuple(sorted(StartUp(start.lag, start.cost) for start in unit.startup)),
         ramp_up_mw_per_hour=unit.ramp_up_limit,
         ramp_down_mw_per_hour=unit.ramp_down_limit,
-        start_up_mw=unit.ramp_startup_limit,
-        shut_down_mw=unit.ramp_shutdown_limit,
+        # The library's ramps bind output above the minimum across a start or a stop too.
+        start_up_mw=min(unit.ramp_startup_limit, unit.power_output_minimum + unit.ramp_up_limit),
+        shut_down_mw=min(
+            unit.ramp_shutdown_limit, unit.power_output_minimum + unit.ramp_down_limit
+        ),
         min_up_hours=unit.time_up_minimum,
         min_down_hours=unit.time_down_minimum,
         must_run=unit.must_run,
