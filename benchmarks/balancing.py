@@ -2,7 +2,7 @@
 
     GRIDSETTLE_REFERENCE=FOLDER python benchmarks/balancing.py [example|unseen|synthetic|fits]...
 
-All four parts take about four minutes on two cores.
+All four parts take several minutes on two cores.
 """
 
 import os
@@ -13,6 +13,8 @@ from dataclasses import replace
 from datetime import date, timedelta
 from multiprocessing import get_context
 from pathlib import Path
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # as the commands do
 
 import numpy as np
 from python_calamine import CalamineWorkbook
@@ -143,7 +145,6 @@ def timed(work, *arguments):
 
 
 if __name__ == "__main__":
-    os.environ.setdefault("OMP_NUM_THREADS", "1")  # of the workers
     parts = {part.__name__: part for part in (example, unseen, synthetic, fits)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -58,6 +58,7 @@ def fit(
     home: HomeOption = None,
 ) -> None:
     """Fit one coefficient for each member to past days."""
+    _use_one_thread()
     from gridsettle.cli import group_data
     from gridsettle.cli.output import print_table, showing_progress, tell
     from gridsettle.models.balancing import fitting
@@ -99,6 +100,7 @@ def backtest(
     home: HomeOption = None,
 ) -> None:
     """Bid each day from data up to two days before it, and compare the cost with no correction."""
+    _use_one_thread()
     from gridsettle.cli import group_data
     from gridsettle.cli.output import print_table, showing_progress, tell
     from gridsettle.models.balancing import backtest as trials
@@ -130,6 +132,11 @@ def backtest(
     print_table(Table(["members", "uncorrected_cost", "corrected_cost"], rows), form)
     for line in _backtest_summary(results, span, method, first, last):
         tell(line)
+
+
+def _use_one_thread() -> None:
+    """Before NumPy loads. On a busy machine its threads wait for each other more than they work."""
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 
 def _check_days(first: date, last: date) -> None:
@@ -166,8 +173,6 @@ def _processes(workers: int | None) -> Iterator["Executor | None"]:
     if workers == 1:
         yield None
         return
-    # The matrices are small, and each worker's threads would only fight the other workers.
-    os.environ.setdefault("OMP_NUM_THREADS", "1")
     # A fork would copy DuckDB's and dbt's locks without their threads.
     with ProcessPoolExecutor(workers, get_context("spawn")) as executor:
         yield executor

@@ -69,7 +69,7 @@ def auto_coefficients(series: GroupSeries) -> Floats:
 
 def _record_of(series: GroupSeries) -> _Record:
     grid, hours, complete = DayGrid(series), series.minutes[:, None] / 60, series.is_complete
-    has_forecast = ~np.isnan(series.forecast_mwh).any(axis=1)
+    has_forecast = np.asarray(~np.isnan(series.forecast_mwh).any(axis=1))
     error_mwh = series.actual_mwh - series.forecast_mwh
     over, under = (grid.spread(np.where(complete, spread, 0)) for spread in spreads(series))
     named = [name for name, _ in Counter(series.technologies).most_common(MOST_FLEETS - 1)]
@@ -80,8 +80,8 @@ def _record_of(series: GroupSeries) -> _Record:
         grid=grid,
         forecast_mw=grid.spread(np.where(has_forecast[:, None], series.forecast_mwh / hours, 0)),
         error_mw=grid.spread(np.where(complete[:, None], error_mwh / hours, 0)),
-        forecast_hours=grid.hours * grid.spread(has_forecast),
-        costed_hours=grid.hours * grid.spread(complete),
+        forecast_hours=grid.spread(hours[:, 0] * has_forecast),
+        costed_hours=grid.spread(hours[:, 0] * complete),
         over=over,
         under=under,
         fleets=list(fleets.values()),

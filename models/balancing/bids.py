@@ -128,7 +128,7 @@ def _lacking_forecasts(span: GroupSeries) -> dict[date, str]:
     missing = np.isnan(span.forecast_mwh)
     for day in np.unique(span.days[missing.any(axis=1)]):
         gaps = missing[span.days == day]
-        name, *others = (span.member_ids[column] for column in np.flatnonzero(gaps.any(axis=0)))
+        name, *others = (span.member_ids[int(at)] for at in np.flatnonzero(gaps.any(axis=0)))
         notes[day.item()] = (
             f"no correction in {gaps.any(axis=1).sum()} of {len(gaps)} periods, which lack a "
             f"forecast of {name}" + (f" or of {len(others)} more" if others else "")

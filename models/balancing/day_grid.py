@@ -22,7 +22,6 @@ class DayGrid:
         rows = np.arange(self._shape[0])
         self._age_days = rows[:, None] - rows - LAG_DAYS
         self._memories: dict[float, Floats] = {}
-        self.hours = self.spread(series.minutes / 60)
         self.clock_hours = self.spread((series.minutes_of_day + series.minutes / 2) / 60)
         self.is_weekend = self.spread(~np.is_busday(series.days.astype("datetime64[D]")))
 

@@ -46,7 +46,7 @@ def usable_periods(series: GroupSeries, method: Method) -> NDArray[np.bool_]:
 def members_without_data(series: GroupSeries) -> list[str]:
     """Those that have no period with both a forecast and an actual."""
     lacking = np.isnan(series.forecast_mwh + series.actual_mwh).all(axis=0)
-    return [series.member_ids[column] for column in np.flatnonzero(lacking)]
+    return [series.member_ids[int(column)] for column in np.flatnonzero(lacking)]
 
 
 def fit(

@@ -94,7 +94,7 @@ def _solve_dual(problem: _Problem) -> Floats:
     members, (lowest, highest) = len(problem.pull), problem.bounds
     matrix = np.vstack([problem.forecast, -np.eye(members), np.eye(members)])
     columns, rows = np.nonzero(matrix)
-    highs = highspy.Highs()
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("presolve", "off")
     highs.addRows(members, -problem.pull - TIE_BREAK, -problem.pull + TIE_BREAK, 0, [], [], [])

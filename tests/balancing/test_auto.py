@@ -51,7 +51,7 @@ def test_little_is_lost_where_there_is_little_to_learn(market):
 )
 def test_a_lasting_tilt_or_bias_is_found(options):
     found = savings(**options)
-    assert found.worst > -0.03  # two months of weather can go against the best bid
+    assert found.worst > -0.03  # two months of weather can hide a tilt
     assert found.mean > 0.04
 
 
