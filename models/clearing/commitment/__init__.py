@@ -16,3 +16,39 @@ with start_up_mw = min(its limit, minimum + ramp_up), and shut_down_mw likewise.
 In a province's level 1 alone, reserve r must be within reach too: g + r keeps to start_up_mw and
 shut_down_mw, and g(t) - g(t-1) + r(t) dt <= ramp_up dt. At 60 minutes that is pglib-uc's rule.
 """
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from gridsettle.models.clearing.commitment.build import build
+from gridsettle.models.clearing.commitment.extract import read_commitment, read_cost, read_schedules
+from gridsettle.models.clearing.commitment.scope import FORECAST, Scope
+from gridsettle.models.clearing.commitment.search import search
+from gridsettle.models.clearing.solver import Clock
+from gridsettle.schemas.clearing.case import Case, Scenario
+from gridsettle.schemas.clearing.results import Commitment, Schedule
+
+
+def commit(
+    case: Case, province_id: str | None, gap: float, time_limit_s: float | None, threads: int = 1
+) -> Commitment:
+    """One province's level 1, or with None the joint commitment. Raises `SolverError`."""
+    clock = Clock(time_limit_s)
+    scope = Scope(case, province_id)
+    problem = build(scope, [scenario for scenario in scope.scenarios if scenario.probability])
+    solve = search(problem, gap, clock, threads)
+    on, schedules = read_commitment(problem), read_schedules(problem)
+    for scenario in (*scope.scenarios, FORECAST):
+        if scenario.scenario_id not in schedules:
+            schedules[scenario.scenario_id] = _dispatch(scope, scenario, on, gap, threads)
+    forecast = schedules.pop(FORECAST.scenario_id)
+    solve = replace(solve, seconds=clock.elapsed_s)
+    return Commitment(forecast, schedules, read_cost(problem), solve)
+
+
+def _dispatch(
+    scope: Scope, scenario: Scenario, on: Mapping[str, Sequence[bool]], gap: float, threads: int
+) -> Schedule:
+    problem = build(scope, [replace(scenario, probability=1)], on)
+    search(problem, gap, Clock(), threads)
+    return read_schedules(problem)[scenario.scenario_id]

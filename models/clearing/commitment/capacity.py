@@ -1,0 +1,58 @@
+"""How much of a band of its output a thermal unit has, given when it starts and stops.
+
+i periods after a start it reaches at most start_up_mw + i ramp_up dt, and j periods before its last
+one on, shut_down_mw + j ramp_down dt. With a(i) and b(j) the parts of the band above those:
+
+    output in the band <= width u(t) - sum of a(i) v(t-i) - sum of b(j) w(t+1+j)
+
+The sums span less than the minimum up time, so at most one of their terms is 1. A unit that may run
+for a single period needs two rows instead (Gentile, Morales-Espana and Ramos, 2017):
+
+    ... <= width u(t) - a v(t) - max(b - a, 0) w(t+1)
+    ... <= width u(t) - b w(t+1) - max(a - b, 0) v(t)
+"""
+
+from gridsettle.models.clearing.commitment.formulation import Quantity, Terms, is_zero
+from gridsettle.models.clearing.commitment.scope import Scope, or_unlimited
+from gridsettle.models.clearing.commitment.status import Status
+from gridsettle.schemas.clearing.case import Unit
+
+
+class Capacity:
+    def __init__(self, scope: Scope, unit: Unit, status: Status) -> None:
+        self._status = status
+        self._start_up_mw = or_unlimited(unit.start_up_mw)
+        self._shut_down_mw = or_unlimited(unit.shut_down_mw)
+        self._rise_mw = scope.per_period(unit.ramp_up_mw_per_hour)
+        self._fall_mw = scope.per_period(unit.ramp_down_mw_per_hour)
+
+    def limits(self, t: int, low_mw: float, high_mw: float, *, ramped: bool = True) -> list[Terms]:
+        """One or two upper limits. Without `ramped`, i and j are only 0."""
+        status, width = self._status, high_mw - low_mw
+        span = max(status.up_periods, 2) if ramped else 2
+        starts = status.start[max(t - span + 2, 0) : t + 1][::-1]
+        rising = _out_of_reach(starts, self._start_up_mw, self._rise_mw, width, high_mw)
+        stops = status.stop[t + 1 : t + 1 + span - max(len(rising), 1)]
+        falling = _out_of_reach(stops, self._shut_down_mw, self._fall_mw, width, high_mw)
+        whole = (width, status.on[t])
+        if status.up_periods > 1 or not rising or not falling:
+            return [[whole, *rising, *falling]]
+        (a, start), (b, stop) = rising[0], falling[0]
+        if is_zero(start) or is_zero(stop):
+            return [[whole, *rising, *falling]]
+        return [
+            [whole, (a, start), (min(b - a, 0), stop)],
+            [whole, (b, stop), (min(a - b, 0), start)],
+        ]
+
+
+def _out_of_reach(
+    switches: list[Quantity], reach_mw: float, ramp_mw: float, width_mw: float, high_mw: float
+) -> Terms:
+    cuts: Terms = []
+    for switch in switches:
+        if reach_mw >= high_mw:
+            break
+        cuts.append((-min(high_mw - reach_mw, width_mw), switch))
+        reach_mw += ramp_mw
+    return cuts

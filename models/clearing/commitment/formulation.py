@@ -1,0 +1,88 @@
+"""A Pyomo model in the making. What is known beforehand stays a number, and never reaches HiGHS."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import pyomo.environ as pyo
+
+from gridsettle.models.clearing.solver import InfeasibleError, Term, linear
+
+Quantity = Any  # a variable, or a float where it is known
+Terms = list[Term]  # a sum of coefficient x quantity
+
+TOLERANCE_MW = 1e-6
+
+
+def is_known(quantity: Quantity) -> bool:
+    return type(quantity) is float
+
+
+def is_zero(quantity: Quantity) -> bool:
+    return type(quantity) is float and not quantity
+
+
+def times(factor: float, terms: Terms) -> Terms:
+    return [(factor * coefficient, quantity) for coefficient, quantity in terms]
+
+
+def value(terms: Terms) -> float:
+    """In the solution that was loaded last."""
+    return sum((c * (q if type(q) is float else q.value) for c, q in terms), 0.0)
+
+
+class Formulation:
+    def __init__(self, name: str) -> None:
+        self.model = pyo.ConcreteModel(name)
+        self.model.amounts = pyo.VarList()
+        self.model.choices = pyo.VarList(domain=pyo.Binary)
+        self.model.rows = pyo.ConstraintList()
+        self.costs: Terms = []
+        self.penalties: Terms = []
+
+    def amount(self, upper: float = math.inf, lower: float = 0) -> Quantity:
+        if upper <= lower:
+            return float(lower)
+        variable = self.model.amounts.add()
+        variable.bounds = (lower, upper)
+        return variable
+
+    def choice(self) -> Quantity:
+        return self.model.choices.add()
+
+    def slack(self, penalty: float, upper: float = math.inf) -> Quantity:
+        slack = self.amount(upper)
+        self.penalties.append((penalty, slack))
+        return slack
+
+    def at_most(self, terms: Terms, upper: float = 0) -> Any:
+        return self.between(-math.inf, terms, upper)
+
+    def at_least(self, terms: Terms, lower: float = 0) -> Any:
+        return self.between(lower, terms, math.inf)
+
+    def equal(self, terms: Terms, total: float = 0) -> Any:
+        return self.between(total, terms, total)
+
+    def between(self, lower: float, terms: Terms, upper: float) -> Any:
+        """The new row, or None if all of it is known."""
+        known, unknown = _split(terms)
+        if unknown:
+            return self.model.rows.add((lower - known, linear(unknown), upper - known))
+        if not lower - TOLERANCE_MW <= known <= upper + TOLERANCE_MW:
+            raise InfeasibleError(f"{self.model.local_name} has limits that contradict each other.")
+        return None
+
+    def close(self) -> None:
+        known, unknown = _split(self.costs + self.penalties)
+        self.model.cost = pyo.Objective(expr=linear(unknown) + known)
+
+
+def _split(terms: Iterable[Term]) -> tuple[float, Terms]:
+    known, unknown = 0.0, []
+    for term in terms:
+        if type(term[1]) is float:
+            known += term[0] * term[1]
+        elif term[0]:
+            unknown.append(term)
+    return known, unknown

@@ -1,0 +1,57 @@
+"""One scenario's part of the model: what the constraint families leave for each other."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from gridsettle.models.clearing.commitment.formulation import Formulation, Quantity, Terms, times
+from gridsettle.models.clearing.commitment.scope import Scope
+from gridsettle.models.clearing.redispatch.program import PENALTY_FACTORS, Place
+from gridsettle.schemas.clearing.case import Scenario
+
+
+class Output(NamedTuple):
+    """Of one unit in one period."""
+
+    mw: Terms
+    with_reserve_mw: Terms  # the same list, where it holds none
+
+
+_NOTHING: Terms = []
+OFF = Output(_NOTHING, _NOTHING)
+
+
+class Mode(NamedTuple):
+    """Of one storage unit in one period."""
+
+    is_pumping: Quantity
+    pump_mw: Quantity
+    generate_mw: Terms
+
+
+class Operation:
+    def __init__(self, form: Formulation, scope: Scope, scenario: Scenario) -> None:
+        self.form, self.scope, self.scenario = form, scope, scenario
+        self.load_mw = scope.load_mw(scenario)
+        self.needs_reserve: list[bool] = (scope.reserve_mw(scenario) > 0).tolist()
+        self.outputs: dict[str, list[Output]] = {}  # by unit
+        self.modes: list[Mode] = []
+        self.infeeds: dict[str, list[Quantity]] = {}
+        # By bus and period. Injections are the units' output plus the rest.
+        self.injections: dict[tuple[str, int], Terms] = {}
+        self.rest: dict[tuple[str, int], Terms] = defaultdict(list)
+        self.slacks: list[tuple[Place, Quantity]] = []
+
+    def charge(self, price_per_mwh: float, terms: Terms) -> None:
+        if price_per_mwh:
+            weight = self.scenario.probability * self.scope.hours
+            self.form.costs += times(weight * price_per_mwh, terms)
+
+    def penalty(self, constraint: str) -> float:
+        """Of one MW for one period. Limits give way in the same order as at level 2."""
+        per_mwh = PENALTY_FACTORS[constraint] * self.scope.case.shortage_penalty_per_mwh
+        return self.scenario.probability * self.scope.hours * per_mwh
+
+    def slack(self, place: Place, most_mw: float = float("inf")) -> Quantity:
+        slack = self.form.slack(self.penalty(place.constraint), most_mw)
+        self.slacks.append((place, slack))
+        return slack
