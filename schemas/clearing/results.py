@@ -33,9 +33,9 @@ class Solve:
 class Shortage(NamedTuple):
     """A slack that was used."""
 
-    constraint: str  # load, surplus, reserve_up, reserve_down, line, export, export_ramp
+    constraint: str  # load, surplus, reserve_up, reserve_down, line, export, export_ramp, ramp
     province_id: str | None  # none for the region
-    element_id: str | None  # the bus or line
+    element_id: str | None  # the bus, line or unit
     period: int
     mw: float
     scenario_id: str | None = None
@@ -64,21 +64,21 @@ class Commitment:
 
 @dataclass(frozen=True, slots=True)
 class BusPrice:
-    """`price` is the sum of its three parts, unless it is capped."""
+    """`price` is the sum of its three parts, held within the case's cap."""
 
     price: float
     energy: float
     congestion: float
     exchange: float
-    is_capped: bool = False
+    is_capped: bool = False  # a slack sets it, or it is beyond the cap
 
 
 class BindingLimit(NamedTuple):
     constraint: str  # as of a shortage
     element_id: str  # the line, the province, or "region"
     period: int
-    shadow_price: float  # per MWh
-    price_effects: Mapping[str, float]  # on each bus's price
+    shadow_price: float  # per MWh, never negative
+    price_effects: Mapping[str, float]  # on the price of each bus that it moves; none for reserve
 
 
 @dataclass(frozen=True, slots=True)

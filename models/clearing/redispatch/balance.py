@@ -2,7 +2,7 @@
 
     injection = units' output + infeeds + shed - surplus - load     at each bus
     sum of injections = 0                                           in each island
-    0 <= shed <= load,  0 <= surplus <= the most that the bus can put in
+    0 <= shed <= load,  0 <= surplus <= what is generated at the bus
 
 Shed load and surplus stand at their own buses, so the flows that remain are real ones.
 """
@@ -11,6 +11,9 @@ from collections import defaultdict
 
 from gridsettle.models.clearing.redispatch.program import Place, Program, Variable
 from gridsettle.schemas.clearing.case import Bus
+
+# Where any bus would do, a slack falls to a province that cannot balance itself.
+BYSTANDER_MARKUP = 1.001
 
 
 def add_balance(program: Program) -> None:
@@ -24,23 +27,37 @@ def add_balance(program: Program) -> None:
             sources[bus_of[source_id], period].append(variable)
 
     for period in program.periods:
-        for bus in case.buses:
-            _add_bus(program, bus, period, sources[bus.bus_id, period])
+        for province in case.provinces:
+            buses = [bus for bus in case.buses if bus.province_id == province.province_id]
+            own = [source for bus in buses for source in sources[bus.bus_id, period]]
+            load_mw = sum(bus.load_mw[period] for bus in buses)
+            markups = {
+                "load": 1 if load_mw > sum(source.ub for source in own) else BYSTANDER_MARKUP,
+                "surplus": 1 if load_mw < sum(source.lb for source in own) else BYSTANDER_MARKUP,
+            }
+            for bus in buses:
+                _add_bus(program, bus, period, sources[bus.bus_id, period], markups)
         for number, island in enumerate(program.network.islands):
             injections = ((1, program.injection[bus_id, period]) for bus_id in island)
             program.balances[number, period] = program.row(0, injections, 0)
 
 
-def _add_bus(program: Program, bus: Bus, period: int, sources: list[Variable]) -> None:
+def _add_bus(
+    program: Program, bus: Bus, period: int, sources: list[Variable], markups: dict[str, float]
+) -> None:
+    def slack(constraint: str, most_mw: float | None) -> Variable:
+        place = Place(constraint, bus.province_id, bus.bus_id, period)
+        return program.slack(place, most_mw, markups[constraint])
+
     load_mw = bus.load_mw[period]
     injection = program.injection[bus.bus_id, period] = program.variable(None, None)
-    # A source that must draw power, such as a scheduled export, is load too.
-    most_shed_mw = max(load_mw, 0) + sum(max(-source.ub, 0) for source in sources)
-    most_surplus_mw = max(-load_mw, 0) + sum(max(source.ub, 0) for source in sources)
-
     terms = [(1.0, source) for source in sources] + [(-1, injection), (-1, program.extra_load)]
-    terms += [(1, program.slack(Place("load", bus.province_id, bus.bus_id, period), most_shed_mw))]
-    if most_surplus_mw:
-        place = Place("surplus", bus.province_id, bus.bus_id, period)
-        terms += [(-1, program.slack(place, most_surplus_mw))]
+    # A source that must draw power, such as a scheduled export, is load too.
+    terms.append((1, slack("load", max(load_mw, 0) + sum(max(-s.ub, 0) for s in sources))))
+    given = [(-1.0, source) for source in sources if source.lb >= 0]
+    other_mw = max(-load_mw, 0) + sum(max(source.ub, 0) for source in sources if source.lb < 0)
+    if given or other_mw:
+        surplus = slack("surplus", None)
+        program.row(None, [(1, surplus), *given], other_mw)
+        terms.append((-1, surplus))
     program.row(load_mw, terms, load_mw)

@@ -97,8 +97,8 @@ class Program:
         if price_per_mwh:
             self.costs.append((self.weight * price_per_mwh, variable))
 
-    def slack(self, place: Place, most_mw: float | None = None) -> Variable:
-        price = PENALTY_FACTORS[place.constraint] * self.case.shortage_penalty_per_mwh
+    def slack(self, place: Place, most_mw: float | None = None, markup: float = 1) -> Variable:
+        price = markup * PENALTY_FACTORS[place.constraint] * self.case.shortage_penalty_per_mwh
         variable = self.variable(0, most_mw, price)
         self.slacks.append(Slack(place, variable, self.weight * price))
         return variable
