@@ -1,4 +1,7 @@
-"""Turns the paths that a user names into files: folders are searched, and ZIPs opened."""
+"""Turns the paths that a user names into files: folders are searched, and ZIPs opened.
+
+The tables of a clearing case are the exception: they stay together, as one ZIP.
+"""
 
 import io
 import zipfile
@@ -7,8 +10,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
+from gridsettle.parsers.case_folders import case_members, zipped
 from gridsettle.parsers.messages.limits import MAX_MESSAGE_BYTES, MB
-from gridsettle.schemas.errors import Fault
+from gridsettle.schemas.errors import Fault, InputError
 from gridsettle.schemas.findings import Finding
 
 # Each holds for a ZIP together with all the ZIPs inside it.
@@ -27,6 +31,9 @@ _ZIP_ERRORS = (
     OverflowError,
     NotImplementedError,
 )
+
+
+_Members = list[tuple[PurePosixPath, zipfile.ZipInfo]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,14 +68,41 @@ def unpack(name: str, content: bytes) -> Iterator[InputFile]:
         yield from _Expansion().files(file)
 
 
+def zip_members(name: str, content: bytes) -> list[InputFile]:
+    """A ZIP's files, a case's tables each on its own. Whatever is no ZIP has none."""
+    file = InputFile(PurePosixPath(name).name, name, content)
+    try:
+        return [each for each in _Expansion(joins_cases=False).files(file) if each is not file]
+    except _RefusedError as refused:
+        raise InputError([Fault(name, None, refused.finding.message())]) from None
+
+
+def case_tables_in(folder: Path) -> list[Path]:
+    """The files of a folder that make up a clearing case, if it holds one."""
+    names = (path.name for path in sorted(folder.iterdir()) if not is_litter(path.name))
+    return [folder / name for name in case_members(names) if (folder / name).is_file()]
+
+
+def read_case_folder(folder: Path, tables: Iterable[Path]) -> InputFile | Fault:
+    origin = _printable(folder)
+    files = {}
+    for path in tables:
+        if path.stat().st_size > MAX_MESSAGE_BYTES:
+            return Fault(_printable(path), None, f"The table is over {MAX_MESSAGE_BYTES // MB} MB.")
+        files[_printable(Path(path.name))] = path.read_bytes()
+    return InputFile(f"{_printable(Path(folder.resolve().name))}.zip", origin, zipped(files))
+
+
 def _read(path: Path, above: frozenset[Path]) -> Iterator[InputFile | Fault]:
     origin = _printable(path)
     try:
         if path.is_dir():
             # A link back to a folder above would never end.
             if (folder := path.resolve()) not in above:
+                if tables := case_tables_in(path):
+                    yield read_case_folder(path, tables)
                 for child in sorted(path.iterdir()):
-                    if not _is_litter(child.name):
+                    if not is_litter(child.name) and child not in tables:
                         yield from _read(child, above | {folder})
         elif path.stat().st_size > MAX_ZIP_EXPANDED_BYTES:
             limit_mb = MAX_ZIP_EXPANDED_BYTES // MB
@@ -86,7 +120,8 @@ def _read(path: Path, above: frozenset[Path]) -> Iterator[InputFile | Fault]:
 class _Expansion:
     """One pass through a ZIP and the ZIPs inside it, counted against the limits."""
 
-    def __init__(self) -> None:
+    def __init__(self, joins_cases: bool = True) -> None:
+        self._joins_cases = joins_cases
         self._members = 0
         self._bytes = 0
 
@@ -99,18 +134,27 @@ class _Expansion:
                 if _is_office_document(archive):
                     yield file
                     return
-                for name, member in self._admit(archive, file.name, depth):
-                    with archive.open(member) as stream:
-                        # Never more than it declared, which is what was counted.
-                        content = stream.read(member.file_size + 1)
-                    inner = InputFile(name.name, f"{file.origin}/{name}", content)
-                    yield from self.files(inner, depth + 1)
+                members = self._admit(archive, file.name, depth)
+                cases = _case_tables(members) if self._joins_cases else {}
+                for folder, tables in cases.items():
+                    contents = {name.name: _content(archive, member) for name, member in tables}
+                    if len(tables) == len(members):
+                        yield file
+                    elif folder.name:
+                        origin = f"{file.origin}/{folder}"
+                        yield InputFile(f"{folder.name}.zip", origin, zipped(contents))
+                    else:
+                        yield InputFile(file.name, file.origin, zipped(contents))
+                joined = {name for tables in cases.values() for name, _ in tables}
+                for name, member in members:
+                    if name not in joined:
+                        origin = f"{file.origin}/{name}"
+                        inner = InputFile(name.name, origin, _content(archive, member))
+                        yield from self.files(inner, depth + 1)
         except _ZIP_ERRORS as error:
             raise _RefusedError("zip-broken", name=file.name, detail=str(error)[:200]) from error
 
-    def _admit(
-        self, archive: zipfile.ZipFile, zip_name: str, depth: int
-    ) -> list[tuple[PurePosixPath, zipfile.ZipInfo]]:
+    def _admit(self, archive: zipfile.ZipFile, zip_name: str, depth: int) -> _Members:
         entries = archive.infolist()
         self._members += len(entries)
         self._bytes += sum(entry.file_size for entry in entries)
@@ -131,10 +175,28 @@ class _Expansion:
         if any(e.flag_bits & _ENCRYPTED or e.compress_type not in methods for e in entries):
             raise _RefusedError("zip-unsupported", name=zip_name)
         named = [(_name_of(e), e) for e in entries if not e.filename.endswith(("/", "\\"))]
-        members = [pair for pair in named if not any(map(_is_litter, pair[0].parts))]
+        members = [pair for pair in named if not any(map(is_litter, pair[0].parts))]
         if not members and depth == 1:
             raise _RefusedError("zip-empty")
         return members
+
+
+def _content(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    with archive.open(member) as stream:
+        # Never more than it declared, which is what was counted.
+        return stream.read(member.file_size + 1)
+
+
+def _case_tables(members: _Members) -> dict[PurePosixPath, _Members]:
+    """By folder."""
+    folders: dict[PurePosixPath, _Members] = {}
+    for name, member in members:
+        folders.setdefault(name.parent, []).append((name, member))
+    return {
+        folder: [(name, member) for name, member in own if name.name in tables]
+        for folder, own in folders.items()
+        if (tables := set(case_members(name.name for name, _ in own)))
+    }
 
 
 def _name_of(member: zipfile.ZipInfo) -> PurePosixPath:
@@ -163,6 +225,6 @@ def _is_office_document(archive: zipfile.ZipFile) -> bool:
     return "[Content_Types].xml" in names or {"mimetype", "content.xml"} <= names
 
 
-def _is_litter(name: str) -> bool:
+def is_litter(name: str) -> bool:
     """What file managers and office programs leave behind."""
     return name.lower() in _LITTER or name.startswith(("._", "~$", ".~lock."))

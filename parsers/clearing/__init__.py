@@ -1,5 +1,21 @@
 """Cases of the regional spot market, from each of their formats. See docs/clearing-cases.md."""
 
+from gridsettle.parsers.clearing.own.packing import (
+    case_files,
+    case_from_bytes,
+    case_from_files,
+    case_zip,
+    write_state,
+)
+from gridsettle.parsers.clearing.own.state import with_state
 from gridsettle.parsers.clearing.reading import read_case
 
-__all__ = ["read_case"]
+__all__ = [
+    "case_files",
+    "case_from_bytes",
+    "case_from_files",
+    "case_zip",
+    "read_case",
+    "with_state",
+    "write_state",
+]

@@ -55,6 +55,8 @@ def _unit_causes(unit: Unit, is_decentralised: bool, design: Design) -> Iterator
         yield "min_mw", f"has a minimum above its maximum {where}."
     if min(unit.min_mw) < 0 and design is not Design.POWER_FLOW:
         yield "min_mw", "has a negative minimum. Write consumption as a bus's load."
+    if unit.kind.is_renewable and max(unit.min_mw) > 0:
+        yield "min_mw", "can be curtailed to 0. To keep its minimum, make it hydro or fixed."
     if unit.quadratic_cost_per_mw2h and design is not Design.POWER_FLOW:
         yield "quadratic_cost_per_mw2h", "has a quadratic cost. Write it as an offer in steps."
     is_thermal = unit.kind is UnitKind.THERMAL

@@ -12,6 +12,8 @@ from gridsettle.schemas.clearing.case import Case, Province, Step, Unit, UnitKin
 from gridsettle.schemas.errors import GridsettleError
 
 SECOND_STEP_MARGIN = 0.1
+# Of its maximum, for a running unit with no minimum: a contract of 0 would mean off.
+LEAST_SHARE = 0.01
 
 
 def decentralise(case: Case, province_ids: Collection[str]) -> Case:
@@ -38,9 +40,9 @@ def _contracted(case: Case, province: Province) -> list[Unit]:
     running = []
     for unit in thermal:
         is_on = _lawful([unit.must_run or mw > 0 for mw in uncovered], unit, case.period_hours)
-        ceiling = _ceiling(unit, is_on, case.period_hours)
+        floor = _floor(unit, is_on, case.period_hours)
+        ceiling = list(map(max, floor, _ceiling(unit, is_on, case.period_hours)))
         uncovered = [need - mw for need, mw in zip(uncovered, ceiling, strict=True)]
-        floor = [mw if on else 0 for mw, on in zip(unit.min_mw, is_on, strict=True)]
         net_load = [load - mw for load, mw in zip(net_load, floor, strict=True)]
         running.append((unit, floor, ceiling))
     units = []
@@ -84,38 +86,58 @@ def _needs(
 
 def _lawful(is_on: list[bool], unit: Unit, period_hours: float) -> list[bool]:
     """Lengthens the runs under the minimum up time, then fills the stops under the down time."""
-    least_up, least_down = (
-        ceil(round(hours / period_hours, 9)) for hours in (unit.min_up_hours, unit.min_down_hours)
-    )
-    run = 0
+
+    def periods(hours: float) -> int:
+        return ceil(round(hours / period_hours, 9))
+
+    run, was_on = 0, bool(unit.initial and unit.initial.is_on)
+    if initial := unit.initial:
+        least_hours = unit.min_up_hours if was_on else unit.min_down_hours
+        mw, fall_mw = initial.mw, _ramps(unit, period_hours)[1]
+        stop_mw = inf if unit.shut_down_mw is None else unit.shut_down_mw
+        for t in range(len(is_on)):
+            if t < periods(least_hours - initial.hours) or (was_on and mw > stop_mw):
+                is_on[t] = was_on
+            mw -= fall_mw
+        run = periods(unit.min_up_hours) if was_on else 0
     for t in range(len(is_on)):
-        is_on[t] = is_on[t] or 0 < run < least_up
+        is_on[t] = is_on[t] or 0 < run < periods(unit.min_up_hours)
         run = run + 1 if is_on[t] else 0
-    spells = [(on, len(list(periods))) for on, periods in groupby(is_on)]
+    spells = [(on, len(list(spell))) for on, spell in groupby(is_on)]
+    between_runs = range(0 if was_on else 1, len(spells) - 1)
     return [
-        on or (0 < index < len(spells) - 1 and length < least_down)
+        on or (index in between_runs and length < periods(unit.min_down_hours))
         for index, (on, length) in enumerate(spells)
         for _ in range(length)
     ]
 
 
+def _floor(unit: Unit, is_on: Sequence[bool], period_hours: float) -> list[float]:
+    """The least that it can give in each period, as it comes down from its initial state."""
+    floor, mw = [], unit.initial.mw if unit.initial else 0
+    for on, low, high in zip(is_on, unit.min_mw, unit.max_mw, strict=True):
+        falling_mw = min(mw - _ramps(unit, period_hours)[1], high)
+        mw = max(low or LEAST_SHARE * high, falling_mw) if on else 0
+        floor.append(mw)
+    return floor
+
+
 def _ceiling(unit: Unit, is_on: Sequence[bool], period_hours: float) -> list[float]:
     """The most that it can give in each period, between its starts and stops."""
     most = [mw if on else 0 for mw, on in zip(unit.max_mw, is_on, strict=True)]
-    for t in range(1, len(is_on)):
-        if is_on[t] != is_on[t - 1]:
-            at, limit_mw = (t, unit.start_up_mw) if is_on[t] else (t - 1, unit.shut_down_mw)
-            if limit_mw is not None:
-                most[at] = min(most[at], max(limit_mw, unit.min_mw[at]))
+    was_on = [unit.initial.is_on if unit.initial else is_on[0], *is_on]
+    for t, on in enumerate(is_on):
+        at, limit_mw = (t, unit.start_up_mw) if on else (t - 1, unit.shut_down_mw)
+        if on != was_on[t] and at >= 0 and limit_mw is not None:
+            most[at] = min(most[at], limit_mw)
+    if unit.initial and unit.initial.is_on:
+        most[0] = min(most[0], unit.initial.mw + _ramps(unit, period_hours)[0])
     return _within_ramps(unit, most, period_hours)
 
 
 def _within_ramps(unit: Unit, mw: list[float], period_hours: float) -> list[float]:
     """Lowers a schedule until it keeps to the ramps while the unit is on."""
-    up, down = (
-        inf if ramp is None else ramp * period_hours
-        for ramp in (unit.ramp_up_mw_per_hour, unit.ramp_down_mw_per_hour)
-    )
+    up, down = _ramps(unit, period_hours)
     for t in range(1, len(mw)):
         if mw[t - 1]:
             mw[t] = min(mw[t], mw[t - 1] + up)
@@ -123,6 +145,12 @@ def _within_ramps(unit: Unit, mw: list[float], period_hours: float) -> list[floa
         if mw[t]:
             mw[t - 1] = min(mw[t - 1], mw[t] + down)
     return mw
+
+
+def _ramps(unit: Unit, period_hours: float) -> list[float]:
+    """Up and down, in MW a period."""
+    ramps = (unit.ramp_up_mw_per_hour, unit.ramp_down_mw_per_hour)
+    return [inf if ramp is None else ramp * period_hours for ramp in ramps]
 
 
 def _with_steps(unit: Unit) -> Unit:

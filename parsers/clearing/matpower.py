@@ -9,7 +9,6 @@ from typing import NamedTuple, TypeVar
 from gridsettle.parsers.clearing.branches import shift_rad, susceptance_pu
 from gridsettle.parsers.clearing.checks import Objection, checked
 from gridsettle.parsers.clearing.matlab import MatrixRow, read_matrices
-from gridsettle.parsers.tables.decoding import decode_text
 from gridsettle.schemas.clearing.case import Bus, Case, Design, Line, Province, Step, Unit, UnitKind
 from gridsettle.schemas.errors import Fault, InputError
 
@@ -32,8 +31,7 @@ class _Cost(NamedTuple):
     quadratic: float = 0
 
 
-def read_matpower(file: str, content: bytes, dc_model: str) -> Case:
-    text, _ = decode_text(file, content)
+def read_matpower(file: str, text: str, dc_model: str) -> Case:
     matrices = read_matrices(file, text, [*LEAST_COLUMNS, "dcline"])
     if faults := list(_misshapen(file, matrices)):
         raise InputError(faults)

@@ -9,7 +9,6 @@ from pathlib import PurePath
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, PositiveInt, ValidationError
 
 from gridsettle.parsers.clearing.checks import TOLERANCE, checked
-from gridsettle.parsers.tables.decoding import decode_text
 from gridsettle.schemas.clearing.case import (
     Bus,
     Case,
@@ -71,8 +70,7 @@ class _Instance(_Record):
     renewable_generators: dict[str, _Renewable] = {}
 
 
-def read_pglib_uc(file: str, content: bytes) -> Case:
-    text, _ = decode_text(file, content)
+def read_pglib_uc(file: str, text: str) -> Case:
     instance = _instance(file, text)
     if faults := [_fault(file, text, key, cause) for key, cause in _misfits(instance)]:
         raise InputError(faults)

@@ -72,7 +72,7 @@ def _buses(table: Table, loads: Mapping[str, Hourly]) -> Iterator[Bus]:
 
 def _lines(table: Table, dc_model: str) -> Iterator[Line]:
     for row in table:
-        susceptance = BASE_MVA * susceptance_pu(dc_model, row[s.R], row[s.X], row[s.TAP])
+        susceptance = round(BASE_MVA * susceptance_pu(dc_model, row[s.R], row[s.X], row[s.TAP]), 6)
         yield Line(
             row[s.BRANCH], row[s.FROM_BUS], row[s.TO_BUS], susceptance, row[s.RATING] or None
         )

@@ -1,0 +1,220 @@
+"""The tables as a case. A row with a fault is left out, so that all the others are checked."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from gridsettle.parsers.clearing.checks import Objection, checked
+from gridsettle.parsers.clearing.own import layout
+from gridsettle.parsers.clearing.own.series import SeriesTable
+from gridsettle.parsers.clearing.own.sources import CaseTables
+from gridsettle.parsers.clearing.own.state import apply_state
+from gridsettle.parsers.tables import Row
+from gridsettle.parsers.tables.grid import quoted
+from gridsettle.schemas.clearing.case import (
+    Bus,
+    Case,
+    Infeed,
+    Line,
+    Province,
+    Reserve,
+    Scenario,
+    StartUp,
+    Step,
+    Storage,
+    Unit,
+    UnitKind,
+)
+from gridsettle.schemas.errors import Fault, InputError
+
+BASE_MVA = 100
+FIELD_OF_CURVE = {"offer": "offer", "up": "up_steps", "down": "down_steps"}
+
+Cells = dict[str, Any]
+
+
+def case_of_tables(tables: CaseTables, default_name: str) -> Case:
+    rows = tables["case"].having(layout.PERIODS)
+    if not rows:
+        raise InputError(tables.all_faults())
+    return _Builder(tables, rows[0][layout.PERIODS]).case(rows[0], default_name)
+
+
+def _filled(row: Row) -> Cells:
+    return {name: value for name, value in row.values.items() if value is not None}
+
+
+class _Builder:
+    def __init__(self, tables: CaseTables, periods: int) -> None:
+        self._tables, self._periods = tables, periods
+        self._series = SeriesTable(tables, periods)
+        self._lines: dict[tuple[str, tuple[str | int, ...]], int] = {}
+        self._parts: dict[str, Cells] = defaultdict(dict)  # of each unit, from other tables
+        self._unsound_units: set[object] = set()
+
+    def case(self, row: Row, default_name: str) -> Case:
+        # The period's length stands in only while its own fault waits to be raised.
+        cells = {"name": default_name, "period_minutes": 60} | _filled(row)
+        self._series.spread("case", None, cells)
+        reserve = Reserve(*(cells.pop(f"region_reserve_{way}_mw", None) for way in ("up", "down")))
+        self._gather_parts()
+        buses = tuple(self._buses())
+        provinces = self._provinces(buses)
+        known = {province.province_id for province in provinces}
+        placed = {bus.bus_id for bus in buses if bus.province_id in known}
+        seen, unseen = self._scenarios()
+        case = Case(
+            provinces=provinces,
+            buses=buses,
+            units=tuple(unit for unit in self._units() if unit.bus_id in placed),
+            lines=tuple(self._network()),
+            infeeds=tuple(self._infeeds()),
+            scenarios=seen,
+            unseen_scenarios=unseen,
+            reserve=reserve,
+            **cells,
+        )
+        case = apply_state(case, self._tables["state"])
+        self._check_state_names()
+        case = replace(case, warnings=tuple(map(str, self._tables.all_warnings())))
+        return checked(case, self._place, self._tables.all_faults())
+
+    def _place(self, found: Objection) -> Fault:
+        line = self._lines.get((found.table, found.key))
+        return Fault(self._tables[found.table].file, line, found.cause, found.column)
+
+    def _refuse(self, name: str, row: Row, column: str, cause: str) -> None:
+        self._tables[name].faults.append(Fault(self._tables[name].file, row.line, cause, column))
+
+    def _rows(self, name: str) -> Iterator[tuple[Row, Cells, bool]]:
+        """Each row that has a name, its filled cells, and whether they and its series are sound."""
+        key = layout.KEYS[name]
+        for row in self._tables[name].having(key):
+            self._lines[name, (row[key],)] = row.line
+            cells, is_sound = _filled(row), self._tables.is_whole(name, row)
+            if name in layout.SERIES_COLUMNS:
+                is_sound &= self._series.spread(name, row[key], cells)
+            yield row, cells, is_sound
+
+    def _has(self, name: str, row: Row, cells: Cells, column: str) -> bool:
+        if column not in cells:
+            self._refuse(name, row, column, "give a number here, or a row in the table series.")
+        return column in cells
+
+    def _provinces(self, buses: tuple[Bus, ...]) -> tuple[Province, ...]:
+        if "provinces" not in self._tables.tables:
+            return tuple(map(Province, dict.fromkeys(bus.province_id for bus in buses)))
+        provinces, is_trade_known = [], True
+        with_buses = {bus.province_id for bus in buses}
+        for row, cells, is_sound in self._rows("provinces"):
+            is_trade_known &= is_sound
+            if buses and cells["province_id"] not in with_buses:
+                self._refuse("provinces", row, "province_id", "no bus is in this province.")
+            reserve = Reserve(*(cells.pop(f"reserve_{way}_mw", None) for way in ("up", "down")))
+            if (is_decentralised := cells.pop("decentralised", None)) is not None:
+                provinces.append(
+                    Province(is_decentralised=is_decentralised, reserve=reserve, **cells)
+                )
+        return tuple(p if is_trade_known else replace(p, export_mw=None) for p in provinces)
+
+    def _buses(self) -> Iterator[Bus]:
+        for row, cells, is_sound in self._rows("buses"):
+            if is_sound:
+                self._has("buses", row, cells, "load_mw")
+            if "province_id" in cells:
+                # Even with a fault in its load, it tells which province its units are in.
+                yield Bus(cells["bus_id"], cells["province_id"], cells.get("load_mw") or ())
+
+    def _network(self) -> Iterator[Line]:
+        for row, cells, is_sound in self._rows("lines"):
+            if not is_sound:
+                continue
+            if ("reactance_pu" in cells) == ("susceptance_mw_per_rad" in cells):
+                self._refuse("lines", row, "reactance_pu", "give either this or a susceptance.")
+                continue
+            if "reactance_pu" in cells:
+                cells["susceptance_mw_per_rad"] = BASE_MVA / cells.pop("reactance_pu")
+            yield Line(limit_mw=cells.pop("limit_mw", None), **cells)
+
+    def _infeeds(self) -> Iterator[Infeed]:
+        for row, cells, is_sound in self._rows("infeeds"):
+            if is_sound and self._has("infeeds", row, cells, "schedule_mw"):
+                low, high = cells.pop("min_infeed_mw", None), cells.pop("max_infeed_mw", None)
+                yield Infeed(min_mw=low, max_mw=high, **cells)
+
+    def _gather_parts(self) -> None:
+        for name in ("steps", "start_ups", "storage"):
+            for row in self._tables[name].having(layout.UNIT_ID):
+                cells = _filled(row)
+                unit_id = cells.pop("unit_id")
+                parts = self._parts[unit_id]
+                key: tuple[str | int, ...] = (unit_id,)
+                if not self._tables.is_whole(name, row):
+                    self._unsound_units.add(unit_id)
+                elif name == "storage":
+                    parts["storage"] = Storage(**cells)
+                elif name == "start_ups":
+                    earlier = parts.get(name, ())
+                    parts[name], key = (*earlier, StartUp(**cells)), (unit_id, len(earlier))
+                else:
+                    curve = cells.pop("curve")
+                    earlier = parts.get(FIELD_OF_CURVE[curve], ())
+                    parts[FIELD_OF_CURVE[curve]] = (*earlier, Step(**cells))
+                    key = (unit_id, curve, len(earlier))
+                self._lines[name, key] = row.line
+
+    def _units(self) -> Iterator[Unit]:
+        for row, cells, is_sound in self._rows("units"):
+            if not is_sound or cells["unit_id"] in self._unsound_units:
+                continue
+            cells |= self._parts[cells["unit_id"]]
+            if (
+                cells["kind"] is UnitKind.FIXED
+                and "contracted_mw" in cells
+                and "max_mw" not in cells
+            ):
+                cells["max_mw"] = cells["contracted_mw"]
+                cells.setdefault("min_mw", cells["contracted_mw"])
+            if (cells["kind"] is UnitKind.STORAGE) != ("storage" in cells):
+                cause = "a unit of kind storage, and no other, has a row in the table storage."
+                self._refuse("units", row, "kind", cause)
+            if self._has("units", row, cells, "max_mw"):
+                cells.setdefault("min_mw", (0.0,) * self._periods)
+                self._expand_shorthands(row, cells)
+                yield Unit(**cells)
+
+    def _expand_shorthands(self, row: Row, cells: Cells) -> None:
+        for column, field, table in (
+            ("price", "offer", "steps"),
+            ("start_up_cost", "start_ups", "start_ups"),
+        ):
+            if column in cells and field in cells:
+                self._refuse("units", row, column, f"the table {table} gives this too. Keep one.")
+        if (cost := cells.pop("start_up_cost", None)) is not None:
+            cells["start_ups"] = (StartUp(0, cost),)
+        if (price := cells.pop("price", None)) is not None:
+            least_mw = min(cells["min_mw"])
+            if least_mw != max(cells["min_mw"]) and "running_cost_per_hour" not in cells:
+                cause = "the minimum varies, so the price does not tell its cost. Fill this in."
+                self._refuse("units", row, "running_cost_per_hour", cause)
+            cells["offer"] = (Step(max(max(cells["max_mw"]) - least_mw, 0), price),)
+            cells.setdefault("running_cost_per_hour", least_mw * price)
+
+    def _scenarios(self) -> tuple[tuple[Scenario, ...], tuple[Scenario, ...]]:
+        rows = list(self._rows("scenarios"))
+        if not all(is_sound for _, _, is_sound in rows):
+            return (), ()
+        found: dict[bool, list[Scenario]] = {False: [], True: []}
+        for _, cells, _ in rows:
+            name = cells["scenario_id"]
+            series = (self._series.of_scenario(name, each) for each in ("load_mw", "max_mw"))
+            found[cells["unseen"]].append(Scenario(name, cells["probability"], *series))
+        return tuple(found[False]), tuple(found[True])
+
+    def _check_state_names(self) -> None:
+        known = {"unit": self._tables.names("units"), "province": self._tables.names("provinces")}
+        for row in self._tables["state"].having(layout.ELEMENT, layout.STATE_ID):
+            element, name = row[layout.ELEMENT], row[layout.STATE_ID]
+            if (names := known[element]) is not None and name not in names:
+                self._refuse("state", row, "id", f"{quoted(name)} is no {element} of this case.")
