@@ -11,6 +11,7 @@ from gridsettle.cli import (
     audit,
     availability,
     baseline,
+    clear,
     convert,
     demo,
     event,
@@ -49,6 +50,7 @@ for command in (
     explain.explain,
     report.report,
     export.export,
+    clear.clear,
     home.serve,
     home.rebuild,
 ):

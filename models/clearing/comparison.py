@@ -8,7 +8,7 @@ import numpy as np
 from gridsettle.models.clearing import costs
 from gridsettle.models.clearing.injections import exports_mw, injections_mw, slack_mw
 from gridsettle.models.clearing.network import Network
-from gridsettle.schemas.clearing.case import Case
+from gridsettle.schemas.clearing.case import Case, UnitKind
 from gridsettle.schemas.clearing.outcome import LostLoadRisk, Measures, published_mw
 from gridsettle.schemas.clearing.results import Schedule
 from gridsettle.schemas.rounding import round_half_away
@@ -43,6 +43,8 @@ def measure(
 
     output_mwh = {unit.unit_id: mwh(schedule.mw[unit.unit_id]) for unit in case.units}
     co2_t = sum(unit.co2_t_per_mwh * output_mwh[unit.unit_id] for unit in case.units)
+    thermal = [unit for unit in case.units if unit.kind is UnitKind.THERMAL]
+    knows_co2 = not thermal or any(unit.co2_t_per_mwh for unit in case.units)
     # What storage gives back was generated once already.
     generated_mwh = sum(output_mwh[unit.unit_id] for unit in case.units if not unit.storage)
     renewables = [unit for unit in case.units if unit.kind.is_renewable]
@@ -56,8 +58,8 @@ def measure(
         worst_overload_mw=float(overloads.max(initial=0)),
         production_cost=costs.total_cost(case, schedule),
         purchase_cost=_purchase_cost(case, schedule, prices),
-        co2_t=co2_t,
-        co2_g_per_kwh=1000 * co2_t / generated_mwh if generated_mwh else None,
+        co2_t=co2_t if knows_co2 else None,
+        co2_g_per_kwh=1000 * co2_t / generated_mwh if knows_co2 and generated_mwh else None,
         curtailed_mwh=curtailed_mwh,
         curtailed_percent=100 * curtailed_mwh / forecast_mwh if forecast_mwh else None,
         lost_load_mwh=float(slack_mw(case, schedule, "load").sum()) * case.period_hours,

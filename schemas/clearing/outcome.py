@@ -93,7 +93,7 @@ class Measures:
     worst_overload_mw: float
     production_cost: Decimal
     purchase_cost: Decimal | None  # of the provinces' imports; none if one has no price
-    co2_t: float
+    co2_t: float | None  # none if there are thermal units, and none has an emission factor
     co2_g_per_kwh: float | None
     curtailed_mwh: float
     curtailed_percent: float | None

@@ -1,0 +1,129 @@
+"""Balance, line flows and exchange. The flows come from bus angles, and from no PTDF."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import dok_array
+from scipy.sparse.linalg import splu
+
+from gridsettle.models.clearing.checker.audit import Audit
+from gridsettle.schemas.clearing.case import Line, Province
+
+ByBus = dict[str, NDArray[np.float64]]
+
+
+def net_injections_mw(audit: Audit, *, with_trade: bool) -> ByBus:
+    """Refuses a declared loss of load, or surplus, that is more than the bus has."""
+    parts: dict[str, list[NDArray[np.float64]]] = {
+        bus_id: [-np.array(mw, float)] for bus_id, mw in audit.load_mw.items()
+    }
+    for unit in audit.units:
+        parts[unit.bus_id].append(np.array(audit.schedule.mw[unit.unit_id], float))
+    for infeed, series in zip(audit.infeeds, audit.infeed_mw().values(), strict=True):
+        parts[infeed.bus_id].append(np.array(series, float))
+    if with_trade and (export_mw := audit.provinces[0].export_mw):
+        for bus_id, share in _trade_shares(audit).items():
+            parts[bus_id].append(-share * np.array(export_mw, float))
+
+    net = {bus_id: np.sum(series, axis=0) for bus_id, series in parts.items()}
+    for each in audit.schedule.shortages:
+        if each.constraint in ("load", "surplus"):
+            t, sign = each.period - 1, 1 if each.constraint == "load" else -1
+            if each.element_id not in net:
+                audit.refuse("declared_shortage", str(each.element_id), t)
+                continue
+            most = sum(max(-sign * series[t], 0) for series in parts[each.element_id])
+            audit.at_most("declared_shortage", each.element_id, t, each.mw, most)
+            net[each.element_id][t] += sign * each.mw
+    return net
+
+
+def _trade_shares(audit: Audit) -> dict[str, float]:
+    """A province's sale leaves by its tie lines, by their limits; with none, like its load."""
+    ties = [
+        (bus_id, line.limit_mw)
+        for line in audit.case.lines
+        for bus_id, far in ((line.from_bus, line.to_bus), (line.to_bus, line.from_bus))
+        if bus_id in audit.province_of and far not in audit.province_of
+        if line.susceptance_mw_per_rad
+    ]
+    is_even = any(limit_mw is None for _, limit_mw in ties)
+    weights = [(bus_id, 1.0 if is_even else limit_mw or 0) for bus_id, limit_mw in ties]
+    if not any(weight for _, weight in weights):
+        own = [bus for bus in audit.case.buses if bus.bus_id in audit.province_of]
+        weights = [(bus.bus_id, max(sum(bus.load_mw), 0)) for bus in own]
+    if not any(weight for _, weight in weights):
+        weights = [(bus_id, 1) for bus_id in audit.province_of]
+    shares, total = dict.fromkeys(audit.province_of, 0.0), sum(weight for _, weight in weights)
+    for bus_id, weight in weights:
+        shares[bus_id] += weight / total
+    return shares
+
+
+def check_network(audit: Audit, net: ByBus) -> None:
+    lines = [
+        line
+        for line in audit.case.lines
+        if line.from_bus in net and line.to_bus in net and line.susceptance_mw_per_rad
+    ]
+    islands = _islands(list(net), lines)
+    for island in islands:
+        name = f"the island of bus {island[0]}"
+        for t, mw in enumerate(np.sum([net[bus_id] for bus_id in island], axis=0)):
+            audit.at_most("balance", name, t, abs(mw), 0)
+    angles = _angles_rad(net, lines, grounded={island[-1] for island in islands})
+    for line in lines:
+        across = angles[line.from_bus] - angles[line.to_bus] - line.shift_rad
+        for t, mw in enumerate(np.abs(line.susceptance_mw_per_rad * across).tolist()):
+            allowed = audit.declared("line", line.line_id, t)
+            audit.at_most("line", line.line_id, t, mw - allowed, line.limit_mw)
+
+
+def _islands(bus_ids: Sequence[str], lines: Sequence[Line]) -> list[list[str]]:
+    neighbours: dict[str, list[str]] = {bus_id: [] for bus_id in bus_ids}
+    for line in lines:
+        neighbours[line.from_bus].append(line.to_bus)
+        neighbours[line.to_bus].append(line.from_bus)
+    islands, reached = [], set()
+    for first in bus_ids:
+        if first not in reached:
+            reached.add(first)
+            island = [first]
+            for bus_id in island:  # which grows meanwhile
+                found = [each for each in dict.fromkeys(neighbours[bus_id]) if each not in reached]
+                reached.update(found)
+                island += found
+            islands.append(island)
+    return islands
+
+
+def _angles_rad(net: ByBus, lines: Sequence[Line], grounded: set[str]) -> ByBus:
+    """Kirchhoff's current law at each bus, but angle = 0 at one bus of each island."""
+    at = {bus_id: index for index, bus_id in enumerate(net)}
+    matrix, right = dok_array((len(at), len(at))), np.array(list(net.values()))
+    for line in lines:
+        for near, far, sign in ((line.from_bus, line.to_bus, 1), (line.to_bus, line.from_bus, -1)):
+            if near not in grounded:
+                matrix[at[near], at[near]] += line.susceptance_mw_per_rad
+                matrix[at[near], at[far]] -= line.susceptance_mw_per_rad
+                right[at[near]] += sign * line.susceptance_mw_per_rad * line.shift_rad
+    for bus_id in grounded:
+        matrix[at[bus_id], at[bus_id]], right[at[bus_id]] = 1, 0
+    return dict(zip(net, splu(matrix.tocsc()).solve(right), strict=True))
+
+
+def check_exchange(
+    audit: Audit, province: Province, net: Mapping[str, NDArray[np.float64]]
+) -> None:
+    name, before = province.province_id, province.initial_export_mw
+    for t in audit.periods:
+        mw = sum(series[t] for bus_id, series in net.items() if audit.province_of[bus_id] == name)
+        allowed = audit.declared("export", name, t)
+        audit.at_most("export", name, t, mw - allowed, province.max_export_mw)
+        audit.at_least("export", name, t, mw + allowed, province.min_export_mw)
+        if before is not None and province.export_ramp_mw_per_hour is not None:
+            change = abs(mw - before) - audit.declared("export_ramp", name, t)
+            most = province.export_ramp_mw_per_hour * audit.hours
+            audit.at_most("export_ramp", name, t, change, most)
+        before = mw

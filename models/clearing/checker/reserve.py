@@ -1,0 +1,77 @@
+"""Reserve: what units say they hold at level 1, and what they have left at level 2."""
+
+import math
+
+from gridsettle.models.clearing.checker.audit import Audit
+from gridsettle.schemas.clearing.case import Reserve, Unit, UnitKind
+
+
+def check_held_reserve(audit: Audit) -> None:
+    held = audit.schedule.reserve_mw
+    for unit in audit.units:
+        for t, mw in enumerate(held.get(unit.unit_id, ())):
+            audit.at_least("reserve_held", unit.unit_id, t, mw, 0)
+            audit.at_most("reserve_held", unit.unit_id, t, mw, max(_reach_mw(audit, unit, t), 0))
+    for province in audit.provinces:
+        name = province.province_id
+        loads = [mw for bus_id, mw in audit.load_mw.items() if audit.province_of[bus_id] == name]
+        units = [u for u in audit.units if audit.province_of[u.bus_id] == name]
+        for t in audit.periods:
+            needed = province.reserve_share * sum(mw[t] for mw in loads)
+            needed = max(needed, province.least_reserve_mw[t] if province.least_reserve_mw else 0)
+            mw = sum(held[unit.unit_id][t] for unit in units if unit.unit_id in held)
+            audit.at_least(
+                "reserve_up", name, t, mw + audit.declared("reserve_up", name, t), needed
+            )
+
+
+def _reach_mw(audit: Audit, unit: Unit, t: int) -> float:
+    """How much more it could give in this period."""
+    if not audit.is_on(unit, t):
+        return 0
+    output, initial = audit.schedule.mw[unit.unit_id], unit.initial
+    ceilings: list[float | None] = [audit.max_mw[unit.unit_id][t]]
+    if t + 1 in audit.periods and not audit.is_on(unit, t + 1):
+        ceilings.append(unit.shut_down_mw)
+    if t or initial:
+        was_on, before = (
+            (initial.is_on, initial.mw)
+            if initial and not t
+            else (audit.is_on(unit, t - 1), output[t - 1])
+        )
+        if not was_on:
+            ceilings.append(unit.start_up_mw)
+        elif unit.ramp_up_mw_per_hour is not None:
+            spare = unit.ramp_up_mw_per_hour * audit.hours - (output[t] - before)
+            ceilings.append(output[t] + spare / min(audit.hours, 1))
+    return min(mw for mw in ceilings if mw is not None) - output[t]
+
+
+def check_spare_reserve(audit: Audit) -> None:
+    holders = [u for u in audit.units if u.kind in (UnitKind.THERMAL, UnitKind.FIXED)]
+    for province in audit.provinces:
+        own = [u for u in holders if audit.province_of[u.bus_id] == province.province_id]
+        _check_area(audit, province.province_id, province.reserve, own)
+    _check_area(audit, None, audit.case.reserve, holders + [u for u in audit.units if u.storage])
+
+
+def _check_area(audit: Audit, province_id: str | None, needs: Reserve, units: list[Unit]) -> None:
+    for constraint, needed_mw, spare in (
+        ("reserve_up", needs.up_mw, _spare_up_mw),
+        ("reserve_down", needs.down_mw, _spare_down_mw),
+    ):
+        for t, needed in enumerate(needed_mw or ()):
+            mw = sum(max(spare(audit, unit, t), 0) for unit in units if audit.is_on(unit, t))
+            mw += audit.declared(constraint, province_id, t)
+            audit.at_least(constraint, province_id or "region", t, mw, needed)
+
+
+def _spare_up_mw(audit: Audit, unit: Unit, t: int) -> float:
+    ramp = math.inf if unit.ramp_up_mw_per_hour is None else unit.ramp_up_mw_per_hour
+    return min(ramp, unit.max_mw[t] - audit.schedule.mw[unit.unit_id][t])
+
+
+def _spare_down_mw(audit: Audit, unit: Unit, t: int) -> float:
+    ramp = math.inf if unit.ramp_down_mw_per_hour is None else unit.ramp_down_mw_per_hour
+    least = -unit.storage.pump_mw if unit.storage else unit.min_mw[t]
+    return min(ramp, audit.schedule.mw[unit.unit_id][t] - least)

@@ -1,0 +1,200 @@
+"""The charts of a cleared day. None grows with the number of units, and all are bounded."""
+
+from collections import defaultdict
+from itertools import cycle
+
+import numpy as np
+
+from gridsettle.reports.clearing.unusual_prices import Floats, bus_prices
+from gridsettle.reports.html import Chart, Colour, Figure
+from gridsettle.schemas.clearing.case import Case, Unit, UnitKind
+from gridsettle.schemas.clearing.outcome import Clearing, Way
+
+MOST_FUELS = 6
+MOST_PROVINCES = 8
+MOST_BUSES = 150
+MOST_LINES = 14
+PALE = "#b9c2cc"
+# From the bottom of the stack. The thermal fuels go beneath them.
+KIND_COLOURS = {
+    UnitKind.FIXED: "#c9b99b",
+    UnitKind.HYDRO: Colour.BLUE,
+    UnitKind.WIND: Colour.GREEN,
+    UnitKind.SOLAR: "#f3c845",
+    UnitKind.STORAGE: Colour.SKY,
+}
+FUEL_COLOURS = ("#6b5b95", "#4a5563", "#d98c4a", "#a8553a", Colour.PURPLE, Colour.GREY)
+PRICE_SCALE = ["#f7fbfd", "#cfe3ee", "#8fbcd6", "#f3d48a", "#e69f00", "#b33c00"]
+
+
+def dispatch_chart(case: Case, clearing: Clearing) -> Chart:
+    schedule, figure = clearing.dispatch.schedule, Figure()
+    layers = _layers(case, clearing)
+    if case.infeeds:
+        layers.append(("Infeeds", "#7fa6a0", np.sum(list(schedule.infeed_mw.values()), axis=0)))
+    for name, colour, mw in layers:
+        if np.abs(mw).max() > 0.05:
+            figure.add_bar(name=name, **_by_period(mw, 1), marker_color=colour)
+    curtailed = np.zeros(case.periods)
+    for unit in case.units:
+        if unit.kind.is_renewable:
+            curtailed += np.subtract(unit.max_mw, schedule.mw[unit.unit_id])
+    if curtailed.max() > 0.05:
+        hatched = {"shape": "/", "fgcolor": Colour.GREEN, "bgcolor": "white", "size": 5}
+        figure.add_bar(name="Curtailed", **_by_period(curtailed, 1), marker_pattern=hatched)
+    figure.add_scatter(
+        name="Load",
+        **_by_period(np.sum([bus.load_mw for bus in case.buses], axis=0), 1),
+        mode="lines+markers",
+        line={"color": Colour.INK, "width": 1.5},
+        marker_size=4,
+    )
+    figure.update_layout(barmode="relative", bargap=0.08, legend_traceorder="normal")
+    figure.update_yaxes(title="MW", hoverformat=",.1f")
+    caption = "Pumping is below the axis." if any(unit.storage for unit in case.units) else ""
+    return Chart("Output by source", _with_periods(figure, case), caption, height_px=400)
+
+
+def _layers(case: Case, clearing: Clearing) -> list[tuple[str, str, Floats]]:
+    def output(units: list[Unit]) -> Floats:
+        mw = clearing.dispatch.schedule.mw
+        return sum((np.array(mw[unit.unit_id]) for unit in units), np.zeros(case.periods))
+
+    by_fuel: dict[str, list[Unit]] = defaultdict(list)
+    for unit in case.units:
+        if unit.kind is UnitKind.THERMAL:
+            by_fuel[unit.fuel or "Thermal"].append(unit)
+    fuels = sorted(
+        ((fuel, output(units)) for fuel, units in by_fuel.items()), key=lambda f: -f[1].sum()
+    )
+    if len(fuels) > MOST_FUELS:
+        rest = np.sum([mw for _, mw in fuels[MOST_FUELS - 1 :]], axis=0)
+        fuels[MOST_FUELS - 1 :] = [("Other fuels", rest)]
+    # The steadiest at the bottom.
+    fuels.sort(key=lambda fuel: fuel[1].std() / fuel[1].mean() if fuel[1].any() else np.inf)
+    return [(fuel, colour, mw) for (fuel, mw), colour in zip(fuels, cycle(FUEL_COLOURS))] + [
+        (kind.capitalize(), colour, output([unit for unit in case.units if unit.kind is kind]))
+        for kind, colour in KIND_COLOURS.items()
+    ]
+
+
+def province_price_chart(case: Case, clearing: Clearing) -> Chart:
+    prices, figure = bus_prices(case, clearing), Figure()
+    if len(case.buses) > 1:
+        edge = {"mode": "lines", "line": {"width": 0, "shape": "hvh"}, "showlegend": False}
+        figure.add_scatter(name="Cheapest bus", **_by_period(prices.min(axis=0), 2), **edge)
+        figure.add_scatter(
+            name="Dearest bus",
+            **_by_period(prices.max(axis=0), 2),
+            fill="tonexty",
+            fillcolor="#e9edf1",
+            **edge,
+        )
+    provinces = list(clearing.settlement.province_prices.items())[:MOST_PROVINCES]
+    for (province_id, series), colour in zip(provinces, Colour, strict=False):
+        figure.add_scatter(
+            name=f"Province {province_id}",
+            x=list(range(1, case.periods + 1)),
+            y=[None if price is None else float(price) for price in series],
+            mode="lines",
+            line={"color": colour, "width": 2, "shape": "hvh"},
+        )
+    figure.update_layout(legend_traceorder="normal")
+    figure.update_yaxes(title="price per MWh", hoverformat=",.2f", rangemode="tozero")
+    caption = "Weighted by load. The grey band runs from the cheapest bus to the dearest."
+    if len(case.provinces) > MOST_PROVINCES:
+        caption += f" These are the first {MOST_PROVINCES}; province_prices.csv has all."
+    return Chart("Price by province", _with_periods(figure, case), caption * (len(case.buses) > 1))
+
+
+def bus_price_chart(case: Case, clearing: Clearing) -> Chart:
+    prices, figure = bus_prices(case, clearing), Figure()
+    apart = np.abs(prices - np.median(prices, axis=0)).max(axis=1)
+    chosen = sorted(np.argsort(-apart, kind="stable")[:MOST_BUSES].tolist())
+    chosen.sort(key=lambda at: case.buses[at].province_id)
+    bus_ids, shown = [case.buses[at].bus_id for at in chosen], prices[chosen]
+    caption = ""
+    if len(chosen) < len(case.buses):
+        caption = f"The {len(chosen)} buses of {len(case.buses)} whose prices stand out most. "
+    if case.periods == 1:
+        figure.add_bar(name="Price", x=bus_ids, y=_plain(shown[:, 0], 2), marker_color=Colour.BLUE)
+        figure.update_xaxes(type="category", title="bus").update_yaxes(title="price per MWh")
+        return Chart("Price by bus", figure, caption)
+    # A few spikes would leave the rest one colour.
+    least, most = np.percentile(shown, [1, 99]).tolist()
+    figure.add_heatmap(
+        x=list(range(1, case.periods + 1)),
+        y=bus_ids,
+        z=_plain(shown, 2),
+        zmin=least,
+        zmax=max(most, least + 1),
+        colorscale=PRICE_SCALE,
+        colorbar={"thickness": 10, "outlinewidth": 0, "title": {"text": "per MWh"}},
+        hovertemplate="Bus %{y}, period %{x}: %{z:,.2f}<extra></extra>",
+    )
+    figure.update_yaxes(type="category", title="bus", autorange="reversed", showgrid=False)
+    figure.update_layout(hovermode="closest", margin_t=8)
+    caption += "A column of one colour is a period in which no line or exchange limit binds."
+    height_px = min(120 + 22 * len(chosen), 480)
+    return Chart("Price by bus and period", _with_periods(figure, case), caption, height_px)
+
+
+def line_charts(case: Case, clearing: Clearing) -> list[Chart]:
+    lines = [line for line in case.lines if line.limit_mw]
+    if not lines:
+        return []
+    limits = np.array([[line.limit_mw] for line in lines], float)
+    series = {
+        Way.PROVINCES_ALONE: ("Provinces alone", Colour.ORANGE),
+        Way.TWO_LEVEL: ("After level 2" if clearing.commitments else "Cleared", Colour.BLUE),
+    }
+    percent = {
+        way: 100 * np.abs([measures.flows_mw[line.line_id] for line in lines]) / limits
+        for way, measures in clearing.comparison.items()
+        if way in series
+    }
+    peaks = np.max([each.max(axis=1) for each in percent.values()], axis=0)
+    chosen = np.argsort(-peaks, kind="stable")[:MOST_LINES]
+    by_line, by_period = Figure(), Figure()
+    for way, loading in percent.items():
+        name, colour = series[way]
+        by_line.add_bar(
+            name=name,
+            x=[lines[at].line_id for at in chosen],
+            y=_plain(loading.max(axis=1)[chosen], 1),
+            marker_color=colour,
+        )
+        by_period.add_scatter(
+            name=name,
+            **_by_period(loading.max(axis=0), 1),
+            text=[lines[at].line_id for at in loading.argmax(axis=0)],
+            hovertemplate="%{y}%, line %{text}",
+            mode="lines",
+            line={"color": colour, "width": 2, "shape": "hvh"},
+        )
+    for figure in (by_line, by_period):
+        figure.add_hline(y=100, line={"color": Colour.VERMILION, "width": 1, "dash": "dash"})
+        figure.update_yaxes(title="of the limit", ticksuffix="%", rangemode="tozero")
+    by_line.update_xaxes(type="category", title="line").update_layout(bargap=0.3)
+    caption = f"The {len(chosen)} most loaded of {len(lines)} lines." * (len(chosen) < len(lines))
+    charts = [Chart("Peak loading of each line", by_line, caption)]
+    if case.periods > 1:
+        charts.append(Chart("The most loaded line in each period", _with_periods(by_period, case)))
+    return charts
+
+
+def _plain(values: Floats, places: int) -> object:
+    """As lists: Plotly would write an array in base 64, eight bytes to a number."""
+    return (values.round(places) + 0.0).tolist()
+
+
+def _by_period(values: Floats, places: int) -> dict[str, object]:
+    return {"x": list(range(1, len(values) + 1)), "y": _plain(values, places)}
+
+
+def _with_periods(figure: Figure, case: Case) -> Figure:
+    title = "hour" if case.period_minutes == 60 else f"period of {case.period_minutes} minutes"
+    step = -(-case.periods // 24)
+    return figure.update_xaxes(
+        title=title, dtick=step, range=[0.5, case.periods + 0.5], tickangle=0
+    )

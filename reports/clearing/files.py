@@ -1,0 +1,92 @@
+"""Everything that a clearing's folder receives."""
+
+import io
+import json
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+
+from gridsettle.reports.clearing import tables
+from gridsettle.reports.clearing.page import clearing_page
+from gridsettle.reports.text_tables import cell_text, write_csv
+from gridsettle.schemas.clearing.case import Case
+from gridsettle.schemas.clearing.outcome import Clearing
+from gridsettle.schemas.table import Table
+
+SUMMARY, REPORT = "summary.json", "report.html"
+TABLES: Mapping[str, Callable[[Case, Clearing], Table]] = {
+    "dispatch.csv": tables.dispatch_table,
+    "infeed_dispatch.csv": lambda _, clearing: tables.infeed_table(clearing),
+    "flows.csv": tables.flow_table,
+    "prices.csv": lambda _, clearing: tables.price_table(clearing),
+    "province_prices.csv": lambda _, clearing: tables.province_price_table(clearing),
+    "binding_limits.csv": lambda _, clearing: tables.limit_table(clearing),
+    "settlement.csv": lambda _, clearing: tables.settlement_table(clearing),
+    "shortages.csv": lambda _, clearing: tables.shortage_table(clearing.shortages),
+}
+RESULT_NAMES = (*TABLES, REPORT, SUMMARY)
+
+
+def result_files(case: Case, clearing: Clearing) -> dict[str, bytes]:
+    """In the order to write them: the summary comes last, and vouches for the rest."""
+    files = {name: _csv(table(case, clearing)) for name, table in TABLES.items()}
+    files[REPORT] = clearing_page(case, clearing).encode()
+    files[SUMMARY] = _json(summary(case, clearing))
+    return files
+
+
+def failure_files(cause: str) -> dict[str, bytes]:
+    none = dict.fromkeys(("total_cost", "bound", "gap"))
+    return {SUMMARY: _json({"status": "failed", **none, "error": cause})}
+
+
+def summary(case: Case, clearing: Clearing) -> dict[str, object]:
+    settlement = clearing.settlement
+    return {
+        "status": clearing.status,
+        "total_cost": clearing.total_cost,
+        "bound": clearing.bound,
+        "gap": tables.rounded(clearing.gap, 6),
+        "case": case.name,
+        "day": case.day and case.day.isoformat(),
+        "periods": case.periods,
+        "period_minutes": case.period_minutes,
+        "solves": tables.solve_table(clearing).records(),
+        "comparison": {
+            way: tables.measure_cells(measures) for way, measures in clearing.comparison.items()
+        },
+        "settlement": {
+            "load_payment": settlement.load_payment,
+            "unit_revenue": settlement.unit_revenue,
+            "infeed_revenue": settlement.infeed_revenue,
+            "congestion_rent": settlement.congestion_rent,
+            "make_whole": settlement.make_whole,
+        },
+        "shortages": tables.shortage_table(clearing.shortages).records(),
+        "schedules_checked": clearing.schedules_checked,
+        "warnings": [*case.warnings, *clearing.notes],
+    }
+
+
+def _csv(table: Table) -> bytes:
+    stream = io.StringIO()
+    write_csv(table, stream)
+    return stream.getvalue().encode()
+
+
+def _json(content: object) -> bytes:
+    return f"{_json_text(content, '')}\n".encode(errors="replace")
+
+
+def _json_text(value: object, margin: str) -> str:
+    """The json module would write a decimal by way of a float."""
+    inner = f"{margin}  "
+    match value:
+        case Decimal():
+            return cell_text(value)
+        case dict() if value:
+            fields = (f"{inner}{json.dumps(k)}: {_json_text(v, inner)}" for k, v in value.items())
+            return "{\n" + ",\n".join(fields) + f"\n{margin}}}"
+        case list() if value:
+            items = (inner + _json_text(item, inner) for item in value)
+            return "[\n" + ",\n".join(items) + f"\n{margin}]"
+    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,186 @@
+"""The market operator's page for a cleared day."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+
+from gridsettle.reports.clearing import charts, tables
+from gridsettle.reports.clearing.shortages import shortage_lines
+from gridsettle.reports.clearing.tables import rounded
+from gridsettle.reports.clearing.unusual_prices import unusual_price_table
+from gridsettle.reports.html import KeyFigure, Tone, render_page
+from gridsettle.reports.html.page import shown
+from gridsettle.schemas.clearing.case import Case
+from gridsettle.schemas.clearing.outcome import LOST_LOAD_LIMIT, Clearing, Status, Way
+from gridsettle.schemas.rounding import round_half_away
+from gridsettle.schemas.table import Table
+
+MOST_ROWS = 12
+MEASURES = {
+    "overloaded_periods": "Periods with an overload",
+    "overloaded_lines": "Overloaded lines",
+    "overload_mw": "Overload over all lines and periods, MW",
+    "worst_overload_mw": "Worst overload, MW",
+    "production_cost": "Production cost",
+    "purchase_cost": "Purchases from other provinces",
+    "co2_t": "CO₂, t",
+    "co2_g_per_kwh": "CO₂, g per kWh",
+    "curtailed_mwh": "Wind and sun curtailed, MWh",
+    "curtailed_percent": "Wind and sun curtailed, %",
+    "lost_load_mwh": "Load not served, MWh",
+    "lost_load_probability": "Probability of lost load",
+    "lost_load_within_limit": f"Within the limit of {LOST_LOAD_LIMIT}",
+    "expected_lost_load_mwh": "Expected lost load, MWh",
+}
+HEADINGS = {
+    "measure": "Measure",
+    "two_level": "Two levels",
+    "joint": "Joint commitment",
+    "province_id": "Province",
+    "unit_id": "Unit",
+    "make_whole": "Make-whole payment",
+    "bus": "Furthest out",
+    "period": "In period",
+    "usual": "Against",
+    "name": "Solve",
+    "gap_percent": "Gap, %",
+}
+
+
+def clearing_page(case: Case, clearing: Clearing) -> str:
+    is_compared = len(clearing.comparison) > 1
+    return render_page(
+        "clearing.html",
+        f"Spot market, {case.day.day} {case.day:%B %Y}"
+        if case.day
+        else f"Spot market: {case.name}",
+        case=case,
+        clearing=clearing,
+        headings=HEADINGS | ({} if is_compared else {"two_level": "Result"}),
+        is_compared=is_compared,
+        risk=clearing.comparison[Way.TWO_LEVEL].risk,
+        figures=_figures(case, clearing),
+        shortages=shortage_lines(clearing.shortages),
+        caveats=caveats(clearing),
+        comparison=_comparison(clearing),
+        dispatch_chart=charts.dispatch_chart(case, clearing),
+        price_charts=[
+            *([charts.province_price_chart(case, clearing)] if case.periods > 1 else []),
+            *([charts.bus_price_chart(case, clearing)] if case.buses[1:] else []),
+        ],
+        unusual=unusual_price_table(case, clearing),
+        line_charts=charts.line_charts(case, clearing),
+        provinces=_provinces(case, clearing),
+        losses=_losses(clearing),
+        solves=_solves(clearing),
+        most_rows=MOST_ROWS,
+        first=lambda table: Table(table.columns, table.rows[:MOST_ROWS]),
+    )
+
+
+def caveats(clearing: Clearing) -> list[str]:
+    texts = []
+    for solve in (*clearing.solves, *clearing.joint_solves):
+        if solve.status == Status.TIME_LIMIT.value:
+            gap = "no bound" if solve.gap is None else f"a gap of {solve.gap:.2%}"
+            texts.append(f"The time limit stopped {solve.name} with {gap}.")
+    risk = clearing.comparison[Way.TWO_LEVEL].risk
+    if risk and not risk.is_within_limit:
+        texts.append(
+            f"The probability of lost load is {risk.probability:.1%}, over the limit of "
+            f"{LOST_LOAD_LIMIT:.0%}. More reserve or more scenarios at level 1 would lower it."
+        )
+    return [*texts, *clearing.notes]
+
+
+def _figures(case: Case, clearing: Clearing) -> list[KeyFigure]:
+    after, before = clearing.comparison[Way.TWO_LEVEL], clearing.comparison.get(Way.PROVINCES_ALONE)
+    settlement = clearing.settlement
+    served_mwh = _total(load.energy_mwh for load in settlement.loads)
+    cost_remark = f"{shown(round_half_away(before.production_cost, 0))} alone" if before else ""
+    if clearing.gap is not None:
+        cost_remark = f"within {clearing.gap:.2%} of the least"
+    figures = [
+        KeyFigure("Total cost", round_half_away(clearing.total_cost, 0), remark=cost_remark),
+        KeyFigure(
+            "Mean price",
+            round_half_away(settlement.load_payment / served_mwh, 2) if served_mwh else None,
+            "per MWh",
+            f"on {shown(round_half_away(served_mwh, 0))} MWh",
+        ),
+        KeyFigure(
+            "Load not served",
+            rounded(after.lost_load_mwh, 1),
+            "MWh",
+            tone=Tone.BAD if after.lost_load_mwh else Tone.GOOD,
+        ),
+    ]
+    if case.lines:
+        remark = f"{before.overloaded_lines} alone" if before else f"of {len(case.lines)}"
+        tone = Tone.BAD if after.overloaded_lines else Tone.GOOD
+        figures.append(KeyFigure("Overloaded lines", after.overloaded_lines, "", remark, tone))
+    if after.curtailed_percent is not None:
+        remark = f"{before.curtailed_percent:.1f}% alone" if before else ""
+        figures.append(KeyFigure("Curtailed", rounded(after.curtailed_percent, 1), "%", remark))
+    if risk := after.risk:
+        tone = Tone.GOOD if risk.is_within_limit else Tone.WARNING
+        percent, limit = rounded(100 * risk.probability, 1), f"the limit is {LOST_LOAD_LIMIT:.0%}"
+        figures.append(KeyFigure("Risk of lost load", percent, "%", limit, tone))
+    return figures
+
+
+def _comparison(clearing: Clearing) -> Table:
+    table = tables.comparison_table(clearing)
+    rows = [
+        (MEASURES[name], *cells)
+        for name, *cells in table.rows
+        if name in MEASURES and any(cell is not None for cell in cells)
+    ]
+    return Table(table.columns, rows)
+
+
+def _provinces(case: Case, clearing: Clearing) -> Table:
+    settlement = clearing.settlement
+
+    def row(name: str, ids: set[str]) -> tuple[str | Decimal, ...]:
+        loads = [load for load in settlement.loads if load.province_id in ids]
+        units = [unit for unit in settlement.units if unit.province_id in ids]
+        infeeds = [infeed for infeed in settlement.infeeds if infeed.province_id in ids]
+        return (
+            name,
+            round_half_away(_total(load.energy_mwh for load in loads), 1),
+            round_half_away(_total(unit.energy_mwh for unit in units), 1),
+            _total(load.payment for load in loads),
+            _total(unit.revenue for unit in units),
+            *([_total(infeed.revenue for infeed in infeeds)] if case.infeeds else []),
+            _total(unit.make_whole for unit in units),
+        )
+
+    ids = [province.province_id for province in case.provinces]
+    earners = ["units_earn", *["infeeds_earn"] * bool(case.infeeds)]
+    return Table(
+        ("province_id", "load_mwh", "output_mwh", "loads_pay", *earners, "make_whole"),
+        [*(row(each, {each}) for each in ids if ids[1:]), row("Region", set(ids))],
+    )
+
+
+def _losses(clearing: Clearing) -> Table:
+    units = sorted(clearing.settlement.units, key=lambda unit: -unit.make_whole)
+    columns = ("unit_id", "province_id", "output_mwh", "revenue", "cost", "make_whole")
+    rows = [u._replace(energy_mwh=round_half_away(u.energy_mwh, 1)) for u in units if u.make_whole]
+    return Table(columns, rows)
+
+
+def _solves(clearing: Clearing) -> Table:
+    rows = [
+        (
+            *row[:4],
+            round_half_away(100 * row[4], 2) if isinstance(row[4], Decimal) else None,
+            row[5],
+        )
+        for row in tables.solve_table(clearing).rows
+    ]
+    return Table(("name", "status", "objective", "bound", "gap_percent", "seconds"), rows)
+
+
+def _total(amounts: Iterable[Decimal]) -> Decimal:
+    return sum(amounts, Decimal("0.00"))

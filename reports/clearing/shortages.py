@@ -1,0 +1,44 @@
+"""What is short, in words."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from gridsettle.reports.clearing.tables import spans
+from gridsettle.schemas.clearing.results import Shortage
+
+WORDING = {
+    "load": "load is not served",
+    "surplus": "output has nowhere to go",
+    "reserve_up": "upward reserve is short",
+    "reserve_down": "downward reserve is short",
+    "line": "a line is over its limit",
+    "ramp": "a unit cannot follow its schedule",
+    "export": "net export is outside its limits",
+    "export_ramp": "net export changes faster than its ramp",
+}
+MOST_NAMES = 5
+
+
+def shortage_lines(shortages: Sequence[Shortage]) -> list[str]:
+    """One sentence for each province and constraint."""
+    groups: dict[tuple[str | None, str], list[Shortage]] = defaultdict(list)
+    for shortage in shortages:
+        groups[shortage.province_id, shortage.constraint].append(shortage)
+    return [_line(*key, group) for key, group in groups.items()]
+
+
+def _line(province_id: str | None, constraint: str, shortages: Sequence[Shortage]) -> str:
+    by_period: dict[int, float] = defaultdict(float)
+    for shortage in shortages:
+        by_period[shortage.period] += shortage.mw
+    period, mw = max(by_period.items(), key=lambda item: item[1])
+    amount = f"{mw:.3f}".rstrip("0").rstrip(".") if mw >= 0.001 else "under 0.001"
+    when = f"{amount} MW in period {period}"
+    if len(by_period) > 1:
+        when = f"periods {spans(by_period)}, at worst {when}"
+    names = list(dict.fromkeys(each.element_id for each in shortages if each.element_id))
+    if len(names) > MOST_NAMES:
+        names[MOST_NAMES:] = [f"and {len(names) - MOST_NAMES} more"]
+    place = f" (at {', '.join(names)})" if names else ""
+    who = "The region" if province_id is None else f"Province {province_id}"
+    return f"{who}: {WORDING.get(constraint, f'{constraint} is short')}{place}: {when}."
