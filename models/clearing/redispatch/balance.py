@@ -54,10 +54,10 @@ def _add_bus(
     terms = [(1.0, source) for source in sources] + [(-1, injection), (-1, program.extra_load)]
     # A source that must draw power, such as a scheduled export, is load too.
     terms.append((1, slack("load", max(load_mw, 0) + sum(max(-s.ub, 0) for s in sources))))
+    # A source that can also draw power can stop, and so has nothing to spill.
     given = [(-1.0, source) for source in sources if source.lb >= 0]
-    other_mw = max(-load_mw, 0) + sum(max(source.ub, 0) for source in sources if source.lb < 0)
-    if given or other_mw:
+    if given or load_mw < 0:
         surplus = slack("surplus", None)
-        program.row(None, [(1, surplus), *given], other_mw)
+        program.row(None, [(1, surplus), *given], max(-load_mw, 0))
         terms.append((-1, surplus))
     program.row(load_mw, terms, load_mw)

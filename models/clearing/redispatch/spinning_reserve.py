@@ -2,7 +2,7 @@
 
     sum of r >= max(share x load, least reserve)     over a province's running thermal units
     g + r <= maximum, and start_up_mw or shut_down_mw where they apply
-    g(t) - g(t-1) + r(t) x dt <= ramp up x dt
+    g(t) - g(t-1) + r(t) x min(dt, 1) <= ramp up x dt
 
 Under the regional rule, the dispatch would not cost what that library's model says.
 """
@@ -40,7 +40,7 @@ def _held(program: Program, unit: Unit, period: int) -> Variable:
 
     if unit.ramp_up_mw_per_hour is not None:
         hours = program.case.period_hours
-        rise, ramp_mw = [(1.0, output), (hours, held)], unit.ramp_up_mw_per_hour * hours
+        rise, ramp_mw = [(1.0, output), (min(hours, 1), held)], unit.ramp_up_mw_per_hour * hours
         if (before := program.output.get((unit.unit_id, period - 1))) is not None:
             program.row(None, [*rise, (-1, before)], ramp_mw)
         elif period == 0 and (before_mw := initial_mw(unit)) is not None:
