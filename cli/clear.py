@@ -86,16 +86,13 @@ def clear(
     from gridsettle.reports.clearing import result_files
     from gridsettle.reports.clearing.tables import comparison_table
 
-    if out.resolve() == source.resolve():
-        raise typer.BadParameter(
-            "The results need a folder apart from the case.", param_hint="--out"
-        )
+    # A case has a state.csv of its own, which a result must not replace.
+    if out.resolve() == source.resolve() or (out / "units.csv").exists():
+        raise typer.BadParameter("It holds a case. Name another folder.", param_hint="--out")
     with _replacing_results(out, keep=state):
-        case = read_case(source, day, dc_model=dc_model.value, decentralised=decentralised or ())
-        if state:
-            from gridsettle.parsers.clearing import with_state
-
-            case = with_state(case, state.read_bytes())
+        case = read_case(
+            source, day, dc_model=dc_model.value, decentralised=decentralised or (), state=state
+        )
         for warning in case.warnings[:MOST_WARNINGS]:
             tell(f"warning: {warning}")
         if unshown := len(case.warnings[MOST_WARNINGS:]):

@@ -10,6 +10,7 @@ from gridsettle.reports.clearing.page import clearing_page
 from gridsettle.reports.text_tables import cell_text, write_csv
 from gridsettle.schemas.clearing.case import Case
 from gridsettle.schemas.clearing.outcome import Clearing
+from gridsettle.schemas.clearing.tables import STATE_FILE, state_table
 from gridsettle.schemas.table import Table
 
 SUMMARY, REPORT = "summary.json", "report.html"
@@ -22,6 +23,7 @@ TABLES: Mapping[str, Callable[[Case, Clearing], Table]] = {
     "binding_limits.csv": lambda _, clearing: tables.limit_table(clearing),
     "settlement.csv": lambda _, clearing: tables.settlement_table(clearing),
     "shortages.csv": lambda _, clearing: tables.shortage_table(clearing.shortages),
+    STATE_FILE: lambda case, day: state_table(day.end_state, day.end_export_mw, case.day),
 }
 RESULT_NAMES = (*TABLES, REPORT, SUMMARY)
 
