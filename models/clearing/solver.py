@@ -13,6 +13,7 @@ import highspy
 import numpy as np
 import pyomo.environ as pyo
 from numpy.typing import NDArray
+from pyomo.common.gc_manager import PauseGC
 from pyomo.contrib.solver.solvers.highs import Highs
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
@@ -59,6 +60,14 @@ class Clock:
         return max(self._limit_s - self.elapsed_s, 0)
 
 
+class _BatchedHighs(Highs):  # type: ignore[misc]
+    """Pyomo finds variables row by row, and calls HiGHS for each row. This takes them at once."""
+
+    def add_block(self, block: Any) -> None:
+        self.add_variables(list(block.component_data_objects(pyo.Var)))
+        super().add_block(block)
+
+
 class Solver:
     """Keeps the model and its last basis in HiGHS. Errors and results carry the model's name."""
 
@@ -67,8 +76,9 @@ class Solver:
     ) -> None:
         self.name: str = model.local_name
         self.clock = clock or Clock()
-        self._pyomo = Highs()
-        self._pyomo.set_instance(model)
+        self._pyomo = _BatchedHighs()
+        with PauseGC():
+            self._pyomo.set_instance(model)
         self._highs: Any = self._pyomo._solver_model
         self._solution = np.zeros(0)
         self._row_duals: Floats | None = None
@@ -160,7 +170,7 @@ class Solver:
         return self._solution
 
     def load(self, solution: Floats) -> None:
-        """A variable that is in no row and has no cost is not in HiGHS, and keeps its value."""
+        """Into the model's variables. Those added since that solution keep their values."""
         variables = self._pyomo._vars
         for key, value in zip(self._column_of, solution.tolist(), strict=False):
             variables[key][0].set_value(value, skip_validation=True)
