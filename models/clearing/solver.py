@@ -7,6 +7,7 @@ but those made through `Solver`'s methods.
 import math
 import time
 from collections.abc import Iterable, Sequence
+from itertools import islice, zip_longest
 from typing import Any
 
 import highspy
@@ -24,6 +25,8 @@ Columns = NDArray[np.int32]
 Term = tuple[float, Any]  # a coefficient and a variable
 
 _Status = highspy.HighsModelStatus
+# The last two happen only to a caller who sets a target or a limit on nodes.
+_STOPPED_EARLY = (_Status.kTimeLimit, _Status.kObjectiveTarget, _Status.kSolutionLimit)
 
 
 class InfeasibleError(SolverError):
@@ -80,6 +83,8 @@ class Solver:
         with PauseGC():
             self._pyomo.set_instance(model)
         self._highs: Any = self._pyomo._solver_model
+        self._integer_columns: set[int] = set()
+        self._note_integers(0)
         self._solution = np.zeros(0)
         self._row_duals: Floats | None = None
         self.set_options(output_flag=False, threads=threads)
@@ -92,7 +97,9 @@ class Solver:
 
     def add(self, constraints: Iterable[Any], costs: Iterable[Term] = ()) -> None:
         """Adds rows, with their new variables. `costs` are those variables' terms in the objective."""
+        known = self.column_count
         self._pyomo.add_constraints(list(constraints))
+        self._note_integers(known)
         for cost, variable in costs:
             self._highs.changeColCost(int(self.columns([variable])[0]), cost)
 
@@ -100,8 +107,8 @@ class Solver:
         """One round, in the time that is left. With `load`, the model's variables get the result."""
         self._row_duals = None
         if not self.clock.left_s:
-            raise self._out_of_time()
-        is_mip = bool(len(self.integer_columns()))
+            raise self.out_of_time()
+        is_mip = bool(self._integer_columns)
         # HiGHS times a MIP from this run's start, and anything else from its first run's.
         spent_s = 0 if is_mip else self._highs.getRunTime()
         self.set_options(mip_rel_gap=float(gap), time_limit=spent_s + self.clock.left_s)
@@ -121,13 +128,13 @@ class Solver:
                 f"{self.name} has no solution: its limits contradict each other. "
                 "Check the units' initial states, ramps and schedules against their bounds."
             )
-        if not is_optimal and status != _Status.kTimeLimit:
+        if not is_optimal and status not in _STOPPED_EARLY:
             cause = self._highs.modelStatusToString(status)
             raise SolverError(
                 f"HiGHS failed on {self.name}: {cause}. Look for a figure in the wrong unit."
             )
         if not is_optimal and info.primal_solution_status != highspy.kSolutionStatusFeasible:
-            raise self._out_of_time()
+            raise self.out_of_time()
         solution = self._highs.getSolution()
         self._solution = np.array(solution.col_value)
         objective = info.objective_function_value
@@ -145,7 +152,7 @@ class Solver:
             self.clock.elapsed_s,
         )
 
-    def _out_of_time(self) -> OutOfTimeError:
+    def out_of_time(self) -> OutOfTimeError:
         return OutOfTimeError(
             f"The time ran out before {self.name} had a schedule. Raise the time limit."
         )
@@ -170,9 +177,9 @@ class Solver:
         return self._solution
 
     def load(self, solution: Floats) -> None:
-        """Into the model's variables. Those added since that solution keep their values."""
+        """Into the model's variables. Those added since that solution get 0."""
         variables = self._pyomo._vars
-        for key, value in zip(self._column_of, solution.tolist(), strict=False):
+        for key, value in zip_longest(self._column_of, solution.tolist(), fillvalue=0.0):
             variables[key][0].set_value(value, skip_validation=True)
 
     def columns(self, variables: Iterable[Any]) -> Columns:
@@ -180,17 +187,28 @@ class Solver:
         return np.array([column_of[id(variable)] for variable in variables], dtype=np.int32)
 
     @property
+    def column_count(self) -> int:
+        return len(self._column_of)
+
+    @property
     def _column_of(self) -> dict[int, int]:
         return self._pyomo._pyomo_var_to_solver_var_map
 
     def integer_columns(self) -> Columns:
-        kinds = self._highs.getLp().integrality_
-        integer = highspy.HighsVarType.kInteger
-        return np.array([n for n, kind in enumerate(kinds) if kind == integer], dtype=np.int32)
+        return np.array(sorted(self._integer_columns), dtype=np.int32)
+
+    def _note_integers(self, first_column: int) -> None:
+        keys = enumerate(islice(self._column_of, first_column, None), first_column)
+        variables = self._pyomo._vars
+        self._integer_columns.update(n for n, key in keys if variables[key][0].is_integer())
 
     def set_integer(self, columns: Columns, is_integer: bool) -> None:
         kinds = np.full(len(columns), is_integer, dtype=np.uint8)
         self._highs.changeColsIntegrality(len(columns), columns, kinds)
+        if is_integer:
+            self._integer_columns.update(columns.tolist())
+        else:
+            self._integer_columns.difference_update(columns.tolist())
 
     def set_bounds(
         self, columns: Columns, lower: Floats | Sequence[float], upper: Floats | Sequence[float]

@@ -21,6 +21,7 @@ from gridsettle.models.clearing.commitment.uncommitted_output import (
     add_uncommitted_output,
 )
 from gridsettle.schemas.clearing.case import Scenario, Unit, UnitKind
+from gridsettle.schemas.errors import GridsettleError
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,10 @@ def build(
     scope: Scope, scenarios: Sequence[Scenario], on: Mapping[str, Sequence[bool]] | None = None
 ) -> Problem:
     """With `on`, the commitment is given and only the dispatch is left."""
+    if quadratic := [unit.unit_id for unit in scope.units if unit.quadratic_cost_per_mw2h]:
+        raise GridsettleError(
+            f"{scope.name} takes no quadratic costs. Give {', '.join(quadratic)} stepped offers."
+        )
     form = Formulation(scope.name)
     statuses = {
         unit.unit_id: _add_commitment(form, scope, unit, on)

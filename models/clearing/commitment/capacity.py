@@ -10,6 +10,8 @@ for a single period needs two rows instead (Gentile, Morales-Espana and Ramos, 2
 
     ... <= width u(t) - a v(t) - max(b - a, 0) w(t+1)
     ... <= width u(t) - b w(t+1) - max(a - b, 0) v(t)
+
+The ramp down does not limit reserve, so with reserve j is only 0. So is i in periods under an hour.
 """
 
 from gridsettle.models.clearing.commitment.formulation import Quantity, Terms, is_zero
@@ -21,18 +23,23 @@ from gridsettle.schemas.clearing.case import Unit
 class Capacity:
     def __init__(self, scope: Scope, unit: Unit, status: Status) -> None:
         self._status = status
+        self._ramp_holds_all_reserve = scope.reserve_ramp_share == 1
         self._start_up_mw = or_unlimited(unit.start_up_mw)
         self._shut_down_mw = or_unlimited(unit.shut_down_mw)
         self._rise_mw = scope.per_period(unit.ramp_up_mw_per_hour)
         self._fall_mw = scope.per_period(unit.ramp_down_mw_per_hour)
 
-    def limits(self, t: int, low_mw: float, high_mw: float, *, ramped: bool = True) -> list[Terms]:
-        """One or two upper limits. Without `ramped`, i and j are only 0."""
+    def limits(
+        self, t: int, low_mw: float, high_mw: float, *, with_reserve: bool = False
+    ) -> list[Terms]:
+        """One or two upper limits."""
         status, width = self._status, high_mw - low_mw
-        span = max(status.up_periods, 2) if ramped else 2
-        starts = status.start[max(t - span + 2, 0) : t + 1][::-1]
+        span = max(status.up_periods, 2)
+        start_count = 1 if with_reserve and not self._ramp_holds_all_reserve else span - 1
+        starts = status.start[max(t + 1 - start_count, 0) : t + 1][::-1]
         rising = _out_of_reach(starts, self._start_up_mw, self._rise_mw, width, high_mw)
-        stops = status.stop[t + 1 : t + 1 + span - max(len(rising), 1)]
+        stop_count = 1 if with_reserve else span - max(len(rising), 1)
+        stops = status.stop[t + 1 : t + 1 + stop_count]
         falling = _out_of_reach(stops, self._shut_down_mw, self._fall_mw, width, high_mw)
         whole = (width, status.on[t])
         if status.up_periods > 1 or not rising or not falling:

@@ -31,7 +31,7 @@ def add_committed_output(operation: Operation, unit: Unit, status: Status) -> No
         with_reserve = mw = [(low_mw, on), *above[t]]
         operation.charge(unit.operating_cost_per_mwh, mw)
         if operation.needs_reserve[t] and high_mw > low_mw:
-            limits = capacity.limits(t, low_mw, high_mw, ramped=scope.reserve_ramp_share == 1)
+            limits = capacity.limits(t, low_mw, high_mw, with_reserve=True)
             if len(limits) > 1 or unit.reserve_price_per_mwh or ramps.can_bind_upward(t):
                 reserve[t] = [(1, form.amount())]
                 operation.charge(unit.reserve_price_per_mwh, reserve[t])

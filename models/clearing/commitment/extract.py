@@ -49,7 +49,7 @@ def _read_schedule(operation: Operation, lines: Lines, on: dict[str, tuple[bool,
         },
         shortages=tuple(
             place.short_by(mw)._replace(scenario_id=scenario_id)
-            for place, mw in sorted(short + lines.unwatched_overloads(), key=lambda s: s[0].period)
+            for place, mw in sorted(short + lines.overloads_mw(), key=lambda s: s[0].period)
             if mw > TOLERANCE_MW
         ),
     )

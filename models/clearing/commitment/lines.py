@@ -9,6 +9,7 @@ gets its rows wherever it is nearly full, which saves rounds.
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gridsettle.models.clearing.commitment.formulation import TOLERANCE_MW, Terms, times, value
 from gridsettle.models.clearing.commitment.operation import Operation
@@ -24,14 +25,23 @@ class Lines:
     def __init__(self, operation: Operation) -> None:
         self._operation = operation
         self._network = operation.scope.network
+        self.has_limits = bool(np.isfinite(self._network.limits_mw).any())
         self._has_row = np.zeros((len(self._network.lines), len(operation.scope.periods)), bool)
 
-    def unwatched_overloads(self) -> list[tuple[Place, float]]:
-        """Those that no slack accounts for, as the line has no row yet."""
+    def overloads_mw(self) -> list[tuple[Place, float]]:
+        """From the flows, as a line that is over may have had no row, and so no slack."""
+        return self._overloads_mw(np.ones_like(self._has_row))
+
+    def unwatched_penalty(self) -> float:
+        """What the objective lacks for the overloads of lines without a row."""
+        unwatched_mw = sum(mw for _, mw in self._overloads_mw(~self._has_row))
+        return self._operation.penalty("line") * unwatched_mw
+
+    def _overloads_mw(self, among: NDArray[np.bool_]) -> list[tuple[Place, float]]:
         excess_mw = self._flows_mw() - self._network.limits_mw[:, np.newaxis]
         return [
             (self._place(index, t), float(excess_mw[index, t]))
-            for index, t in np.argwhere((excess_mw > TOLERANCE_MW) & ~self._has_row).tolist()
+            for index, t in np.argwhere((excess_mw > TOLERANCE_MW) & among).tolist()
         ]
 
     def add_violated(self) -> list[Any]:
@@ -55,13 +65,13 @@ class Lines:
         for bus_id, factor in zip(network.bus_ids, factors, strict=True):
             if factor:
                 flow += times(factor, operation.injections[bus_id, t])
-        flow += [(sign, operation.slack(self._place(index, t))) for sign in (1, -1)]
+        flow += [(sign, operation.form.slack(operation.penalty("line"))) for sign in (1, -1)]
         limit_mw = float(network.limits_mw[index])
         return operation.form.between(-limit_mw, flow, limit_mw)
 
     def _flows_mw(self) -> Floats:
         """Line by period, whichever way they run."""
-        if not np.isfinite(self._network.limits_mw).any():
+        if not self.has_limits:
             return np.zeros(self._has_row.shape)
         injections, periods = self._operation.injections, self._operation.scope.periods
         values = [[value(injections[b, t]) for t in periods] for b in self._network.bus_ids]

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridsettle.models.clearing.costs import is_contracted
 from gridsettle.models.clearing.network import Floats, Network
-from gridsettle.schemas.clearing.case import Case, Province, Scenario, Series, Unit
+from gridsettle.schemas.clearing.case import Case, Design, Province, Scenario, Series, Unit
 from gridsettle.schemas.errors import GridsettleError
 
 FORECAST = Scenario("", 1)
@@ -16,6 +16,8 @@ FORECAST = Scenario("", 1)
 class Scope:
     def __init__(self, case: Case, province_id: str | None) -> None:
         self.case = case
+        if province_id is None and case.design is Design.COMMITMENT:  # it has no level 2
+            province_id = case.provinces[0].province_id
         self.province = None if province_id is None else _find(case, province_id)
         self.name = "Joint commitment" if province_id is None else f"Level 1 of {province_id}"
         self.network = Network.of(case, province_id)
@@ -36,11 +38,6 @@ class Scope:
     def scenarios(self) -> Sequence[Scenario]:
         """The joint commitment bounds a cost of the forecast, so it sees nothing else."""
         return (FORECAST,) if self.is_joint or not self.case.scenarios else self.case.scenarios
-
-    def is_forecast(self, scenario: Scenario) -> bool:
-        return np.array_equal(self.load_mw(scenario), self.load_mw(FORECAST)) and all(
-            tuple(max_mw(unit, scenario)) == tuple(unit.max_mw) for unit in self.units
-        )
 
     def is_contracted(self, unit: Unit) -> bool:
         return is_contracted(self.case, unit)

@@ -1,16 +1,97 @@
-"""Finds a schedule, and proves it within the gap."""
+"""Finds a schedule and proves it, by the cheapest means that will do.
+
+1. The LP gives a bound, and a dive from it a first schedule.
+2. A small MIP frees only the choices near those on which the two differ.
+3. The whole MIP starts from the best schedule, and runs again whenever it needs more lines.
+
+A step runs only if the gap is still open. A last LP then dispatches the best commitment.
+"""
+
+import math
+from contextlib import suppress
+
+import numpy as np
 
 from gridsettle.models.clearing.commitment.build import Problem
-from gridsettle.models.clearing.solver import Clock, Solver
-from gridsettle.schemas.clearing.results import Solve
+from gridsettle.models.clearing.commitment.dive import WHOLE_WITHIN, dive
+from gridsettle.models.clearing.commitment.rounds import Rounds
+from gridsettle.models.clearing.solver import (
+    Clock,
+    Floats,
+    InfeasibleError,
+    OutOfTimeError,
+    relative_gap,
+)
+from gridsettle.schemas.clearing.results import Solve, SolveStatus
+
+NEAR_PERIODS = 2
+NEAR_NODES = 50
+NEAR_SHARE_OF_GAP = 0.3
+NEAR_SHARE_OF_TIME = 0.3
+# The rest is for the dispatches that follow.
+BRANCHING_SHARE_OF_TIME = 0.9
+NOISE = 1e-9
 
 
-def search(problem: Problem, gap: float, clock: Clock, threads: int) -> Solve:
-    solver = Solver(problem.form.model, clock, threads)
-    while True:
-        result = solver.solve(gap)
-        known = len(problem.form.penalties)
-        rows = [row for lines in problem.lines for row in lines.add_violated()]
-        if not rows:
-            return result
-        solver.add(rows, problem.form.penalties[known:])
+def search(
+    problem: Problem, gap: float, clock: Clock, threads: int, *, must_finish: bool = False
+) -> Solve:
+    """Leaves the best schedule in the variables. With `must_finish`, step 1 ignores the clock."""
+    rounds = Rounds(problem, Clock() if must_finish else clock, threads)
+    solver = rounds.solver
+    bound = rounds.relax()
+    relaxed = solver.solution[rounds.choices]
+    with suppress(InfeasibleError):  # rounding can trap a unit whose limits vary; a MIP cannot
+        dive(rounds, bound)
+
+    if rounds.best is not None and not _is_within(rounds, bound, gap):
+        solver.clock = Clock(clock.left_s * NEAR_SHARE_OF_TIME)
+        with suppress(OutOfTimeError):
+            _search_nearby(rounds, relaxed, rounds.best[rounds.choices], bound, gap)
+
+    solver.clock = Clock(clock.left_s * BRANCHING_SHARE_OF_TIME)
+    is_finished = False
+    with suppress(OutOfTimeError):
+        while not is_finished and not _is_within(rounds, bound, gap):
+            rounds.limit_choices(0, 1)
+            branched_bound, is_finished = rounds.branch(gap)
+            bound = max(bound, branched_bound)
+
+    solver.clock = clock
+    _dispatch_best(rounds)
+    objective = rounds.best_objective
+    bound = min(bound, objective)
+    is_proven = is_finished or _is_within(rounds, bound, gap)
+    status = SolveStatus.OPTIMAL if is_proven else SolveStatus.TIME_LIMIT
+    return Solve(
+        solver.name, status, objective, bound, relative_gap(objective, bound), clock.elapsed_s
+    )
+
+
+def _is_within(rounds: Rounds, bound: float, gap: float) -> bool:
+    objective = rounds.best_objective
+    return math.isfinite(objective) and (relative_gap(objective, bound) or 0) <= gap + NOISE
+
+
+def _search_nearby(rounds: Rounds, relaxed: Floats, best: Floats, bound: float, gap: float) -> None:
+    """Its own bound holds only for the choices that it fixed, and is thrown away."""
+    differs = np.abs(relaxed - best) > WHOLE_WITHIN
+    is_free = differs.copy()
+    for shift in range(1, NEAR_PERIODS + 1):
+        is_free[shift:] |= differs[:-shift]
+        is_free[:-shift] |= differs[shift:]
+    is_free[rounds.on_count :] = True
+    rounds.limit_choices(np.where(is_free, 0, best.round()), np.where(is_free, 1, best.round()))
+    rounds.branch(gap * NEAR_SHARE_OF_GAP, target=bound + gap * abs(bound), nodes=NEAR_NODES)
+
+
+def _dispatch_best(rounds: Rounds) -> None:
+    """A MIP's schedule need not be the cheapest dispatch of its own commitment, or exactly whole."""
+    if rounds.best is None:
+        raise rounds.solver.out_of_time()
+    whole = rounds.best[rounds.choices].round()
+    rounds.limit_choices(whole, whole)
+    with suppress(OutOfTimeError, InfeasibleError):
+        rounds.best_objective = rounds.relax()
+        rounds.best = rounds.solver.solution
+    rounds.solver.load(rounds.best)

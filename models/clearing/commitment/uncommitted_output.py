@@ -18,7 +18,9 @@ from gridsettle.schemas.clearing.case import Series, Unit, UnitKind
 
 
 def add_contracted_output(operation: Operation, unit: Unit, contracted_mw: Series) -> None:
-    spans = [_adjusted(operation, unit, t, mw) if mw else None for t, mw in enumerate(contracted_mw)]
+    spans = [
+        _adjusted(operation, unit, t, mw) if mw else None for t, mw in enumerate(contracted_mw)
+    ]
     add_limits(operation, unit, spans)
 
 
