@@ -165,7 +165,7 @@ def _largest_price_fall(before: Settlement, after: Settlement) -> PriceFall | No
         for period, (old, new) in enumerate(
             zip(prices, after.province_prices[province_id], strict=True), start=1
         )
-        if old is not None and new is not None and old > max(new, 0)
+        if old is not None and new is not None and old > new and old > 0
     ]
     return max(falls, key=lambda fall: fall.share, default=None)
 
