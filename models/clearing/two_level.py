@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from decimal import Decimal
 
 from gridsettle.models.clearing.checker import On, check_province, check_region
@@ -146,7 +147,7 @@ class _Run:
             commitment = commit(case, None, self._gap, self._left_s(COMMITMENT_SHARE))
             on = commitment.schedule.on
             self._accept("the joint commitment", check_region(case, commitment.schedule, on))
-            self.joint_solves.append(commitment.solve)
+            self.joint_solves.append(replace(commitment.solve, name="joint commitment"))
             dispatch = self.level_2("level 2 after the joint commitment", on)
         except OutOfTimeError:
             self.notes.append("The joint commitment is left out: the time ran out.")

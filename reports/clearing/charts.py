@@ -24,7 +24,7 @@ KIND_COLOURS = {
     UnitKind.STORAGE: Colour.SKY,
 }
 FUEL_COLOURS = ("#6b5b95", "#4a5563", "#d98c4a", "#a8553a", Colour.PURPLE, Colour.GREY)
-PRICE_SCALE = ["#f7fbfd", "#cfe3ee", "#8fbcd6", "#f3d48a", "#e69f00", "#b33c00"]
+CHEAP, USUAL, DEAR = "#2f86b8", "#f4f1ea", "#c2490a"
 
 
 def dispatch_chart(case: Case, clearing: Clearing) -> Chart:
@@ -121,20 +121,23 @@ def bus_price_chart(case: Case, clearing: Clearing) -> Chart:
         figure.update_xaxes(type="category", title="bus").update_yaxes(title="price per MWh")
         return Chart("Price by bus", figure, caption)
     # A few spikes would leave the rest one colour.
-    least, most = np.percentile(shown, [1, 99]).tolist()
+    least, median, most = np.percentile(shown, [1, 50, 99]).tolist()
+    least, most = min(least, median - 1), max(most, median + 1)
     figure.add_heatmap(
         x=list(range(1, case.periods + 1)),
         y=bus_ids,
         z=_plain(shown, 2),
         zmin=least,
-        zmax=max(most, least + 1),
-        colorscale=PRICE_SCALE,
+        zmax=most,
+        colorscale=[(0, CHEAP), ((median - least) / (most - least), USUAL), (1, DEAR)],
         colorbar={"thickness": 10, "outlinewidth": 0, "title": {"text": "per MWh"}},
         hovertemplate="Bus %{y}, period %{x}: %{z:,.2f}<extra></extra>",
     )
     figure.update_yaxes(type="category", title="bus", autorange="reversed", showgrid=False)
     figure.update_layout(hovermode="closest", margin_t=8)
-    caption += "A column of one colour is a period in which no line or exchange limit binds."
+    caption += (
+        "Blue is below the median, and red above. Stripes show where a limit parts the prices."
+    )
     height_px = min(120 + 22 * len(chosen), 480)
     return Chart("Price by bus and period", _with_periods(figure, case), caption, height_px)
 

@@ -12,7 +12,7 @@ from gridsettle.reports.html.page import shown
 from gridsettle.schemas.clearing.case import Case
 from gridsettle.schemas.clearing.outcome import LOST_LOAD_LIMIT, Clearing, Status, Way
 from gridsettle.schemas.rounding import round_half_away
-from gridsettle.schemas.table import Table
+from gridsettle.schemas.table import Cell, Table
 
 MOST_ROWS = 12
 MEASURES = {
@@ -27,8 +27,8 @@ MEASURES = {
     "curtailed_mwh": "Wind and sun curtailed, MWh",
     "curtailed_percent": "Wind and sun curtailed, %",
     "lost_load_mwh": "Load not served, MWh",
-    "lost_load_probability": "Probability of lost load",
-    "lost_load_within_limit": f"Within the limit of {LOST_LOAD_LIMIT}",
+    "lost_load_probability": "Probability of lost load, %",
+    "lost_load_within_limit": f"Within the limit of {LOST_LOAD_LIMIT:.0%}",
     "expected_lost_load_mwh": "Expected lost load, MWh",
 }
 HEADINGS = {
@@ -38,9 +38,9 @@ HEADINGS = {
     "province_id": "Province",
     "unit_id": "Unit",
     "make_whole": "Make-whole payment",
-    "bus": "Furthest out",
+    "bus": "Most unusual bus",
     "period": "In period",
-    "usual": "Against",
+    "usual": "Usual price",
     "name": "Solve",
     "gap_percent": "Gap, %",
 }
@@ -96,7 +96,7 @@ def _figures(case: Case, clearing: Clearing) -> list[KeyFigure]:
     after, before = clearing.comparison[Way.TWO_LEVEL], clearing.comparison.get(Way.PROVINCES_ALONE)
     settlement = clearing.settlement
     served_mwh = _total(load.energy_mwh for load in settlement.loads)
-    cost_remark = f"{shown(round_half_away(before.production_cost, 0))} alone" if before else ""
+    cost_remark = f"alone: {shown(round_half_away(before.production_cost, 0))}" if before else ""
     if clearing.gap is not None:
         cost_remark = f"within {clearing.gap:.2%} of the least"
     figures = [
@@ -115,11 +115,11 @@ def _figures(case: Case, clearing: Clearing) -> list[KeyFigure]:
         ),
     ]
     if case.lines:
-        remark = f"{before.overloaded_lines} alone" if before else f"of {len(case.lines)}"
+        remark = f"alone: {before.overloaded_lines}" if before else f"of {len(case.lines)}"
         tone = Tone.BAD if after.overloaded_lines else Tone.GOOD
         figures.append(KeyFigure("Overloaded lines", after.overloaded_lines, "", remark, tone))
     if after.curtailed_percent is not None:
-        remark = f"{before.curtailed_percent:.1f}% alone" if before else ""
+        remark = f"alone: {before.curtailed_percent:.1f}%" if before else ""
         figures.append(KeyFigure("Curtailed", rounded(after.curtailed_percent, 1), "%", remark))
     if risk := after.risk:
         tone = Tone.GOOD if risk.is_within_limit else Tone.WARNING
@@ -131,7 +131,7 @@ def _figures(case: Case, clearing: Clearing) -> list[KeyFigure]:
 def _comparison(clearing: Clearing) -> Table:
     table = tables.comparison_table(clearing)
     rows = [
-        (MEASURES[name], *cells)
+        (MEASURES[name], *(map(_percent, cells) if name == "lost_load_probability" else cells))
         for name, *cells in table.rows
         if name in MEASURES and any(cell is not None for cell in cells)
     ]
@@ -171,15 +171,13 @@ def _losses(clearing: Clearing) -> Table:
 
 
 def _solves(clearing: Clearing) -> Table:
-    rows = [
-        (
-            *row[:4],
-            round_half_away(100 * row[4], 2) if isinstance(row[4], Decimal) else None,
-            row[5],
-        )
-        for row in tables.solve_table(clearing).rows
-    ]
+    solves = tables.solve_table(clearing).rows
+    rows = [(*first, _percent(gap), seconds) for *first, gap, seconds in solves]
     return Table(("name", "status", "objective", "bound", "gap_percent", "seconds"), rows)
+
+
+def _percent(share: Cell) -> Decimal | None:
+    return round_half_away(100 * share, 2) if isinstance(share, Decimal) else None
 
 
 def _total(amounts: Iterable[Decimal]) -> Decimal:

@@ -1,7 +1,7 @@
 """A cleared day: its schedules, what they cost, who pays whom, and how the ways compare."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
@@ -192,7 +192,10 @@ class Clearing:
     @property
     def solves(self) -> list[Solve]:
         """Those that the result rests on."""
-        return [*(each.solve for each in self.commitments.values()), self.dispatch.solve]
+        first = [
+            replace(c.solve, name=f"level 1, province {p}") for p, c in self.commitments.items()
+        ]
+        return [*first, self.dispatch.solve]
 
     @property
     def status(self) -> Status:

@@ -14,7 +14,7 @@ ByBus = dict[str, NDArray[np.float64]]
 
 
 def net_injections_mw(audit: Audit, *, with_trade: bool) -> ByBus:
-    """Refuses a declared loss of load, or surplus, that is more than the bus has."""
+    """Refuses a declared loss of more load than the bus has."""
     parts: dict[str, list[NDArray[np.float64]]] = {
         bus_id: [-np.array(mw, float)] for bus_id, mw in audit.load_mw.items()
     }
@@ -33,8 +33,9 @@ def net_injections_mw(audit: Audit, *, with_trade: bool) -> ByBus:
             if each.element_id not in net:
                 audit.refuse("declared_shortage", str(each.element_id), t)
                 continue
-            most = sum(max(-sign * series[t], 0) for series in parts[each.element_id])
-            audit.at_most("declared_shortage", each.element_id, t, each.mw, most)
+            if each.constraint == "load":
+                drawn = sum(max(-series[t], 0) for series in parts[each.element_id])
+                audit.at_most("declared_shortage", each.element_id, t, each.mw, drawn)
             net[each.element_id][t] += sign * each.mw
     return net
 
