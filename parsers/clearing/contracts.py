@@ -3,12 +3,13 @@
 docs/clearing-cases.md states the rule.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
 from math import ceil, inf
 
-from gridsettle.schemas.clearing.case import Case, Province, Step, Unit, UnitKind
+from gridsettle.parsers.clearing.checks import TOLERANCE
+from gridsettle.schemas.clearing.case import Case, Province, Series, Step, Unit, UnitKind
 from gridsettle.schemas.errors import GridsettleError
 
 SECOND_STEP_MARGIN = 0.1
@@ -36,13 +37,19 @@ def decentralise(case: Case, province_ids: Collection[str]) -> Case:
 def _contracted(case: Case, province: Province) -> list[Unit]:
     own = [u for u in case.units if case.province_of_bus[u.bus_id] == province.province_id]
     thermal = sorted((u for u in own if u.kind is UnitKind.THERMAL), key=_priority)
-    net_load, uncovered = _needs(case, province, own)
+    net_load, uncovered, unreserved = _needs(case, province, own)
     running = []
     for unit in thermal:
-        is_on = _lawful([unit.must_run or mw > 0 for mw in uncovered], unit, case.period_hours)
+        is_needed = [unit.must_run or mw > TOLERANCE for mw in map(max, uncovered, unreserved)]
+        is_on = _lawful(is_needed, unit, case.period_hours)
         floor = _floor(unit, is_on, case.period_hours)
         ceiling = list(map(max, floor, _ceiling(unit, is_on, case.period_hours)))
         uncovered = [need - mw for need, mw in zip(uncovered, ceiling, strict=True)]
+        # Where wind and sun meet the load, only the room above the minimum is reserve.
+        unreserved = [
+            need - min(high - low, _ramps(unit, 1)[0])
+            for need, high, low in zip(unreserved, ceiling, floor, strict=True)
+        ]
         net_load = [load - mw for load, mw in zip(net_load, floor, strict=True)]
         running.append((unit, floor, ceiling))
     units = []
@@ -64,12 +71,15 @@ def _priority(unit: Unit) -> tuple[bool, float]:
 
 def _needs(
     case: Case, province: Province, units: Sequence[Unit]
-) -> tuple[list[float], list[float]]:
-    """What thermal units are to produce by the forecast, and to cover, with reserve, at worst."""
+) -> tuple[list[float], list[float], list[float]]:
+    """Of its thermal units: output by the forecast, and capacity and reserve at worst."""
     buses = {bus.bus_id: bus for bus in case.buses if bus.province_id == province.province_id}
     others = [u for u in units if u.kind not in (UnitKind.THERMAL, UnitKind.STORAGE)]
-    outlooks = [({}, {}), *((each.load_mw, each.max_mw) for each in case.scenarios)]
-    net_loads, capacities = [], []
+    outlooks: list[tuple[Mapping[str, Series], Mapping[str, Series]]] = [
+        ({}, {}),
+        *((each.load_mw, each.max_mw) for each in case.scenarios),
+    ]
+    net_loads, capacities, reserves = [], [], []
     for t in range(case.periods):
         sale = province.export_mw[t] if province.export_mw else 0
         sale -= sum(infeed.schedule_mw[t] for infeed in case.infeeds if infeed.bus_id in buses)
@@ -81,7 +91,8 @@ def _needs(
             needs.append((load + sale - free, max(least_reserve, province.reserve_share * load)))
         net_loads.append(needs[0][0])
         capacities.append(max(max(net_load, 0) + reserve for net_load, reserve in needs))
-    return net_loads, capacities
+        reserves.append(max(reserve for _, reserve in needs))
+    return net_loads, capacities, reserves
 
 
 def _lawful(is_on: list[bool], unit: Unit, period_hours: float) -> list[bool]:

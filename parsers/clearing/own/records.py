@@ -98,18 +98,18 @@ class _Builder:
             yield row, cells, is_sound
 
     def _has(self, name: str, row: Row, cells: Cells, column: str) -> bool:
-        if column not in cells:
+        if column not in cells and "series" not in self._tables.incomplete:
             self._refuse(name, row, column, "give a number here, or a row in the table series.")
         return column in cells
 
     def _provinces(self, buses: tuple[Bus, ...]) -> tuple[Province, ...]:
         if "provinces" not in self._tables.tables:
             return tuple(map(Province, dict.fromkeys(bus.province_id for bus in buses)))
-        provinces, is_trade_known = [], True
+        provinces, is_trade_known = [], not self._tables.incomplete & {"provinces", "series"}
         with_buses = {bus.province_id for bus in buses}
         for row, cells, is_sound in self._rows("provinces"):
             is_trade_known &= is_sound
-            if buses and cells["province_id"] not in with_buses:
+            if self._tables.names("buses") and cells["province_id"] not in with_buses:
                 self._refuse("provinces", row, "province_id", "no bus is in this province.")
             reserve = Reserve(*(cells.pop(f"reserve_{way}_mw", None) for way in ("up", "down")))
             if (is_decentralised := cells.pop("decentralised", None)) is not None:
@@ -165,6 +165,8 @@ class _Builder:
                 self._lines[name, key] = row.line
 
     def _units(self) -> Iterator[Unit]:
+        if self._tables.incomplete & {"steps", "storage"}:
+            return
         for row, cells, is_sound in self._rows("units"):
             if not is_sound or cells["unit_id"] in self._unsound_units:
                 continue
@@ -203,7 +205,7 @@ class _Builder:
 
     def _scenarios(self) -> tuple[tuple[Scenario, ...], tuple[Scenario, ...]]:
         rows = list(self._rows("scenarios"))
-        if not all(is_sound for _, _, is_sound in rows):
+        if "scenarios" in self._tables.incomplete or not all(is_sound for *_, is_sound in rows):
             return (), ()
         found: dict[bool, list[Scenario]] = {False: [], True: []}
         for _, cells, _ in rows:

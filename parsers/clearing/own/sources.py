@@ -29,6 +29,8 @@ class CaseTables:
     tables: dict[str, Table] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
     warnings: list[Fault] = field(default_factory=list)
+    # The tables that lost rows to a fault. What they seem to lack is no further fault.
+    incomplete: set[str] = field(default_factory=set)
 
     def __getitem__(self, name: str) -> Table:
         return self.tables.get(name) or Table(self.origin)
@@ -49,7 +51,7 @@ class CaseTables:
         if name == "provinces" and name not in self.tables:
             return {row[key] for row in self["buses"].having(key)}
         rows = table.having(key)
-        is_unread = not rows and bool(table.faults or name in REQUIRED_TABLES)
+        is_unread = name in self.incomplete or (not rows and name in REQUIRED_TABLES)
         return None if is_unread or len(rows) < len(table.rows) else {row[key] for row in rows}
 
 
@@ -63,7 +65,8 @@ def tables_of_files(origin: str, files: Mapping[str, bytes]) -> CaseTables:
 
 
 def tables_of_sheets(origin: str, sheets: Sequence[Sheet]) -> CaseTables:
-    placed = [replace(sheet, file=f"{origin}, sheet {sheet.name}") for sheet in sheets]
+    book = f"{origin}, " if origin else ""
+    placed = [replace(sheet, file=f"{book}sheet {sheet.name}") for sheet in sheets]
     return _scanned(origin, [(s.name, s.file, partial(scan_sheet, s)) for s in placed if s.lines])
 
 
@@ -78,7 +81,9 @@ def _scanned(origin: str, sources: Iterable[_Source]) -> CaseTables:
             found.faults.append(Fault(file, None, cause))
         else:
             others = layout.period_column if name == "series" else None
-            found.tables[name] = scan(layout.COLUMNS[name], others=others)
+            table = found.tables[name] = scan(layout.COLUMNS[name], others=others)
+            if {fault.line for fault in table.faults} - {row.line for row in table}:
+                found.incomplete.add(name)
     for stem, file in strangers:
         # A misspelt table of lines would leave a case with no network.
         if (meant := table_misspelt(stem)) and meant not in found.tables:
