@@ -55,7 +55,7 @@ class _Builder:
 
     def case(self, row: Row, default_name: str) -> Case:
         # The period's length stands in only while its own fault waits to be raised.
-        cells = {"name": default_name, "period_minutes": 60} | _filled(row)
+        cells: Cells = {"name": default_name, "period_minutes": 60, **_filled(row)}
         self._series.spread("case", None, cells)
         reserve = Reserve(*(cells.pop(f"region_reserve_{way}_mw", None) for way in ("up", "down")))
         self._gather_parts()
