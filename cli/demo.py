@@ -25,9 +25,9 @@ def demo(
     notice = f"All firms, meters and figures here are synthetic, generated from seed {seed}.\n"
     _check_is_free(folder, notice)
     tell(f"Generating synthetic data in {folder}")
-    from gridsettle.cli.demo_parts import balancing_group, demand_response
+    from gridsettle.cli.demo_parts import auction, balancing_group, demand_response
 
-    parts = [service.part(seed) for service in (demand_response, balancing_group)]
+    parts = [service.part(seed) for service in (demand_response, balancing_group, auction)]
     home = _settled_home(folder, notice, parts)
     for part in parts:
         print(f"{part.title}\n{'=' * len(part.title)}")
@@ -56,6 +56,8 @@ def _settled_home(folder: Path, notice: str, parts: Sequence["DemoPart"]) -> "Ho
             entries.append(intake.archive_file(home, file, arrival.received_at, "log"))
             progress("Archiving files", done, len(arrivals))
         intake.record(home, entries)
+    for part in parts:
+        part.before_run(home)
     months = [month for part in parts for month in part.months]
     run_days(home, min(months), month_end(max(months)))
     return home

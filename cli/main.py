@@ -8,6 +8,7 @@ import typer
 
 from gridsettle.cli import (
     act,
+    auction,
     audit,
     availability,
     baseline,
@@ -51,6 +52,7 @@ for command in (
     report.report,
     export.export,
     clear.clear,
+    auction.auction,
     home.serve,
     home.rebuild,
 ):
@@ -74,6 +76,8 @@ def before_any_command(home: HomeOption = None) -> None:
 
 
 def main() -> None:
+    # Before NumPy loads. On a busy machine its threads wait for each other more than they work.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(encoding="utf-8", errors="replace")  # type: ignore[union-attr]
     log = logging.getLogger("gridsettle")

@@ -32,12 +32,17 @@ class TableName(StrEnum):
     SETTLEMENT = "settlement"
     FLAGS = "flags"
     ACTS = "acts"
+    CLEARINGS = "clearings"
+    BUS_PRICES = "bus_prices"
+    DISPATCH = "dispatch"
     PRICES = "prices"
     IMBALANCES = "imbalances"
     GAPS = "gaps"
     GROUPS = "groups"
     ALLOCATION = "allocation"
     BIDS = "bids"
+    TRADES = "trades"
+    STATEMENTS = "statements"
 
 
 def run(

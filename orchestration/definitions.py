@@ -5,6 +5,7 @@ from dagster import Definitions, in_process_executor, load_assets_from_modules
 from gridsettle.orchestration import jobs, schedules, sensors
 from gridsettle.orchestration.assets import (
     acts,
+    auction,
     balancing,
     daily,
     dbt_project,
@@ -17,7 +18,7 @@ from gridsettle.orchestration.resources import Site
 def definitions(site: Site) -> Definitions:
     return Definitions(
         assets=load_assets_from_modules(
-            [intake, demand_response, dbt_project, balancing, daily, acts]
+            [intake, demand_response, dbt_project, balancing, auction, daily, acts]
         ),
         jobs=[jobs.take_in, jobs.settle_days, jobs.settle_months, *jobs.DUTIES.values()],
         schedules=schedules.of(site),

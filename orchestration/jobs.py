@@ -6,6 +6,7 @@ from dagster import AssetSelection, define_asset_job
 
 from gridsettle.orchestration.assets import (
     acts,
+    auction,
     balancing,
     daily,
     dbt_project,
@@ -19,7 +20,9 @@ _job = partial(
 )
 
 INTAKE = AssetSelection.assets(intake.rules, intake.ledger, intake.outbox)
-SETTLING = INTAKE | AssetSelection.assets(demand_response.plan, dbt_project.dbt_models)
+SETTLING = INTAKE | AssetSelection.assets(
+    demand_response.plan, dbt_project.dbt_models, auction.trades
+)
 
 take_in = _job("take_in", INTAKE, description="Loads what arrived, and answers it.")
 settle_days = _job(
@@ -60,6 +63,11 @@ DUTIES = {
             "close_metering",
             SETTLING | AssetSelection.assets(daily.metering_deadline),
             "12:00: names whose metering is missing, and computes yesterday.",
+        ),
+        (
+            "clear_market",
+            AssetSelection.groups("spot_market"),
+            "Clears tomorrow's spot market, and decides whether to call an event.",
         ),
         (
             "send_notices",

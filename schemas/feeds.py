@@ -18,6 +18,8 @@ PERIOD_MINUTES = (15, 30, 60)
 class FeedKind(StrEnum):
     PRICES = "prices"
     OUTPUT = "output"
+    ORDERS = "orders"
+    LINKS = "links"
 
 
 def market_name(text: str) -> str:

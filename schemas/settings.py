@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictInt, field_validator
 
+from gridsettle.schemas.auction import Mode, Rule
 from gridsettle.schemas.feeds import DEFAULT_MARKET, DEFAULT_TIMEZONE, market_name
 from gridsettle.schemas.findings import Language
 
@@ -25,6 +26,15 @@ Hours = Annotated[
     AfterValidator(_distinct),
 ]
 Share = Annotated[Decimal, Field(ge=0, le=1, decimal_places=4)]
+
+
+def _whole_minute(clock: time) -> time:
+    if clock.tzinfo:
+        raise ValueError("it is Moscow time, and takes no offset")
+    return clock.replace(second=0, microsecond=0)
+
+
+MoscowTime = Annotated[time, AfterValidator(_whole_minute)]
 
 
 class Section(BaseModel):
@@ -199,15 +209,36 @@ class BalancingSettings(Section):
 
     method: Literal["auto", "none", "ridge", "cost"] = "auto"
     """How forecasts are corrected: "auto", "none", "ridge" or "cost"."""
-    bid_at: time = time(10)
+    bid_at: MoscowTime = time(10)
     """When `gridsettle serve` writes the next day's bids, in Moscow time."""
 
-    @field_validator("bid_at")
-    @classmethod
-    def _without_offset(cls, bid_at: time) -> time:
-        if bid_at.tzinfo:
-            raise ValueError("it is Moscow time, and takes no offset")
-        return bid_at.replace(second=0, microsecond=0)
+
+class ClearingSettings(Section):
+    """The daily clearing of the regional spot market."""
+
+    clear_at: MoscowTime = time(14)
+    """When `gridsettle serve` clears tomorrow, in Moscow time."""
+    gap: Share = Decimal("0.01")
+    """The relative gap to prove in each solve."""
+    time_limit_s: StrictInt = Field(900, ge=1)
+    """The seconds that each of the two levels may take."""
+    least_saving: Share = Decimal("0.01")
+    """The share by which consumers' payment must fall for an event to be called."""
+    market: str = Field("resm", pattern=r"^[\w-]{1,20}$")
+    """Each province's prices become the market of this name, a colon and the province's."""
+
+
+class AuctionSettings(Section):
+    """The auction of stored energy. A change clears every book again, past ones too."""
+
+    rule: Rule = Rule.SECOND
+    """A winner pays its own bid under "first", and the runner-up's under "second"."""
+    mode: Mode = Mode.BATCH
+    """A day's orders are matched all at once in "batch", or as placed in "continuous"."""
+    fee: Decimal = Field(Decimal(0), ge=0, lt=10**9, decimal_places=6)
+    """The network's charge per kWh."""
+    least_volume_kwh: Decimal = Field(Decimal(0), ge=0, lt=10**9, decimal_places=6)
+    """Smaller orders are left out, so that a tiny bid cannot set the price of a large lot."""
 
 
 class MailServer(Section):
@@ -244,5 +275,7 @@ class Settings(Section):
     acts: ActSettings = ActSettings()
     market: MarketSettings = MarketSettings()
     balancing: BalancingSettings = BalancingSettings()
+    clearing: ClearingSettings = ClearingSettings()
+    auction: AuctionSettings = AuctionSettings()
     imap: ImapSettings = ImapSettings()
     smtp: SmtpSettings = SmtpSettings()

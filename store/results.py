@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 from gridsettle.schemas.findings import Finding
 from gridsettle.schemas.market_time import month_end
 from gridsettle.schemas.table import Cell, Table
-from gridsettle.store import market_months, slices
+from gridsettle.store import auction_books, market_months, slices
 from gridsettle.store.rule_versions import RuleVersion
 from gridsettle.store.warehouse import Warehouse
 
@@ -38,10 +38,12 @@ class ResultQuery:
 
 
 MARKET = "market"  # the stage of tables that are built by the market's month, in its zone
+AUCTION = "auction"  # of those that are built book by book
 
 
 # Columns that are shown otherwise than they are stored.
 SHOWN_AS = {
+    "on": '"on"',
     "month": "strftime(month, '%Y-%m')",
     "baseline_kwh": "round(baseline_kwh, 3)",
     "adjusted_kwh": "round(adjusted_kwh, 3)",
@@ -124,6 +126,25 @@ QUERIES = {
         order="month, aggregator_id, version",
         day_column="month",
     ),
+    "clearings": ResultQuery(
+        """(select *, is_called as event_called
+        from ledger.cleared_days left join ledger.event_decisions using (clearing_id))""",
+        (
+            *("day", "status", "total_cost", "event_called", "objects"),
+            *("payment_before", "payment_after", "largest_price_fall", "reason"),
+        ),
+        order="day",
+    ),
+    "bus_prices": ResultQuery(
+        "ledger.cleared_days join ledger.bus_prices using (clearing_id)",
+        ("day", "bus_id", "period", "price"),
+        order="day, bus_id, period",
+    ),
+    "dispatch": ResultQuery(
+        "ledger.cleared_days join ledger.unit_dispatch using (clearing_id)",
+        ("day", "unit_id", "period", "on", "mw"),
+        order="day, unit_id, period",
+    ),
     "prices": ResultQuery(
         "marts.prices",
         ("time", "day_ahead", "imbalance", "surplus", "shortfall", "market"),
@@ -162,6 +183,23 @@ QUERIES = {
         ("group_id", "member_id", "time", "coefficient", "bid_mwh", "note"),
         order="group_id, member_id, time",
         stage=MARKET,
+    ),
+    "trades": ResultQuery(
+        "auction.trades",
+        (
+            *("day", "round", "sell_order", "buy_order", "volume_kwh", "price", "fee"),
+            *("seller", "buyer", "sell_source", "buy_source"),
+        ),
+        order="day, ordinal",
+        stage=AUCTION,
+        finish=auction_books.without_padding,
+    ),
+    "statements": ResultQuery(
+        "auction.statements",
+        ("day", "participant", "bought_kwh", "sold_kwh", "paid", "received", "fees", "net"),
+        order="day, participant",
+        stage=AUCTION,
+        finish=auction_books.without_padding,
     ),
 }
 
@@ -203,6 +241,9 @@ def caveats(warehouse: Warehouse, name: str, month: date | None = None) -> list[
     if stage is None:
         return []
     first, last = span(month)
+    if stage == AUCTION:
+        settings = RuleVersion.current(warehouse.home).rules.settings.auction
+        return auction_books.caveats(warehouse, settings, first, last)
     if stage == MARKET:
         return _market_caveats(warehouse, name, first, last)
     covered = {m: day for m, day in slices.coverage(warehouse).items() if first <= m <= last}

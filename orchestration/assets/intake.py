@@ -26,6 +26,8 @@ LEDGER_TABLES = {
     "notices": ("notices", "Which objects are called to reduce, and from what hour."),
     "prices": ("prices", "Market results, from our own tables and the publishers' files."),
     "member_output": ("member_output", "Forecasts and output of balancing groups' members."),
+    "auction_orders": ("auction_orders", "Offers and bids for stored energy."),
+    "auction_links": ("auction_links", "Which locations are near enough to trade."),
 }
 
 

@@ -5,12 +5,14 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
+from gridsettle.parsers import auction
 from gridsettle.parsers.feeds import (
     day_hours,
     entsoe_export,
     entsoe_xml,
     is_publication,
     may_be_feed,
+    order_books,
     own_columns,
     two_columns,
     ukrenergo,
@@ -36,6 +38,8 @@ class Layout(NamedTuple):
 
 # The first that fits is taken, so the loosest stand last.
 LAYOUTS = (
+    Layout(FeedKind.ORDERS, order_books.is_orders, order_books.read_orders),
+    Layout(FeedKind.LINKS, order_books.is_links, order_books.read_links),
     Layout(FeedKind.OUTPUT, own_columns.is_output, own_columns.read_output),
     Layout(FeedKind.PRICES, ukrenergo.fits, ukrenergo.read),
     Layout(FeedKind.PRICES, entsoe_export.fits, entsoe_export.read),
@@ -43,7 +47,9 @@ LAYOUTS = (
     Layout(FeedKind.PRICES, own_columns.is_prices, own_columns.read_prices),
     Layout(FeedKind.PRICES, two_columns.fits, two_columns.read),
 )
-_HEADINGS = Headings([*own_columns.OUTPUT, *own_columns.PRICES, *day_hours.COLUMNS])
+_HEADINGS = Headings(
+    [*own_columns.OUTPUT, *own_columns.PRICES, *day_hours.COLUMNS, *auction.ORDERS]
+)
 
 
 def parse_feed(content: bytes, placement: Placement) -> Feed | None:

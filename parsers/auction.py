@@ -1,0 +1,97 @@
+"""Order books and links, from tables."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime, tzinfo
+from decimal import Decimal
+from typing import Any
+
+from gridsettle.parsers.tables import Column, Row, Table, columns, scan_table
+from gridsettle.parsers.tables.dates import in_zone
+from gridsettle.parsers.tables.grid import quoted
+from gridsettle.schemas.auction import Link, Order, Side
+from gridsettle.schemas.errors import Fault, InputError
+
+LARGEST = 999_999_999
+YEARS = range(2000, 2100)
+
+ORDER_ID = columns.code("order_id")
+SIDE = columns.choice("side", of=tuple(Side))
+PARTICIPANT = columns.code("participant")
+LOCATION = columns.code("location")
+VOLUME = columns.decimal("volume_kwh", at_least=0, at_most=LARGEST)
+PRICE = columns.decimal("price", at_least=-LARGEST, at_most=LARGEST).may_be_empty()
+PLACED_AT = columns.datetime("placed_at", zone=None, needs_time=True)
+FROM, TO = columns.code("from"), columns.code("to")
+
+ORDERS = (ORDER_ID, SIDE, PARTICIPANT, LOCATION, VOLUME, PRICE, PLACED_AT)
+LINKS = (FROM, TO)
+
+
+def read_orders(file: str, content: bytes, zone: tzinfo) -> tuple[list[Order], list[Fault]]:
+    """The orders and the warnings. A time without an offset is in `zone`."""
+    table = _scan(file, content, order_columns(zone))
+    orders = orders_in(table)
+    return list(orders.values()), table.checked().warnings
+
+
+def read_links(file: str, content: bytes) -> tuple[list[Link], list[Fault]]:
+    table = _scan(file, content, LINKS).checked()
+    return [(row[FROM], row[TO]) for row in table], table.warnings
+
+
+def order_columns(zone: tzinfo) -> tuple[Column[Any], ...]:
+    def in_utc(moment: datetime) -> datetime:
+        if moment.year not in YEARS:
+            raise ValueError(f"the year must be from {YEARS[0]} to {YEARS[-1]}, not {moment.year}.")
+        return in_zone(moment, zone).astimezone(UTC)
+
+    return (*ORDERS[:-1], PLACED_AT.then(in_utc))
+
+
+def orders_in(table: Table) -> dict[int, Order]:
+    """By line. What is wrong or doubtful between cells and rows is added to the table."""
+    orders: dict[int, Order] = {}
+    versions: dict[str, list[Row]] = {}
+    for row in table.having(*ORDERS):
+        price = row[PRICE]
+        if price is None and row[VOLUME]:
+            table.refuse(row, PRICE, "the cell is empty. Only a cancellation needs no price.")
+        orders[row.line] = Order(
+            *(row[ORDER_ID], row[SIDE], row[PARTICIPANT], row[LOCATION], row[VOLUME]),
+            *(Decimal(0) if price is None else price, row[PLACED_AT]),
+            f"{table.file}:{row.line}",
+        )
+        versions.setdefault(row[ORDER_ID], []).append(row)
+    for rows in versions.values():
+        if len(rows) > 1:
+            for line in _repeats(table, rows):
+                del orders[line]
+    return orders
+
+
+def _repeats(table: Table, rows: Sequence[Row]) -> list[int]:
+    """Checks the rows of one order, and returns the lines that only say the same again."""
+    before, *later = sorted(rows, key=lambda row: row[PLACED_AT])
+    repeats = []
+    for row in later:
+        order = f"order {quoted(row[ORDER_ID])}"
+        if row.values == before.values:
+            table.warn(row, ORDER_ID, f"the row repeats line {before.line}, and counts once.")
+            repeats.append(row.line)
+            continue
+        if row[PLACED_AT] == before[PLACED_AT]:
+            cause = f"{order} has the same time on line {before.line}, so neither is the later."
+            table.refuse(row, PLACED_AT, f"{cause} Correct a time or an id.")
+        elif (row[PARTICIPANT], row[SIDE]) != (before[PARTICIPANT], before[SIDE]):
+            cause = f"this replaces {order} of line {before.line} for another participant or side."
+            table.warn(row, ORDER_ID, f"{cause} If it is a new order, give it a new id.")
+        before = row
+    return repeats
+
+
+def _scan(file: str, content: bytes, wanted: Sequence[Column[Any]]) -> Table:
+    table = scan_table(file, content, wanted)
+    if not table.columns and not table.faults:
+        header = ", ".join(column.name for column in wanted)
+        raise InputError([Fault(file, None, f"the file is empty. It needs the header {header}.")])
+    return table

@@ -1,0 +1,53 @@
+"""The auction's orders and links, as rows of the ledger."""
+
+from collections.abc import Sequence
+
+from gridsettle.parsers import auction
+from gridsettle.parsers.feeds.sheets import Reading, named_columns
+from gridsettle.parsers.tables import Sheet, scan_sheet
+from gridsettle.schemas.feeds import Feed, FeedKind
+
+PLACES = 6  # of the ledger's decimals
+
+
+def is_orders(sheet: Sheet) -> bool:
+    named, _ = named_columns(sheet, auction.ORDERS)
+    return auction.ORDER_ID in named or named >= {auction.SIDE, auction.PLACED_AT}
+
+
+def is_links(sheet: Sheet) -> bool:
+    """Those two headings alone: beside others, they are as likely to bound a period."""
+    return named_columns(sheet, auction.LINKS) == (set(auction.LINKS), 0)
+
+
+def read_orders(sheet: Sheet, reading: Reading) -> Feed:
+    table = scan_sheet(sheet, auction.order_columns(reading.zone))
+    for column in (auction.VOLUME, auction.PRICE):
+        for row in table.having(column):
+            if (value := row[column]) and 10**PLACES % value.as_integer_ratio()[1]:
+                table.refuse(row, column, f"{value} has over {PLACES} decimal places. Round it.")
+    orders = auction.orders_in(table)
+    reading.refuse(table.faults)
+    for doubt in table.warnings:
+        detail = f"Column {doubt.column}: {doubt.cause}" if doubt.column else doubt.cause
+        reading.report.add("table-doubt", doubt.line, detail=detail)
+    rows = [
+        (
+            *(order.placed_at.astimezone(reading.zone).date(), line, order.order_id),
+            *(order.side.value, order.participant, order.location, order.volume_kwh, order.price),
+            order.placed_at.replace(tzinfo=None),
+        )
+        for line, order in orders.items()
+    ]
+    return _feed(FeedKind.ORDERS, reading, "auction_orders", rows)
+
+
+def read_links(sheet: Sheet, reading: Reading) -> Feed:
+    rows = reading.rows(sheet, auction.LINKS)
+    links = [(row.line, row[auction.FROM], row[auction.TO]) for row in rows]
+    return _feed(FeedKind.LINKS, reading, "auction_links", links)
+
+
+def _feed(kind: FeedKind, reading: Reading, table: str, rows: Sequence[tuple[object, ...]]) -> Feed:
+    placement = reading.placement._replace(market=None, is_market_named=False)
+    return Feed(kind, placement, tables={table: rows})

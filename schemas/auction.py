@@ -1,0 +1,91 @@
+"""The auction of stored energy: orders, the terms of a book, and what clearing it gives."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import MAX_PREC, Context, Decimal
+from enum import StrEnum
+from typing import NamedTuple
+
+# Sums and products keep every digit. Nothing in the auction divides.
+EXACT = Context(prec=MAX_PREC)
+
+Link = tuple[str, str]
+
+
+class Side(StrEnum):
+    SELL = "sell"
+    BUY = "buy"
+
+
+class Rule(StrEnum):
+    FIRST = "first"
+    SECOND = "second"
+
+
+class Mode(StrEnum):
+    BATCH = "batch"
+    CONTINUOUS = "continuous"
+
+
+class Order(NamedTuple):
+    """One row of a book. A later row with its id replaces it, and volume 0 cancels it."""
+
+    order_id: str
+    side: Side
+    participant: str
+    location: str
+    volume_kwh: Decimal
+    price: Decimal  # per kWh
+    placed_at: datetime
+    source: str = ""  # the file and line
+
+
+@dataclass(frozen=True, slots=True)
+class Terms:
+    rule: Rule
+    fee: Decimal  # per kWh
+    mode: Mode = Mode.BATCH
+    least_volume_kwh: Decimal = Decimal(0)
+
+
+class Trade(NamedTuple):
+    round: int
+    offer: Order
+    bid: Order
+    volume_kwh: Decimal
+    price: Decimal  # what the buyer pays per kWh, with the fee
+    fee: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    trades: Sequence[Trade]
+    open_orders: Sequence[Order]  # each with the volume that is left of it
+    too_small: Sequence[Order]  # rows under the least volume
+
+
+class Statement(NamedTuple):
+    participant: str
+    bought_kwh: Decimal
+    sold_kwh: Decimal
+    paid: Decimal  # for purchases
+    received: Decimal  # for sales, less the fees
+    fees: Decimal  # the network's, on its sales
+    net: Decimal  # received less paid
+
+
+class Totals(NamedTuple):
+    trades: int
+    volume_kwh: Decimal
+    buyers_pay: Decimal
+    sellers_receive: Decimal
+    fees: Decimal
+    buyers_surplus: Decimal  # below their bids
+    sellers_surplus: Decimal  # above their asks
+
+
+def trimmed(value: Decimal, least_places: int) -> Decimal:
+    """The same number, without the zeros that products and storage add."""
+    short = value.quantize(Decimal(1).scaleb(-least_places), context=EXACT)
+    return EXACT.plus(short if short == value else value.normalize(EXACT))
