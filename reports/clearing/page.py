@@ -131,7 +131,7 @@ def _figures(case: Case, clearing: Clearing) -> list[KeyFigure]:
 def _comparison(clearing: Clearing) -> Table:
     table = tables.comparison_table(clearing)
     rows = [
-        (MEASURES[name], *(map(_percent, cells) if name == "lost_load_probability" else cells))
+        (MEASURES[str(name)], *(map(_percent, cells) if name == "lost_load_probability" else cells))
         for name, *cells in table.rows
         if name in MEASURES and any(cell is not None for cell in cells)
     ]

@@ -48,7 +48,7 @@ def infeed_table(clearing: Clearing) -> Table:
 
 
 def price_table(clearing: Clearing) -> Table:
-    rows = [
+    rows: list[Sequence[Cell]] = [
         (
             bus_id,
             period,

@@ -51,12 +51,18 @@ def wind_scenarios(
 
 
 def _reduced(outcomes: Sequence[Scenario], count: int) -> tuple[Scenario, ...]:
-    """Ranks them by wind energy, in `count` classes. Each class's median carries its weight."""
+    """Ranks them by wind energy, in `count` classes. Each class's median carries its weight.
+
+    The forecast stands for the middle class. Level 2 clears on it, and in some hour it may have
+    less wind than any of the medians, which a commitment that had not seen it would leave short.
+    """
     ranked = sorted(outcomes, key=lambda outcome: sum(map(sum, outcome.max_mw.values())))
     if not (count := min(count, len(ranked))):
         return ()
     edges = [len(ranked) * index // count for index in range(count + 1)]
-    return tuple(
+    classes = [
         replace(ranked[(low + high - 1) // 2], probability=(high - low) / len(ranked))
         for low, high in pairwise(edges)
-    )
+    ]
+    classes[count // 2] = Scenario("forecast", classes[count // 2].probability)
+    return tuple(classes)

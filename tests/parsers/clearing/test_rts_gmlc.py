@@ -88,11 +88,13 @@ def test_the_provinces_commit_for_all_of_the_regions_upward_reserve(case, rts):
 
 
 def test_scenarios_are_errors_of_earlier_days_and_the_unseen_are_others(case, rts):
+    low, middle, high = case.scenarios
+    assert (middle.scenario_id, middle.max_mw, middle.load_mw) == ("forecast", {}, {})
     seen, unseen = (
         {date.fromisoformat(each.scenario_id[-10:]): each for each in scenarios}
-        for scenarios in (case.scenarios, case.unseen_scenarios)
+        for scenarios in ((low, high), case.unseen_scenarios)
     )
-    assert (len(seen), len(unseen), seen.keys() & unseen.keys()) == (3, 30, set())
+    assert (len(seen), len(unseen), seen.keys() & unseen.keys()) == (2, 30, set())
     assert max(seen | unseen) <= date(2020, 7, 13)
     past, farm = date(2020, 7, 12), "317_WIND_1"
     today, forecast = (published(rts, "WIND/DAY_AHEAD_wind.csv", farm, d) for d in (DAY, past))
