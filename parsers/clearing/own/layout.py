@@ -1,5 +1,6 @@
 """The columns of each table. Most are named as the field of the record that they fill."""
 
+import re
 from typing import Any
 
 from gridsettle.parsers.clearing.numbers import number
@@ -139,6 +140,5 @@ REFERENCES: list[tuple[str, Column[str | None], str]] = [
 
 def period_column(heading: str) -> Column[float | None] | None:
     """In `series`, a column is headed by its period's number."""
-    if heading.isascii() and heading.isdigit() and len(heading) < 10:
-        return number(str(int(heading))).optional()
-    return None
+    period = re.fullmatch(r"([0-9]{1,9})(?:[.,]0+)?", heading)
+    return number(str(int(period[1]))).optional() if period else None

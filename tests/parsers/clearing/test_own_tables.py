@@ -201,6 +201,11 @@ def test_a_unit_that_can_never_start_is_named():
     )
 
 
+def test_periods_are_told_by_their_headings():
+    case = case_from_files(valley(series=("1,2,3,4", "4.0,03,2,1")))
+    assert case.buses[1].load_mw == (110, 160, 120, 90)
+
+
 def test_a_fixed_unit_needs_only_its_schedule():
     units = "unit_id,bus_id,kind,contracted_mw\nfarm,hills,wind,\nchp,city,fixed,7\n"
     chp = case_from_files(valley(units=units, steps=None)).units[1]
