@@ -1,6 +1,5 @@
 """Clears one case of the regional spot market into a folder."""
 
-import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
@@ -17,8 +16,6 @@ if TYPE_CHECKING:
     from gridsettle.schemas.clearing.case import Case
     from gridsettle.schemas.clearing.outcome import Clearing
 
-# Thermal units x periods x scenarios. A smaller case is solved before a process has started.
-WORTH_A_POOL = 2000
 MOST_WARNINGS = 10
 
 
@@ -105,17 +102,11 @@ def clear(
 
 
 def _clear(case: "Case", gap: float, time_limit_s: float | None, joint: bool) -> "Clearing":
-    from concurrent.futures import ProcessPoolExecutor
-    from contextlib import nullcontext
-    from multiprocessing import get_context
-
     from gridsettle.cli.output import showing_progress
     from gridsettle.models.clearing import two_level
+    from gridsettle.orchestration.solver_pool import province_pool
 
-    workers = _workers(case)
-    # A forked child would inherit HiGHS's and the progress bar's locks, and none of their threads.
-    pool = ProcessPoolExecutor(workers, get_context("spawn")) if workers > 1 else nullcontext()
-    with pool as executor, showing_progress() as progress:
+    with province_pool(case) as (executor, workers), showing_progress() as progress:
         return two_level.clear(
             case,
             gap=gap,
@@ -125,18 +116,6 @@ def _clear(case: "Case", gap: float, time_limit_s: float | None, joint: bool) ->
             workers=workers,
             progress=progress,
         )
-
-
-def _workers(case: "Case") -> int:
-    from gridsettle.schemas.clearing.case import Design, UnitKind
-
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    thermal = sum(unit.kind is UnitKind.THERMAL for unit in case.units)
-    size = thermal * case.periods * max(len(case.scenarios), 1)
-    if size < WORTH_A_POOL or case.design is Design.POWER_FLOW:
-        return 1
-    # Three provinces finish sooner by sharing two cores than by taking turns on them.
-    return min(len(case.provinces), 2 * (cores or 1) - 1)
 
 
 @contextmanager

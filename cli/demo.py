@@ -25,9 +25,11 @@ def demo(
     notice = f"All firms, meters and figures here are synthetic, generated from seed {seed}.\n"
     _check_is_free(folder, notice)
     tell(f"Generating synthetic data in {folder}")
-    from gridsettle.cli.demo_parts import auction, balancing_group, demand_response
+    from gridsettle.cli.demo_parts import auction, balancing_group, demand_response, spot_market
 
-    parts = [service.part(seed) for service in (demand_response, balancing_group, auction)]
+    parts = [
+        service.part(seed) for service in (demand_response, spot_market, balancing_group, auction)
+    ]
     home = _settled_home(folder, notice, parts)
     for part in parts:
         print(f"{part.title}\n{'=' * len(part.title)}")

@@ -58,7 +58,6 @@ def fit(
     home: HomeOption = None,
 ) -> None:
     """Fit one coefficient for each member to past days."""
-    _use_one_thread()
     from gridsettle.cli import group_data
     from gridsettle.cli.output import print_table, showing_progress, tell
     from gridsettle.models.balancing import fitting
@@ -100,7 +99,6 @@ def backtest(
     home: HomeOption = None,
 ) -> None:
     """Bid each day from data up to two days before it, and compare the cost with no correction."""
-    _use_one_thread()
     from gridsettle.cli import group_data
     from gridsettle.cli.output import print_table, showing_progress, tell
     from gridsettle.models.balancing import backtest as trials
@@ -132,11 +130,6 @@ def backtest(
     print_table(Table(["members", "uncorrected_cost", "corrected_cost"], rows), form)
     for line in _backtest_summary(results, span, method, first, last):
         tell(line)
-
-
-def _use_one_thread() -> None:
-    """Before NumPy loads. On a busy machine its threads wait for each other more than they work."""
-    os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 
 def _check_days(first: date, last: date) -> None:

@@ -1,6 +1,5 @@
 """A balancing group's month: its study, its report and its members' statements."""
 
-import os
 import re
 import shlex
 from datetime import date
@@ -28,7 +27,6 @@ def study(
     home: HomeOption = None,
 ) -> None:
     """For each member: accuracy, cost under each rule, cheapest subgroup, and revenue."""
-    _use_one_thread()
     from gridsettle.cli.output import print_table, tell
     from gridsettle.reports.group import tables
     from gridsettle.reports.group.caveats import caveats
@@ -70,7 +68,6 @@ def report(
     home: HomeOption = None,
 ) -> None:
     """Write the month as an HTML page and a statement for each member; print the page's path."""
-    _use_one_thread()
     from gridsettle.cli.output import tell
     from gridsettle.reports.group.caveats import caveats
 
@@ -122,11 +119,6 @@ def write_report(
         saved = savings(series, month, chosen, most_backtests, progress)
     write_atomically(folder / "report.html", group_page(studied, saved).encode())
     return folder / "report.html", studied, saved
-
-
-def _use_one_thread() -> None:
-    """Before NumPy loads. On a busy machine its threads make the many small products far slower."""
-    os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 
 def _write_statements(home: "Home", studied: "GroupStudy", folder: Path, by_period: bool) -> None:

@@ -12,6 +12,7 @@ NEWCOMER_HISTORY_START = date(2019, 6, 10)
 
 EVENT_DAY = date(2019, 7, 15)
 EVENT_START_HOUR = {1: 18, 2: 13}  # by price zone
+BUS = {1: "west-city", 2: "east-city"}
 ADJUSTMENT_DAY = date(2019, 7, 12)
 
 

@@ -110,6 +110,7 @@ def draw_portfolio(
             capacity_mw=Decimal(round(sum(c.flexible_kw for c in consumers) / 10)) / 100,
             duration_hours=duration_hours,
             price_per_mw=Decimal(rng.randrange(250_000, 600_000, 100)),
+            bus=plot.BUS[price_zone],
         )
         sites.append(Site(term, part, consumers))
     aggregator = Aggregator(aggregator_id, name, f"aggregator{number:02}@example.org")

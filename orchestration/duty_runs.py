@@ -7,7 +7,8 @@ from dagster import DagsterInstance, DagsterRunStatus, RunRequest, RunsFilter
 from gridsettle.orchestration.partitions import range_tags
 from gridsettle.orchestration.resources import Site
 from gridsettle.schemas.daily_cycle import Duty
-from gridsettle.schemas.market_time import moscow_day
+from gridsettle.schemas.market_time import is_past_due, moscow_day
+from gridsettle.schemas.messages import Kind
 from gridsettle.store.files import write_atomically
 
 THROUGH_DAY = "gridsettle/through_day"
@@ -27,6 +28,14 @@ def owed_run(instance: DagsterInstance, site: Site, duty: Duty, now: datetime) -
     done = done_through(instance, duty.name)
     first = done + timedelta(1) if done else duty.day_served_on(_first_served(site, now))
     last = duty.last_day_due(now)
+    if duty.is_day_by_day:
+        while (
+            first <= last
+            and is_past_due(Kind.EVENT, first, now)
+            and _has_failed(instance, duty, first)
+        ):
+            first += timedelta(1)
+        last = min(first, last)
     if first > last or is_running(instance, duty.name):
         return None
     return run_request(duty.name, first, last, last, now)
@@ -63,6 +72,12 @@ def fail_abandoned_runs(instance: DagsterInstance) -> None:
     """Those that an earlier server left behind, so that their duties are owed again at once."""
     for run in instance.get_runs(RunsFilter(statuses=UNFINISHED)):
         instance.report_run_failed(run, "The server stopped before this run ended.")
+
+
+def _has_failed(instance: DagsterInstance, duty: Duty, day: date) -> bool:
+    tags = {THROUGH_DAY: str(day)}
+    failed = RunsFilter(job_name=duty.name, statuses=[DagsterRunStatus.FAILURE], tags=tags)
+    return instance.get_runs_count(failed) > 0
 
 
 def _first_served(site: Site, now: datetime) -> date:

@@ -13,6 +13,7 @@ class Duty:
     name: str
     at: time  # Moscow time
     days_after: int  # calendar days after the delivery day that it serves
+    is_day_by_day: bool = False  # a day rests on the one before, and is of no use after its notice
 
     def day_served_on(self, calendar_day: date) -> date:
         return calendar_day - timedelta(self.days_after)
@@ -31,6 +32,7 @@ def duties(settings: Settings) -> list[Duty]:
         Duty("write_bids", settings.balancing.bid_at, 0),
         _before_deadline("remind_metering", Kind.METERING, lead),
         _before_deadline("close_metering", Kind.METERING),
+        Duty("clear_market", settings.clearing.clear_at, -1, is_day_by_day=True),
         Duty("send_notices", settings.daily.notice_at, DEADLINES[Kind.EVENT][0]),
         _before_deadline("close_notices", Kind.EVENT),
     ]

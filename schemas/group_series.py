@@ -41,14 +41,17 @@ class GroupSeries:
     @property
     def is_complete(self) -> NDArray[np.bool_]:
         """Periods that can be costed."""
-        return self.has_output & ~np.isnan(self.day_ahead + self.surplus + self.shortfall)
+        has_prices = ~np.isnan(self.day_ahead + self.surplus + self.shortfall)
+        return np.asarray(self.has_output & has_prices & ~np.isnan(self.sold_mwh).any(axis=1))
 
     def periods(self, chosen: NDArray[np.bool_]) -> Self:
         arrays = (field.name for field in fields(self)[2:])
         return replace(self, **{name: getattr(self, name)[chosen] for name in arrays})
 
     def between(self, first: date, last: date) -> Self:
-        return self.periods((self.days >= np.datetime64(first)) & (self.days <= np.datetime64(last)))
+        return self.periods(
+            (self.days >= np.datetime64(first)) & (self.days <= np.datetime64(last))
+        )
 
     def members(self, columns: Sequence[int]) -> Self:
         by_member = ("forecast_mwh", "actual_mwh", "contracted_mwh", "sold_mwh")

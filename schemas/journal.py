@@ -107,6 +107,40 @@ class IssuedAct(_Entry):
     seal_sha256: Sha256  # of a list of those lines' hashes
 
 
-Entry = Arrival | RulesInForce | Waiver | Coverage | EventCall | IssuedNotice | IssuedAct
+class ClearedDay(_Entry):
+    """A day of the spot market. The latest for a day stands."""
+
+    type: Literal["cleared_day"] = "cleared_day"
+    day: date
+    case_sha256: Sha256
+    start_state_sha256: Sha256 | None
+    status: str
+    total_cost: Decimal
+    files: dict[str, Sha256]
+
+
+class EventDecision(_Entry):
+    """Whether a clearing called demand response, and why."""
+
+    type: Literal["event_decision"] = "event_decision"
+    clearing_id: int
+    objects: int  # that it called
+    payment_before: Decimal | None
+    payment_after: Decimal | None
+    largest_price_fall: Decimal | None  # as a share
+    reason: str
+
+
+Entry = (
+    Arrival
+    | RulesInForce
+    | Waiver
+    | Coverage
+    | EventCall
+    | IssuedNotice
+    | IssuedAct
+    | ClearedDay
+    | EventDecision
+)
 _TaggedEntry = Annotated[Entry, Field(discriminator="type")]
 ENTRY: TypeAdapter[Entry] = TypeAdapter(_TaggedEntry)

@@ -2,8 +2,16 @@
 
 from collections.abc import Sequence
 
-from gridsettle.schemas.journal import Coverage, EventCall, IssuedAct, IssuedNotice, Waiver
-from gridsettle.store import acts, slices
+from gridsettle.schemas.journal import (
+    ClearedDay,
+    Coverage,
+    EventCall,
+    EventDecision,
+    IssuedAct,
+    IssuedNotice,
+    Waiver,
+)
+from gridsettle.store import acts, clearings, slices
 from gridsettle.store.journal import Line
 from gridsettle.store.warehouse import Warehouse, utc
 
@@ -19,6 +27,10 @@ def load_decisions(warehouse: Warehouse, lines: Sequence[Line]) -> None:
         elif isinstance(entry, EventCall):
             call = (position, entry.day, list(entry.start_hours.items()), entry.called_by, at)
             warehouse.insert("ledger.event_calls", [call])
+        elif isinstance(entry, ClearedDay):
+            clearings.load_cleared_day(warehouse, position, entry)
+        elif isinstance(entry, EventDecision):
+            clearings.load_decision(warehouse, entry)
         elif isinstance(entry, IssuedNotice):
             about = (entry.day, entry.aggregator_id, entry.number, entry.call_id)
             notices.append((position, entry.sha256, entry.file, *about, entry.goes_by_mail, at))

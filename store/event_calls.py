@@ -55,6 +55,11 @@ def latest_call(warehouse: Warehouse, day: date) -> Call | None:
     return Call(*calls[-1]) if calls else None
 
 
+def callers(warehouse: Warehouse, day: date) -> set[str]:
+    sql = "select called_by from ledger.event_calls where day = ?"
+    return {name for (name,) in warehouse.rows(sql, [day])}
+
+
 def check_call(
     warehouse: Warehouse, rules: Rules, day: date, start_hours: Mapping[str, int]
 ) -> None:

@@ -71,7 +71,7 @@ def study(series: GroupSeries, settled: GroupMonth, progress: Progress = no_prog
 
 def _costed_periods(series: GroupSeries, settled: GroupMonth) -> GroupSeries:
     month = series.between(settled.month, month_end(settled.month))
-    return month.periods(month.is_complete & ~np.isnan(month.sold_mwh).any(axis=1))
+    return month.periods(month.is_complete)
 
 
 def _shapley_shares(

@@ -35,6 +35,20 @@ COMMITMENT_SHARE = 0.75
 ROUNDING = 1e-6
 
 
+def pre_clear(
+    case: Case,
+    gap: float,
+    time_limit_s: float | None,
+    executor: Executor | None,
+    workers: int | None,
+    progress: Progress,
+) -> dict[str, Commitment]:
+    """Level 1. It is checked when `clear` is given it."""
+    if case.design is Design.POWER_FLOW:
+        return {}
+    return commit_provinces(case, gap, time_limit_s, executor, workers, progress)
+
+
 def clear(
     case: Case,
     *,
@@ -43,15 +57,22 @@ def clear(
     joint: bool = False,
     executor: Executor | None = None,
     workers: int | None = None,
+    commitments: Mapping[str, Commitment] | None = None,
     progress: Progress = no_progress,
 ) -> Clearing:
     """`workers` is how many provinces `executor` runs at once; by default, one for each core.
+
+    `commitments` are those of `pre_clear`, where level 1 was run apart.
 
     Raises `SolverError` if there is no schedule, or if the checker refuses one. The result comes
     first: what only the comparison needs gets the time that is left, or is left out with a note.
     """
     run = _Run(case, gap, time_limit_s, progress)
-    commitments = run.level_1(executor, workers)
+    if commitments is None:
+        commitments = pre_clear(
+            case, gap, run.left_s(COMMITMENT_SHARE), executor, workers, progress
+        )
+    run.check_level_1(commitments)
     alone = side_by_side(each.schedule for each in commitments.values())
     on = alone.on if commitments else _all_on(case)
     dispatch = run.level_2("level 2", on)
@@ -93,12 +114,8 @@ class _Run:
         self.joint_solves: list[Solve] = []
         self.notes: list[str] = []
 
-    def level_1(self, executor: Executor | None, workers: int | None) -> dict[str, Commitment]:
+    def check_level_1(self, commitments: Mapping[str, Commitment]) -> None:
         case = self._case
-        if case.design is Design.POWER_FLOW:
-            return {}
-        left_s = self._left_s(COMMITMENT_SHARE)
-        commitments = commit_provinces(case, self._gap, left_s, executor, workers, self._progress)
         for province_id, commitment in commitments.items():
             name, on = f"province {province_id}", commitment.schedule.on
             self._accept(name, check_province(case, province_id, commitment.schedule, on))
@@ -106,11 +123,10 @@ class _Run:
                 schedule = commitment.by_scenario[scenario.scenario_id]
                 violations = check_province(case, province_id, schedule, on, scenario)
                 self._accept(f"{name} in scenario {scenario.scenario_id}", violations)
-        return commitments
 
     def level_2(self, name: str, on: On) -> Dispatch:
         self._progress("Level 2: the region re-dispatches", 0, None)
-        left_s = self._left_s()
+        left_s = self.left_s()
         if left_s is not None and self._time_limit_s is not None and not self.joint_solves:
             # Building a model cannot be interrupted, so level 1 may have overrun its share.
             left_s = max(left_s, self._time_limit_s * (1 - COMMITMENT_SHARE))
@@ -144,7 +160,7 @@ class _Run:
             return None
         self._progress("Joint commitment", 0, None)
         try:
-            commitment = commit(case, None, self._gap, self._left_s(COMMITMENT_SHARE))
+            commitment = commit(case, None, self._gap, self.left_s(COMMITMENT_SHARE))
             on = commitment.schedule.on
             self._accept("the joint commitment", check_region(case, commitment.schedule, on))
             self.joint_solves.append(replace(commitment.solve, name="joint commitment"))
@@ -155,7 +171,7 @@ class _Run:
         prices, risks = settle(case, dispatch).province_prices, self.risks(on, Way.JOINT)
         return measure(case, dispatch.schedule, prices, risks.get(Way.JOINT))
 
-    def _left_s(self, share: float = 1) -> float | None:
+    def left_s(self, share: float = 1) -> float | None:
         return None if self._time_limit_s is None else self._clock.left_s * share
 
     def _accept(self, name: str, violations: Sequence[Violation]) -> None:

@@ -74,7 +74,7 @@ def declared_objects(
     return MaterializeResult(metadata={"day": str(day), "objects": len(declared)})
 
 
-@asset(deps=[declared_objects], **DAILY)
+@asset(deps=[declared_objects, AssetKey("event_decision")], **DAILY)
 def event_notices(
     context: AssetExecutionContext, site: ResourceParam[Site]
 ) -> MaterializeResult[None]:

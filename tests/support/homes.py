@@ -15,13 +15,13 @@ def ledger(home):
     return open_ledger(home, RuleVersion.current(home))
 
 
-def ingest(home, arrivals):
+def ingest(home, arrivals, market=None):
     """Each arrival is a file name, its bytes and when it came."""
     entries = [
         intake.archive_file(home, InputFile(name, name, content), received_at, "log")
         for name, content, received_at in arrivals
     ]
-    arrival_ids = intake.record(home, entries)
+    arrival_ids = intake.record(home, [e.model_copy(update={"market": market}) for e in entries])
     with ledger(home) as warehouse:
         return intake.outcomes(warehouse, arrival_ids)
 

@@ -1,0 +1,155 @@
+"""What the spot market's daily assets do."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+
+from gridsettle.models.clearing import two_level
+from gridsettle.models.clearing.demand_call import Decision, Offer, decide
+from gridsettle.orchestration import event_steps
+from gridsettle.orchestration.resources import Site
+from gridsettle.orchestration.solver_pool import province_pool
+from gridsettle.parsers.clearing import case_from_bytes, with_state
+from gridsettle.parsers.paths import InputFile
+from gridsettle.reports.clearing import result_files
+from gridsettle.reports.clearing.market_results import market_results
+from gridsettle.schemas.clearing.case import Case
+from gridsettle.schemas.clearing.outcome import Clearing
+from gridsettle.schemas.clearing.results import Commitment
+from gridsettle.schemas.journal import ClearedDay, EventDecision
+from gridsettle.schemas.market_time import MOSCOW, is_past_due
+from gridsettle.schemas.messages import Kind
+from gridsettle.schemas.rounding import round_half_away
+from gridsettle.store import clearings, event_calls, intake
+from gridsettle.store.ledger import open_ledger, replay
+
+log = logging.getLogger(__name__)
+
+CALLER = "the market's clearing"
+
+
+@dataclass(frozen=True)
+class DayCase:
+    source: clearings.DayToClear
+    case: Case  # starting from the day before's end
+
+
+def case_of(site: Site, source: clearings.DayToClear) -> DayCase:
+    archive = site.home.archive
+    case = case_from_bytes(source.file, archive.get(source.case_sha256))
+    if source.start_state_sha256:
+        case = with_state(case, archive.get(source.start_state_sha256))
+    return DayCase(source, case)
+
+
+def pre_clear(site: Site, case: Case) -> dict[str, Commitment]:
+    settings = site.settings().clearing
+    with province_pool(case) as (executor, workers):
+        return two_level.pre_clear(
+            case, float(settings.gap), settings.time_limit_s, executor, workers, site.progress
+        )
+
+
+def clear_region(site: Site, case: Case, commitments: Mapping[str, Commitment]) -> Clearing:
+    settings = site.settings().clearing
+    return two_level.clear(
+        case,
+        gap=float(settings.gap),
+        time_limit_s=settings.time_limit_s,
+        commitments=commitments,
+        progress=site.progress,
+    )
+
+
+def publish(site: Site, day_case: DayCase, clearing: Clearing) -> list[str]:
+    """Archives the results, and files each province's prices as a market's. Returns the markets."""
+    home, rules, now = site.home, site.rules(), site.now()
+    (day, _, case_sha256, start_state_sha256), case = day_case.source, day_case.case
+    entry = ClearedDay(
+        day=day,
+        case_sha256=case_sha256,
+        start_state_sha256=start_state_sha256,
+        status=clearing.status,
+        total_cost=clearing.total_cost,
+        files={name: home.archive.put(text) for name, text in result_files(case, clearing).items()},
+        recorded_at=now,
+    )
+    title = f"Clearing {home.journal.end()} of {day}"
+    arrivals = []
+    for province_id, content in market_results(clearing, day, case.period_minutes, title).items():
+        market = f"{rules.rules.settings.clearing.market}:{province_id}"
+        file = InputFile(f"cleared_{day}.csv", f"clearing of {day}", content)
+        arrival = intake.archive_file(home, file, now, "issued")
+        arrivals.append(arrival.model_copy(update={"market": market}))
+    home.journal.append([entry, *arrivals])
+    with open_ledger(home, rules):
+        return [arrival.market for arrival in arrivals if arrival.market]
+
+
+def decide_event(site: Site, day_case: DayCase, clearing: Clearing) -> Decision:
+    """Records the decision, and holds its call for the day's notice."""
+    home, rules, day = site.home, site.rules(), day_case.source.day
+    decision = _by_the_prices(site, day_case, clearing)
+    with open_ledger(home, rules) as warehouse:
+        callers = event_calls.callers(warehouse, day)
+        if callers - {CALLER}:
+            decision = _overruled(decision, "The operator's own decision for the day stands.")
+        elif is_past_due(Kind.EVENT, day, site.now()):
+            decision = _overruled(decision, "The day was cleared too late for a notice.")
+        elif decision.is_called or callers:
+            event_calls.record_call(warehouse, day, decision.start_hours, CALLER, site.now())
+        fall = decision.largest_price_fall
+        entry = EventDecision(
+            clearing_id=clearings.clearing_id(warehouse, day),
+            objects=len(decision.start_hours),
+            payment_before=decision.payment_before,
+            payment_after=decision.payment_after,
+            largest_price_fall=round_half_away(Decimal(fall.share), 6) if fall else None,
+            reason=decision.reason,
+            recorded_at=site.now(),
+        )
+        home.journal.append([entry])
+        replay(warehouse)
+    for object_id, why in decision.left_out.items():
+        log.warning("Object %s cannot be called by the market. %s", object_id, why)
+    return decision
+
+
+def notify_if_due(site: Site, day: date) -> int:
+    """A decision that comes after the scheduled notice, and still in time, goes out at once."""
+    scheduled = datetime.combine(day - timedelta(1), site.settings().daily.notice_at, MOSCOW)
+    is_due = scheduled <= site.now() and not is_past_due(Kind.EVENT, day, site.now())
+    return event_steps.issue_notices(site, day) if is_due else 0
+
+
+def _by_the_prices(site: Site, day_case: DayCase, clearing: Clearing) -> Decision:
+    version, day = site.rules(), day_case.source.day
+    registry, settings = version.rules.registry, version.rules.settings
+    declared = event_steps.declared_objects(site, day)
+    offers = [
+        Offer(
+            term.object_id,
+            term.bus,
+            float(term.capacity_mw),
+            term.duration_hours,
+            settings.demand_response.peak_hours(term.price_zone),
+        )
+        for term in registry.terms
+        if term.object_id in declared and term.covers(day)
+    ]
+    with open_ledger(site.home, version) as warehouse:
+        other_events = set(event_calls.event_days(warehouse, day)) - {day}
+    return decide(
+        day_case.case,
+        clearing.dispatch,
+        offers,
+        least_saving=float(settings.clearing.least_saving),
+        has_events_left=len(other_events) < settings.daily.events_per_month,
+        time_limit_s=settings.clearing.time_limit_s,
+    )
+
+
+def _overruled(decision: Decision, why: str) -> Decision:
+    return replace(decision, is_called=False, start_hours={}, reason=f"{decision.reason} {why}")
