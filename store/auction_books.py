@@ -44,9 +44,7 @@ def orders(warehouse: Warehouse, day: date) -> list[Order]:
 
 def stale(warehouse: Warehouse, settings: AuctionSettings) -> dict[date, str]:
     """The books that differ from what was cleared, each with its digest as it is now."""
-    cleared = {
-        day: digest for day, digest in warehouse.rows("select day, digest from auction.books")
-    }
+    cleared: dict[date, str] = dict(warehouse.rows("select day, digest from auction.books"))
     books = warehouse.rows(
         f"""select auction_orders.day, list(distinct message_id), list(distinct location)
         from {ORDERS} group by all"""
@@ -96,7 +94,7 @@ def keep(
 def caveats(warehouse: Warehouse, settings: AuctionSettings, first: date, last: date) -> list[str]:
     changed = stale(warehouse, settings)
     notes = [
-        f"The book of {day} is new or has changed, so it is stale. Run `gridsettle run --day {day}`."
+        f"The book of {day} is new or has changed. Run `gridsettle run --day {day}`."
         for day in changed
         if first <= day <= last
     ]
