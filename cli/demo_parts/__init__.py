@@ -14,5 +14,6 @@ class DemoPart:
     show: Callable[[Home], None]  # prints its results and writes its reports, after the run
     home_files: Mapping[str, bytes] = field(default_factory=dict)  # by path within the home
     arrivals: Sequence[PilotMessage] = ()
+    before_run: Callable[[Home], None] = lambda home: None  # once everything has arrived
     months: Sequence[date] = ()  # for the run to settle
     commands: Sequence[str] = ()  # worth trying afterwards

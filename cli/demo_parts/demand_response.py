@@ -2,6 +2,7 @@
 
 from collections import Counter
 from datetime import UTC, date, datetime
+from fnmatch import fnmatch
 from functools import partial
 
 from gridsettle.cli.demo_parts import DemoPart
@@ -9,6 +10,7 @@ from gridsettle.cli.options import Format
 from gridsettle.cli.output import print_table, showing_progress
 from gridsettle.cli.report import write_report
 from gridsettle.demo.pilot import generate_pilot
+from gridsettle.demo.plot import EVENT_DAY
 from gridsettle.orchestration.acts import issuing
 from gridsettle.parsers.registry import write_registry
 from gridsettle.store.acts import month_folder
@@ -25,7 +27,10 @@ def part(seed: int) -> DemoPart:
         title="Demand response",
         show=partial(_show, month=pilot.month),
         home_files=write_registry(pilot.registry),
-        arrivals=pilot.messages,
+        # The spot market calls the event, and so writes that day's notices.
+        arrivals=[
+            m for m in pilot.messages if not fnmatch(m.name, f"event_*_{EVENT_DAY:%Y%m%d}_*")
+        ],
         months=[pilot.month],
         commands=[f"show events {month}", "show flags", f"act verify {month}"],
     )

@@ -1,0 +1,52 @@
+"""The demo's spot market: two days are cleared, and the second calls the pilot's event."""
+
+from datetime import date, datetime, time, timedelta
+
+from gridsettle.cli.demo_parts import DemoPart
+from gridsettle.demo.region import PEAK_MW, day_case
+from gridsettle.demo.traffic import PilotMessage
+from gridsettle.parsers.clearing import case_zip
+from gridsettle.schemas.market_time import MOSCOW
+from gridsettle.store.home import Home
+from gridsettle.store.results import result_table
+from gridsettle.store.warehouse import open_warehouse
+
+
+def part(seed: int) -> DemoPart:
+    """The region is the same for any seed: the pilot's loads answer a call at fixed hours."""
+    return DemoPart(
+        title="Spot market",
+        show=_show,
+        before_run=_clear_on_the_eve,
+        arrivals=[
+            PilotMessage(f"case_{day}.zip", case_zip(day_case(day)), _on_the_eve(day, time(13)))
+            for day in PEAK_MW
+        ],
+        commands=["show clearings", "show prices --market resm:west"],
+    )
+
+
+def _clear_on_the_eve(home: Home) -> None:
+    """By the clock of 2019, so that the notices are in time."""
+    from gridsettle.orchestration.resources import Site
+    from gridsettle.orchestration.runs import clear_days
+
+    day = max(PEAK_MW)
+    clear_days(Site(home.root, now=lambda: _on_the_eve(day, time(17, 5))), day)
+
+
+def _on_the_eve(day: date, clock: time) -> datetime:
+    return datetime.combine(day - timedelta(1), clock, MOSCOW)
+
+
+def _show(home: Home) -> None:
+    with open_warehouse(home) as warehouse:
+        days = result_table(warehouse, "clearings").records()
+    for day in days:
+        print(f"{day['day']}: {day['status']}, at a cost of {day['total_cost']:,}. {day['reason']}")
+        if day["event_called"]:
+            fall = day["largest_price_fall"]
+            print(f"  Called: {day['objects']} objects; prices fall by up to {fall:.2%}.")
+    print(
+        f"The last day's report: {home.reports / 'market' / str(days[-1]['day']) / 'report.html'}"
+    )

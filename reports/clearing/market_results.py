@@ -1,0 +1,29 @@
+"""Cleared prices as tables of market results, such as a balancing group takes in."""
+
+import io
+from datetime import date, datetime, time, timedelta
+
+from gridsettle.reports.text_tables import write_csv
+from gridsettle.schemas.clearing.outcome import Clearing
+from gridsettle.schemas.market_time import MOSCOW
+from gridsettle.schemas.table import Table
+
+
+def market_results(
+    clearing: Clearing, day: date, period_minutes: int, title: str
+) -> dict[str, bytes]:
+    """By province. The title keeps equal prices of two provinces, or two runs, two files."""
+    midnight = datetime.combine(day, time(), MOSCOW)
+    files = {}
+    for number, (province_id, prices) in enumerate(clearing.settlement.province_prices.items(), 1):
+        rows = [
+            (midnight + timedelta(minutes=period * period_minutes), period_minutes, price)
+            for period, price in enumerate(prices)
+            if price is not None
+        ]
+        if rows:
+            text = io.StringIO()
+            text.write(f"{title} province {number}\n")
+            write_csv(Table(("time", "minutes", "day_ahead"), rows), text)
+            files[province_id] = text.getvalue().encode()
+    return files
