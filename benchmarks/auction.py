@@ -57,6 +57,7 @@ def time_command(orders: list[Order], links: list[Link], mode: Mode) -> tuple[fl
 def time_clearing(orders: list[Order], links: list[Link], mode: Mode) -> tuple[float, int]:
     """CPU seconds, and the number of trades."""
     gc.collect()
+    gc.freeze()  # the books that wait their turn are no cost of this one
     started = time.process_time()
     outcome = clear(orders, links, Terms(Rule.SECOND, FEE, mode))
     return time.process_time() - started, len(outcome.trades)
@@ -64,7 +65,7 @@ def time_clearing(orders: list[Order], links: list[Link], mode: Mode) -> tuple[f
 
 def main(count: int) -> bool:
     is_met = True
-    print("locations mode        orders  trades  clock s  CPU-s  of which clearing")
+    print("locations mode        orders  trades  clock s  CPU-s  clearing alone")
     for locations in (1000, 1):
         books = [generate(size, locations) for size in (count // 10, count)]
         for mode in Mode:
@@ -75,7 +76,8 @@ def main(count: int) -> bool:
                 seconds.append((cpu, clearing))
                 print(
                     f"{locations:9} {mode:10} {len(orders):7} {trades:7} "
-                    f"{clock:8.2f} {cpu:6.2f} {clearing:6.2f}"
+                    f"{clock:8.2f} {cpu:6.2f} {clearing:6.2f}",
+                    flush=True,
                 )
             whole, alone = (large / small for small, large in zip(*seconds, strict=True))
             print(f"{'':20} ten times the orders: {whole:.1f} times, clearing alone {alone:.1f}")

@@ -1,5 +1,8 @@
 """Clears one order book, with no home."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from decimal import Decimal
 from enum import StrEnum
@@ -39,6 +42,17 @@ def _zone(name: str) -> ZoneInfo:
         raise typer.BadParameter(f"{name!r} is no time zone. Name one like Europe/Kyiv.") from None
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """A large book is millions of objects that live to the end: searching them frees nothing."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_without_collection()
 def auction(
     orders: Annotated[Path, typer.Argument(metavar="ORDERS", help="The order book, a table.")],
     fee: Annotated[

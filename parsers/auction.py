@@ -1,11 +1,14 @@
 """Order books and links, from tables."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, datetime, tzinfo
 from decimal import Decimal
 from typing import Any
 
-from gridsettle.parsers.tables import Column, Row, Table, columns, scan_table
+from gridsettle.parsers.tables import Cell, Column, Row, Table, columns, scan_table
+from gridsettle.parsers.tables.columns import Habits
 from gridsettle.parsers.tables.dates import in_zone
 from gridsettle.parsers.tables.grid import quoted
 from gridsettle.schemas.auction import Link, Order, Side
@@ -13,6 +16,7 @@ from gridsettle.schemas.errors import Fault, InputError
 
 LARGEST = 999_999_999
 YEARS = range(2000, 2100)
+ISO_TIME = re.compile(r"20\d\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?(Z|[-+]\d\d:[0-5]\d)?")
 
 ORDER_ID = columns.code("order_id")
 SIDE = columns.choice("side", of=tuple(Side))
@@ -45,7 +49,17 @@ def order_columns(zone: tzinfo) -> tuple[Column[Any], ...]:
             raise ValueError(f"the year must be from {YEARS[0]} to {YEARS[-1]}, not {moment.year}.")
         return in_zone(moment, zone).astimezone(UTC)
 
-    return (*ORDERS[:-1], PLACED_AT.then(in_utc))
+    return (*ORDERS[:-1], replace(PLACED_AT, read=_read_time).then(in_utc))
+
+
+def _read_time(cell: Cell, habits: Habits) -> datetime:
+    """Every row has a time of its own, so the usual spelling takes a short cut."""
+    if isinstance(cell, str) and ISO_TIME.fullmatch(cell):
+        try:
+            return datetime.fromisoformat(cell)
+        except ValueError:
+            pass  # The full reader says what is wrong.
+    return PLACED_AT.read(cell, habits)
 
 
 def orders_in(table: Table) -> dict[int, Order]:

@@ -77,6 +77,7 @@ def test_a_repeated_row_counts_once_and_a_cancellation_needs_no_price(auction):
         ("x,hold,q,A,1,5,2026-03-02 10:00", "side: .*sell or buy"),
         ("x,buy,q,A,1,,2026-03-02 10:00", "price: .*Only a cancellation"),
         ("x,buy,q,A,1,NaN,2026-03-02 10:00", "price: "),
+        ("x,buy,q,A,1,5,2026-02-30T10:00:00Z", "placed_at: there is no such date"),
         ("x,buy,q,A,1,5,2026-03-02", "placed_at: .*no time of day"),
         ("x,buy,q,A,1,5,2026-10-25 03:30", "placed_at: .*twice"),
         ("s,sell,p,A,9,3,2026-03-02T08:00:00Z", "placed_at: .*same time on line 2"),

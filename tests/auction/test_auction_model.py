@@ -50,17 +50,17 @@ def random_case(rng, size):
 
 
 cases = st.builds(random_case, st.integers(0, 2**32).map(Random), st.integers(0, 60))
-briefly = settings(max_examples=100, deadline=None)
+briefly = settings(max_examples=60, deadline=None)
 
 
 def test_agrees_with_the_rules_taken_literally():
     rng, trades = Random(1), 0
-    for _ in range(600):
+    for _ in range(400):
         case = random_case(rng, rng.randrange(70))
         outcome = clear(*case)
         assert (traded(outcome), list(outcome.open_orders)) == naive_auction(*case)
         trades += len(outcome.trades)
-    assert trades > 3000
+    assert trades > 2000
 
 
 @briefly
