@@ -25,10 +25,17 @@ def demo(
     notice = f"All firms, meters and figures here are synthetic, generated from seed {seed}.\n"
     _check_is_free(folder, notice)
     tell(f"Generating synthetic data in {folder}")
-    from gridsettle.cli.demo_parts import auction, balancing_group, demand_response, spot_market
+    from gridsettle.cli.demo_parts import (
+        auction,
+        balancing_group,
+        demand_response,
+        load_control,
+        spot_market,
+    )
 
     parts = [
-        service.part(seed) for service in (demand_response, spot_market, balancing_group, auction)
+        service.part(seed)
+        for service in (demand_response, spot_market, balancing_group, auction, load_control)
     ]
     home = _settled_home(folder, notice, parts)
     for part in parts:

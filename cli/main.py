@@ -13,6 +13,7 @@ from gridsettle.cli import (
     availability,
     baseline,
     clear,
+    control,
     convert,
     demo,
     event,
@@ -53,6 +54,7 @@ for command in (
     export.export,
     clear.clear,
     auction.auction,
+    control.control,
     home.serve,
     home.rebuild,
 ):

@@ -41,6 +41,7 @@ class TableName(StrEnum):
     GROUPS = "groups"
     ALLOCATION = "allocation"
     BIDS = "bids"
+    CONTROL = "control"
     TRADES = "trades"
     STATEMENTS = "statements"
 

@@ -11,6 +11,7 @@ from gridsettle.orchestration.assets import (
     dbt_project,
     demand_response,
     intake,
+    load_control,
     market,
 )
 from gridsettle.orchestration.resources import Site
@@ -19,7 +20,17 @@ from gridsettle.orchestration.resources import Site
 def definitions(site: Site) -> Definitions:
     return Definitions(
         assets=load_assets_from_modules(
-            [intake, market, demand_response, dbt_project, balancing, auction, daily, acts]
+            [
+                intake,
+                market,
+                demand_response,
+                dbt_project,
+                balancing,
+                auction,
+                load_control,
+                daily,
+                acts,
+            ]
         ),
         jobs=[jobs.take_in, jobs.settle_days, jobs.settle_months, *jobs.DUTIES.values()],
         schedules=schedules.of(site),

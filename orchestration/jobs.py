@@ -12,6 +12,7 @@ from gridsettle.orchestration.assets import (
     dbt_project,
     demand_response,
     intake,
+    load_control,
 )
 
 # The UI has the whole log. The terminal of `serve` needs only what went wrong.
@@ -21,7 +22,7 @@ _job = partial(
 
 INTAKE = AssetSelection.assets(intake.rules, intake.ledger, intake.outbox)
 SETTLING = INTAKE | AssetSelection.assets(
-    demand_response.plan, dbt_project.dbt_models, auction.trades
+    demand_response.plan, dbt_project.dbt_models, auction.trades, load_control.control_decisions
 )
 
 take_in = _job("take_in", INTAKE, description="Loads what arrived, and answers it.")

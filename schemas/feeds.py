@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
@@ -18,8 +18,13 @@ PERIOD_MINUTES = (15, 30, 60)
 class FeedKind(StrEnum):
     PRICES = "prices"
     OUTPUT = "output"
+    CONTROL_READINGS = "control_readings"
+    CONTROL_PLANS = "control_plans"
+    CONTROL_COMMANDS = "control_commands"
+    CONTROL_LOADS = "control_loads"
     ORDERS = "orders"
     LINKS = "links"
+    CASE = "case"
 
 
 def market_name(text: str) -> str:
@@ -61,3 +66,4 @@ class Feed:
     # Whether the periods' length was told from their spacing, and where too few rows showed it.
     is_length_inferred: bool = False
     unproven_series: Collection[str] = ()
+    day: date | None = None  # of a clearing case

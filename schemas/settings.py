@@ -7,11 +7,20 @@ from difflib import get_close_matches
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictInt, field_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    StrictInt,
+    ValidationInfo,
+    field_validator,
+)
 
 from gridsettle.schemas.auction import Mode, Rule
 from gridsettle.schemas.feeds import DEFAULT_MARKET, DEFAULT_TIMEZONE, market_name
 from gridsettle.schemas.findings import Language
+from gridsettle.schemas.load_control import ControlRules, Stamp
 
 
 def _distinct(hours: tuple[int, ...]) -> tuple[int, ...]:
@@ -241,6 +250,30 @@ class AuctionSettings(Section):
     """Smaller orders are left out, so that a tiny bid cannot set the price of a large lot."""
 
 
+class LoadControlSettings(Section):
+    """Load control by the ideal norm. A change decides every day again, past ones too."""
+
+    period_minutes: Literal[15, 30, 60] = 60
+    """The settlement period: 15, 30 or 60."""
+    interval_minutes: StrictInt = Field(3, ge=1, le=60)
+    """The time between two readings. It must divide the period."""
+    shift_aim: bool = True
+    """Whether to aim one tolerance beyond a command, so that it is never under-delivered."""
+    stamp: Stamp = Stamp.START
+    """Whether a reading's time is the "start" or the "end" of its interval."""
+
+    @field_validator("interval_minutes")
+    @classmethod
+    def _divides_period(cls, minutes: int, info: ValidationInfo) -> int:
+        if info.data.get("period_minutes", minutes) % minutes:
+            raise ValueError("it must divide period_minutes")
+        return minutes
+
+    @property
+    def rules(self) -> ControlRules:
+        return ControlRules(self.interval_minutes, self.period_minutes, self.shift_aim, self.stamp)
+
+
 class MailServer(Section):
     host: str = ""
     """The server's name. While it is empty, this way of mail is off."""
@@ -277,5 +310,6 @@ class Settings(Section):
     balancing: BalancingSettings = BalancingSettings()
     clearing: ClearingSettings = ClearingSettings()
     auction: AuctionSettings = AuctionSettings()
+    load_control: LoadControlSettings = LoadControlSettings()
     imap: ImapSettings = ImapSettings()
     smtp: SmtpSettings = SmtpSettings()

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 from gridsettle.schemas.findings import Finding
 from gridsettle.schemas.market_time import month_end
 from gridsettle.schemas.table import Cell, Table
-from gridsettle.store import auction_books, market_months, slices
+from gridsettle.store import auction_books, load_control, market_months, slices
 from gridsettle.store.rule_versions import RuleVersion
 from gridsettle.store.warehouse import Warehouse
 
@@ -178,6 +178,15 @@ QUERIES = {
         day_column="month",
         stage=MARKET,
     ),
+    "control": ResultQuery(
+        "control.decisions",
+        (
+            *("group_id", "time", "minute", "energy_kwh", "norm_kwh", "target_kwh", "forecast_kwh"),
+            *("required_kw", "action", "over_limit", "estimated", "unused_kwh", "shed", "restore"),
+        ),
+        order="group_id, time, minute",
+        stage=MARKET,
+    ),
     "bids": ResultQuery(
         "results.bids",
         ("group_id", "member_id", "time", "coefficient", "bid_mwh", "note"),
@@ -244,6 +253,8 @@ def caveats(warehouse: Warehouse, name: str, month: date | None = None) -> list[
     if stage == AUCTION:
         settings = RuleVersion.current(warehouse.home).rules.settings.auction
         return auction_books.caveats(warehouse, settings, first, last)
+    if name == "control":
+        return load_control.caveats(warehouse, first, last)
     if stage == MARKET:
         return _market_caveats(warehouse, name, first, last)
     covered = {m: day for m, day in slices.coverage(warehouse).items() if first <= m <= last}

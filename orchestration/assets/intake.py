@@ -26,6 +26,10 @@ LEDGER_TABLES = {
     "notices": ("notices", "Which objects are called to reduce, and from what hour."),
     "prices": ("prices", "Market results, from our own tables and the publishers' files."),
     "member_output": ("member_output", "Forecasts and output of balancing groups' members."),
+    "control_readings": ("control_readings", "Power by interval, of consumers under load control."),
+    "control_plans": ("control_plans", "Their volumes, limits and tolerances, by period."),
+    "control_commands": ("control_commands", "Dispatch commands to load or unload."),
+    "control_loads": ("control_loads", "The loads that can be switched."),
     "auction_orders": ("auction_orders", "Offers and bids for stored energy."),
     "auction_links": ("auction_links", "Which locations are near enough to trade."),
 }

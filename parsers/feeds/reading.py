@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 from gridsettle.parsers import auction
 from gridsettle.parsers.feeds import (
+    cases,
     day_hours,
     entsoe_export,
     entsoe_xml,
     is_publication,
+    load_control,
     may_be_feed,
     order_books,
     own_columns,
@@ -38,6 +40,7 @@ class Layout(NamedTuple):
 
 # The first that fits is taken, so the loosest stand last.
 LAYOUTS = (
+    *(Layout(table.kind, table.fits, table.read) for table in load_control.TABLES),
     Layout(FeedKind.ORDERS, order_books.is_orders, order_books.read_orders),
     Layout(FeedKind.LINKS, order_books.is_links, order_books.read_links),
     Layout(FeedKind.OUTPUT, own_columns.is_output, own_columns.read_output),
@@ -48,7 +51,13 @@ LAYOUTS = (
     Layout(FeedKind.PRICES, two_columns.fits, two_columns.read),
 )
 _HEADINGS = Headings(
-    [*own_columns.OUTPUT, *own_columns.PRICES, *day_hours.COLUMNS, *auction.ORDERS]
+    [
+        *own_columns.OUTPUT,
+        *own_columns.PRICES,
+        *day_hours.COLUMNS,
+        *auction.ORDERS,
+        *load_control.HEADINGS,
+    ]
 )
 
 
@@ -74,6 +83,8 @@ def parse_feed(content: bytes, placement: Placement) -> Feed | None:
 def kind_of(content: bytes) -> FeedKind | None:
     if is_publication(content):
         return FeedKind.PRICES
+    if cases.holds_case(content):
+        return FeedKind.CASE
     with suppress(InputError):
         for layout, _ in _tables(read_sheets("", content, _score)):
             return layout.kind
@@ -84,6 +95,10 @@ def _read(content: bytes, reading: Reading) -> Feed | None:
     if is_publication(content):
         reading.kind = FeedKind.PRICES
         return entsoe_xml.read(content, reading)
+    if cases.holds_case(content):
+        reading.kind = FeedKind.CASE
+        placement = reading.placement._replace(market=None, is_market_named=False)
+        return Feed(reading.kind, placement, day=cases.case_day(content, reading.report))
     try:
         sheets = read_sheets("", content, _score)
     except InputError as error:

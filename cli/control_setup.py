@@ -1,0 +1,106 @@
+"""From the options and files of `control` to a controller."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta, tzinfo
+from pathlib import Path
+from typing import TypeVar
+
+from gridsettle.cli.output import tell
+from gridsettle.models.load_control.controller import Controller
+from gridsettle.models.load_control.placing import Intervals, day_start, misaligned
+from gridsettle.models.load_control.terms import Schedule
+from gridsettle.parsers.load_control import tables
+from gridsettle.parsers.tables import Table, scan_table
+from gridsettle.schemas.errors import Fault, GridsettleError, InputError
+from gridsettle.schemas.load_control import (
+    CLOCK_DRIFT,
+    WHOLE,
+    ControlRules,
+    Load,
+    Plan,
+    PowerReading,
+    Stamp,
+)
+
+T = TypeVar("T")
+
+
+def checked(table: Table) -> None:
+    table.checked()
+    for warning in table.warnings:
+        tell(f"warning: {warning}")
+
+
+@dataclass(frozen=True)
+class Setup:
+    rules: ControlRules
+    is_stamp_open: bool
+    zone: tzinfo
+    plans: Path | Plan
+    commands: Path | None
+    loads: Path | None
+    chart: Path | None
+
+    def changed_at(self) -> list[int | None]:
+        paths = [each for each in (self.plans, self.commands) if isinstance(each, Path)]
+        return [path.stat().st_mtime_ns if path.exists() else None for path in paths]
+
+    def schedule(self) -> Schedule:
+        plans: Sequence[Plan]
+        if isinstance(self.plans, Plan):
+            plans = [self.plans]
+        elif not (plans := self._read(self.plans, tables.PLANS, tables.plans)):
+            raise InputError([Fault(str(self.plans), None, "it holds no plan. Add one.")])
+        commands = self._read(self.commands, tables.COMMANDS, tables.commands)
+        schedule = Schedule(plans, commands)
+        faults = misaligned(plans, self.rules, self.zone)
+        if other := next((each for each in plans if each.group_id != plans[0].group_id), None):
+            cause = "this is a second group. Steer one at a time, or take the files into a home."
+            faults.append(Fault(other.file, other.line, cause, "group_id"))
+        faults += [
+            Fault(each.file, each.line, f"{each.member_id!r} has no plan. Add one.", "member_id")
+            for each in commands
+            if WHOLE not in schedule.member_ids
+            and each.member_id not in (WHOLE, *schedule.member_ids)
+        ]
+        if faults:
+            raise InputError(faults)
+        return schedule
+
+    def switchable(self) -> Sequence[Load]:
+        return self._read(self.loads, tables.LOADS, tables.loads)
+
+    def controller(
+        self, schedule: Schedule, loads: Sequence[Load], first: PowerReading, seen: Collection[str]
+    ) -> Controller:
+        rules = self.rules
+        if first.time is None:
+            origin = min((plan.time for plan in schedule.plans if plan.time), default=None)
+            if origin is None and self.commands:
+                raise GridsettleError("--commands needs a time column in the readings or plans.")
+        elif 60 % rules.period_minutes:
+            raise GridsettleError("With timed readings, --period must divide the hour.")
+        else:
+            origin = day_start(first.time - timedelta(1), self.zone)
+            into = (first.time + CLOCK_DRIFT - origin) % timedelta(minutes=rules.period_minutes)
+            if self.is_stamp_open and into // timedelta(minutes=rules.interval_minutes) == 1:
+                rules = replace(rules, stamp=Stamp.END)
+                tell(
+                    "The first time is one interval into its period, so times are read as the "
+                    "ends of intervals. If they are starts, give --stamp start."
+                )
+        # One meter may measure the whole group, and one plan may cover all its meters.
+        is_whole = WHOLE in (first.member_id, *schedule.member_ids)
+        member_ids = seen if is_whole else schedule.member_ids
+        return Controller(schedule, Intervals(rules, origin), loads, member_ids)
+
+    def _read(
+        self, path: Path | None, columns: tables.Columns, records: tables.Reader[T]
+    ) -> Sequence[T]:
+        if path is None:
+            return []
+        table = scan_table(str(path), path.read_bytes(), columns)
+        found = records(table, tables.Clock(self.zone))
+        checked(table)
+        return found

@@ -1,0 +1,45 @@
+"""The demo's plant under load control: its periods, and their chart."""
+
+from datetime import UTC, datetime, time, timedelta
+
+from gridsettle.cli.demo_parts import DemoPart
+from gridsettle.cli.options import Format
+from gridsettle.cli.output import print_table
+from gridsettle.demo.group import MONTH
+from gridsettle.demo.plant import generate_plant
+from gridsettle.demo.traffic import PilotMessage
+from gridsettle.orchestration.control_steps import decide_day
+from gridsettle.reports.load_control import tables
+from gridsettle.reports.load_control.page import control_page
+from gridsettle.store.files import write_atomically
+from gridsettle.store.home import Home
+from gridsettle.store.load_control import control_day
+from gridsettle.store.rule_versions import RuleVersion
+from gridsettle.store.warehouse import open_warehouse
+
+DAY = MONTH.replace(day=15)
+RECEIVED_AT = datetime.combine(DAY + timedelta(1), time(), UTC)
+
+
+def part(seed: int) -> DemoPart:
+    files = generate_plant(seed, DAY)
+    return DemoPart(
+        title="Load control",
+        show=_show,
+        arrivals=[PilotMessage(name, file, RECEIVED_AT) for name, file in files.items()],
+        months=[MONTH],
+        commands=["show control"],
+    )
+
+
+def _show(home: Home) -> None:
+    settings = RuleVersion.current(home).rules.settings
+    with open_warehouse(home) as warehouse:
+        groups, _ = decide_day(control_day(warehouse, DAY, settings), settings)
+    decisions, zone = groups["plant"], settings.market.zone
+    print_table(tables.period_table(decisions, zone), Format.TABLE)
+    print("", *tables.limit_notes(decisions), sep="\n")
+    path = home.reports / "load-control" / f"plant-{DAY}.html"
+    minutes = settings.load_control.period_minutes
+    write_atomically(path, control_page(f"Load control, {DAY}", decisions, minutes, zone).encode())
+    print(f"The corridor and the energy, as a chart: {path}")

@@ -1,0 +1,55 @@
+"""Which loads to switch. It takes its own advice as followed."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from gridsettle.schemas.load_control import Action, Decision, Load
+
+# The corridor alone cannot land a period: energy at its edge may leave it in the last interval.
+# So in this last share of the period, a forecast this share of the tolerance off is acted on.
+CLOSING_SHARE = Fraction(1, 4)
+CLOSING_TOLERANCE = Fraction(1, 2)
+
+
+class Switchboard:
+    def __init__(self, loads: Sequence[Load], period_minutes: int) -> None:
+        self._loads = sorted(loads, key=lambda load: (load.priority, load.load_id))
+        self._period_minutes = period_minutes
+        self._is_on = {load.load_id: load.is_on for load in loads}
+        self._free_at: dict[str, int] = {}
+
+    def switched(self, decision: Decision, now_minute: int) -> Decision:
+        """Sheds until the required power is reached, and restores only what fits under it."""
+        if decision.required_kw is None or not self._loads:
+            return decision
+        need, excess_kw = self._need(decision), decision.power_kw - decision.required_kw
+        named = []
+        if need is Action.SHED:
+            for load in self._loads:
+                if excess_kw > 0 and self._switch(load, False, now_minute):
+                    named.append(load.load_id)
+                    excess_kw -= Fraction(load.power_kw)
+            return replace(decision, shed=tuple(named))
+        if need is Action.RESTORE:
+            for load in reversed(self._loads):
+                if load.power_kw <= -excess_kw and self._switch(load, True, now_minute):
+                    named.append(load.load_id)
+                    excess_kw += Fraction(load.power_kw)
+        return replace(decision, restore=tuple(named))
+
+    def _need(self, decision: Decision) -> Action:
+        miss_kwh = decision.forecast_kwh - decision.terms.target_kwh
+        is_closing = decision.minute >= self._period_minutes * (1 - CLOSING_SHARE)
+        if is_closing and abs(miss_kwh) > decision.terms.tolerance_kwh * CLOSING_TOLERANCE:
+            need = Action.SHED if miss_kwh > 0 else Action.RESTORE
+            return need if decision.action is Action.HOLD else decision.action
+        return decision.action
+
+    def _switch(self, load: Load, on: bool, now_minute: int) -> bool:
+        key = load.load_id
+        if self._is_on[key] == on or now_minute < self._free_at.get(key, now_minute):
+            return False
+        self._is_on[key] = on
+        self._free_at[key] = now_minute + (load.least_on_minutes if on else load.least_off_minutes)
+        return True

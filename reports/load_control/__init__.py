@@ -1,0 +1,1 @@
+"""Load control's decisions, as tables and as a page."""

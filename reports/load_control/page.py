@@ -1,0 +1,131 @@
+"""The page of `control --chart`: the corridor, the energy so far and the forecast."""
+
+from collections.abc import Callable, Sequence
+from datetime import tzinfo
+from fractions import Fraction
+
+from gridsettle.reports.html import Chart, Colour, Figure, KeyFigure, Tone, render_page
+from gridsettle.reports.load_control import tables
+from gridsettle.reports.text_tables import cell_text
+from gridsettle.schemas.load_control import Action, Decision
+from gridsettle.schemas.table import Table
+
+CORRIDOR = "rgba(86, 180, 233, 0.25)"
+MARKS = {
+    Action.SHED: {"symbol": "triangle-down", "color": Colour.VERMILION, "size": 10},
+    Action.RESTORE: {"symbol": "triangle-up", "color": Colour.GREEN, "size": 10},
+}
+
+
+def control_page(
+    title: str, decisions: Sequence[Decision], minutes: int, zone: tzinfo, notes: Sequence[str] = ()
+) -> str:
+    last = decisions[-1]
+    latest = [each for each in decisions if each.period == last.period]
+    is_over = last.is_over_limit
+    figures = [
+        KeyFigure(
+            "Action", last.action.value, remark=f"period {last.period}, minute {last.minute}"
+        ),
+        KeyFigure("Target", tables.rounded(last.terms.target_kwh), "kWh"),
+        KeyFigure("Energy so far", tables.rounded(last.energy_kwh), "kWh"),
+        KeyFigure(
+            *("Forecast", tables.rounded(last.forecast_kwh), "kWh"),
+            remark="over the limit" if is_over else "",
+            tone=Tone.BAD if is_over else Tone.PLAIN,
+        ),
+        KeyFigure("Required power", tables.rounded(last.required_kw), "kW"),
+    ]
+    by_period = tables.period_table(decisions, zone)
+    # The page would show a time as Moscow's.
+    rows = [(row[0], cell_text(row[1])[:22] or None, *row[2:]) for row in by_period.rows]
+    by_interval = tables.decision_table(latest, zone)
+    return render_page(
+        "load_control.html",
+        title,
+        figures=figures,
+        notes=[*notes, *tables.limit_notes(decisions)],
+        charts=[_period_chart(latest, minutes), _deviation_chart(decisions, minutes)],
+        periods=Table(by_period.columns, rows),
+        intervals=Table(by_interval.columns[:-2], [row[:-2] for row in by_interval.rows]),
+    )
+
+
+def _period_chart(decisions: Sequence[Decision], minutes: int) -> Chart:
+    last, figure, span = decisions[-1], Figure(), [0, minutes]
+    target, tolerance = float(last.terms.target_kwh), float(last.terms.tolerance_kwh)
+    _corridor(figure, span, [-tolerance, target - tolerance], [tolerance, target + tolerance])
+    _line(figure, "norm", span, [0, target], Colour.BLUE, "dot")
+    if last.terms.limit_kwh is not None:
+        _line(figure, "limit", span, [float(last.terms.limit_kwh)] * 2, Colour.VERMILION)
+    energies = [0, *(float(each.energy_kwh) for each in decisions)]
+    _line(figure, "energy so far", [0, *(each.minute for each in decisions)], energies, Colour.INK)
+    if last.minute < minutes:
+        ahead = [energies[-1], float(last.forecast_kwh)]
+        _line(figure, "forecast", [last.minute, minutes], ahead, Colour.ORANGE, "dash")
+    _actions(figure, decisions, lambda each: each.minute, lambda each: each.energy_kwh)
+    figure.update_xaxes(title="minute of the period", range=span)
+    figure.update_yaxes(title="kWh")
+    return Chart(f"Period {last.period}", figure, height_px=420)
+
+
+def _deviation_chart(decisions: Sequence[Decision], minutes: int) -> Chart:
+    def at(each: Decision) -> int:
+        return (each.period - 1) * minutes + each.minute
+
+    def off_norm(each: Decision) -> Fraction:
+        return each.energy_kwh - each.norm_kwh
+
+    figure, ends = Figure(), tables.latest_by_period(decisions)
+    edges = [(each.period - side) * minutes for each in ends for side in (1, 0)]
+    widths = [float(each.terms.tolerance_kwh) for each in ends for _ in range(2)]
+    _corridor(figure, edges, [-width for width in widths], widths)
+    xs: list[float | None] = []
+    ys: list[float | None] = []
+    for before, each in zip([None, *decisions], decisions, strict=False):
+        if before is None or before.period != each.period:
+            xs += [None, (each.period - 1) * minutes]
+            ys += [None, 0]
+        xs.append(at(each))
+        ys.append(float(off_norm(each)))
+    _line(figure, "energy less the norm", xs, ys, Colour.INK)
+    _actions(figure, decisions, at, off_norm)
+    figure.update_xaxes(title="minutes since the first period began")
+    figure.update_yaxes(title="kWh")
+    return Chart("Distance from the norm", figure, "Each period starts again from zero.")
+
+
+def _corridor(figure: Figure, xs: Sequence[int], low: list[float], high: list[float]) -> None:
+    figure.add_scatter(
+        name="corridor",
+        x=[*xs, *reversed(xs)],
+        y=low + high[::-1],
+        mode="none",
+        fill="toself",
+        fillcolor=CORRIDOR,
+        hoverinfo="skip",
+    )
+
+
+def _line(
+    figure: Figure,
+    name: str,
+    xs: Sequence[float | None],
+    ys: Sequence[float | None],
+    colour: Colour,
+    dash: str = "solid",
+) -> None:
+    line = {"color": colour, "dash": dash, "width": 1.8}
+    figure.add_scatter(name=name, x=xs, y=ys, mode="lines", line=line)
+
+
+def _actions(
+    figure: Figure,
+    decisions: Sequence[Decision],
+    x: Callable[[Decision], int],
+    y: Callable[[Decision], Fraction],
+) -> None:
+    for action, marker in MARKS.items():
+        if own := [each for each in decisions if each.action is action]:
+            xs, ys = list(map(x, own)), [float(y(each)) for each in own]
+            figure.add_scatter(name=action.value, x=xs, y=ys, mode="markers", marker=marker)

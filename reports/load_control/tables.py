@@ -1,0 +1,78 @@
+"""Decisions by interval and by period. Figures are rounded here, and nowhere before."""
+
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from decimal import Decimal
+from fractions import Fraction
+
+from gridsettle.schemas.load_control import Decision
+from gridsettle.schemas.rounding import round_half_away
+from gridsettle.schemas.table import Cell, Table
+
+DECISION_COLUMNS = (
+    *("minute", "energy_kwh", "norm_kwh", "target_kwh", "forecast_kwh", "required_kw", "action"),
+    *("over_limit", "estimated", "unused_kwh", "shed", "restore", "period", "time"),
+)
+PERIOD_COLUMNS = (
+    *("period", "time", "minute", "plan_kwh", "correction_kwh", "limit_kwh", "tolerance_kwh"),
+    *("target_kwh", "energy_kwh", "unused_kwh", "over_limit", "estimated"),
+)
+
+
+def rounded(value: Fraction | None) -> Decimal | None:
+    return None if value is None else round_half_away(value, 2)
+
+
+def local(moment: datetime | None, zone: tzinfo) -> datetime | None:
+    if moment is None:
+        return None
+    there = moment.replace(tzinfo=UTC).astimezone(zone)
+    return there.astimezone(timezone(there.utcoffset() or timedelta(), "market"))
+
+
+def decision_row(each: Decision, zone: tzinfo) -> tuple[Cell, ...]:
+    figures = (each.energy_kwh, each.norm_kwh, each.terms.target_kwh, each.forecast_kwh)
+    return (
+        *(each.minute, *map(rounded, figures), rounded(each.required_kw), each.action.value),
+        *(each.is_over_limit, each.is_estimated, rounded(each.unused_kwh)),
+        *("+".join(each.shed) or None, "+".join(each.restore) or None),
+        *(each.period, local(each.start, zone)),
+    )
+
+
+def decision_table(decisions: Iterable[Decision], zone: tzinfo) -> Table:
+    return Table(DECISION_COLUMNS, [decision_row(each, zone) for each in decisions])
+
+
+def latest_by_period(decisions: Iterable[Decision]) -> list[Decision]:
+    return list({each.period: each for each in decisions}.values())
+
+
+def period_table(decisions: Iterable[Decision], zone: tzinfo) -> Table:
+    rows = []
+    for last in latest_by_period(decisions):
+        terms = last.terms
+        figures = (
+            *(terms.plan_kwh, terms.correction_kwh, terms.limit_kwh, terms.tolerance_kwh),
+            *(terms.target_kwh, last.energy_kwh, last.unused_kwh),
+        )
+        when = (last.period, local(last.start, zone), last.minute)
+        rows.append((*when, *map(rounded, figures), last.is_over_limit, last.is_estimated))
+    return Table(PERIOD_COLUMNS, rows)
+
+
+def limit_notes(decisions: Iterable[Decision]) -> list[str]:
+    notes = []
+    for last in latest_by_period(decisions):
+        name, has_ended = f"Period {last.period}", last.required_kw is None
+        if last.is_over_limit:
+            what = "the energy" if has_ended else "the forecast"
+            notes.append(f"{name}: {what}, {rounded(last.forecast_kwh)} kWh, is over the limit.")
+        unused = last.unused_kwh if has_ended else last.terms.unused_kwh(last.terms.target_kwh)
+        if unused:
+            how = "went" if has_ended else "will, on target, go"
+            notes.append(
+                f"{name}: {rounded(unused)} kWh were bought and {how} unused because of the "
+                "limit. They are not charged."
+            )
+    return notes
