@@ -56,11 +56,12 @@ def time_command(orders: list[Order], links: list[Link], mode: Mode) -> tuple[fl
 
 def time_clearing(orders: list[Order], links: list[Link], mode: Mode) -> tuple[float, int]:
     """CPU seconds, and the number of trades."""
-    gc.collect()
-    gc.freeze()  # the books that wait their turn are no cost of this one
+    gc.disable()  # as in the command
     started = time.process_time()
     outcome = clear(orders, links, Terms(Rule.SECOND, FEE, mode))
-    return time.process_time() - started, len(outcome.trades)
+    seconds = time.process_time() - started
+    gc.enable()
+    return seconds, len(outcome.trades)
 
 
 def main(count: int) -> bool:

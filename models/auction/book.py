@@ -16,12 +16,17 @@ class Book:
 
     def __init__(self, rows: Sequence[Order], links: Iterable[Link], terms: Terms) -> None:
         self._terms = terms
-        merit = [row.price if row.side is Side.SELL else -row.price for row in rows]
+        # Prices as steps of one scale, each ask with the fee on top: integers compare faster.
+        limits = [row.price + terms.fee if row.side is Side.SELL else row.price for row in rows]
+        scale = {limit: step for step, limit in enumerate(sorted(set(limits)))}
+        steps = [scale[limit] for limit in limits]
+        merit = [s if row.side is Side.SELL else -s for s, row in zip(steps, rows, strict=True)]
         # The sort is stable, so equal prices stay in tie order.
         self._places = sorted(range(len(rows)), key=merit.__getitem__)
         self._ranks = sorted(range(len(rows)), key=self._places.__getitem__)
         # These are all by rank.
         self._orders = [rows[place] for place in self._places]
+        self._steps = [steps[place] for place in self._places]
         self._owners = [order.participant for order in self._orders]
         self._pools = pools_of(self._orders, self._owners, links)
         self._open_kwh: dict[int, Decimal] = {}
@@ -44,7 +49,7 @@ class Book:
             self._close(rank)
 
     def run_rounds(self) -> None:
-        while auctions := self._auctions():
+        while self._stirred and (auctions := self._auctions()):
             self._round += 1
             for offer in sorted(auctions, key=self._places.__getitem__):
                 self._award(offer, sorted(auctions[offer]))
@@ -63,7 +68,7 @@ class Book:
         stirred, self._stirred = self._stirred, set()
         for pool in stirred:
             for offer, bid in self._picks(pool):
-                if self._orders[offer].price + self._terms.fee <= self._orders[bid].price:
+                if self._steps[offer] <= self._steps[bid]:
                     auctions.setdefault(offer, []).append(bid)
                     self._stirred.add(pool)
         return auctions
@@ -71,10 +76,11 @@ class Book:
     def _picks(self, bids: Pool) -> Iterator[tuple[int, int]]:
         owners = self._owners
         offers = sorted([rank for pool in bids.near for rank in pool.ladder.leaders])
-        if not offers:
+        highest = bids.ladder.leaders
+        if not offers or not highest or self._steps[offers[0]] > self._steps[highest[0]]:
             return
         seller = owners[offers[0]]
-        for bid in [bid for bid in bids.ladder.leaders if owners[bid] != seller][:2]:
+        for bid in [bid for bid in highest if owners[bid] != seller][:2]:
             yield offers[0], bid
         if (own_bid := bids.ladder.best_of(seller)) is not None:
             for offer in offers:
