@@ -6,15 +6,17 @@ import re
 import signal
 import sys
 import time
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from filelock import FileLock
 from pydantic import BaseModel, ValidationError
 
+from gridsettle.parsers.case_folders import REQUIRED_TABLES, case_members, table_named, table_stem
 from gridsettle.parsers.mail import is_unfinished_mail
-from gridsettle.parsers.paths import MAX_ZIP_EXPANDED_BYTES, read_inputs
+from gridsettle.parsers.paths import MAX_ZIP_EXPANDED_BYTES, read_case_folder, read_inputs
 from gridsettle.schemas.errors import Fault
 from gridsettle.schemas.findings import Finding
 from gridsettle.schemas.market_time import moscow_text
@@ -54,10 +56,9 @@ def look(home: Home, now: datetime) -> list[int]:
         write_atomically(state, watch.model_dump_json().encode())
         desk = MailDesk(home)
         arrival_ids = []
-        for name, sight in watch.sights.items():
-            if now - sight.seen_at >= QUIET:
-                path = home.inbox / os.fsdecode(bytes.fromhex(name))
-                arrival_ids += _take(home, desk, path, sight, now)
+        for sights in _deliveries(home, watch, now):
+            if all(now - sight.seen_at >= QUIET for sight in sights.values()):
+                arrival_ids += _take(home, desk, sights, now)
         released, still_held = desk.release_held()
         for fault in still_held:
             log.error("%s", fault)
@@ -124,31 +125,68 @@ def _updated(watch: Watch, home: Home, now: datetime) -> Watch:
     return Watch(looked_at=now, sights=sights)
 
 
-def _take(home: Home, desk: MailDesk, path: Path, sight: Sight, now: datetime) -> list[int]:
+def _deliveries(home: Home, watch: Watch, now: datetime) -> Iterator[dict[Path, Sight]]:
+    """Each file on its own, but the tables of a clearing case together."""
+    folders: dict[Path, dict[str, Sight]] = defaultdict(dict)
+    for name, sight in watch.sights.items():
+        path = home.inbox / os.fsdecode(bytes.fromhex(name))
+        folders[path.parent][path.name] = sight
+    for folder, sights in folders.items():
+        tables = {name: table for name in sights if (table := table_named(table_stem(name) or ""))}
+        members = case_members(sights)
+        present = set(tables.values()) & set(REQUIRED_TABLES)
+        is_on_its_way = (
+            present
+            and now - max(sights[name].seen_at for name in tables) < PATIENCE
+            and (len(present) < len(REQUIRED_TABLES) or _has_unfinished_table(folder))
+        )
+        if is_on_its_way:
+            members = [*members, *tables]
+        elif members:
+            yield {folder / name: sights[name] for name in members}
+        yield from ({folder / name: own} for name, own in sights.items() if name not in members)
+
+
+def _has_unfinished_table(folder: Path) -> bool:
+    return any(
+        path.suffix.lower() in UNFINISHED_SUFFIXES and table_named(table_stem(path.stem) or "")
+        for path in folder.glob("*")
+    )
+
+
+def _take(home: Home, desk: MailDesk, sights: Mapping[Path, Sight], now: datetime) -> list[int]:
+    path, sight = max(sights.items(), key=lambda pair: pair[1].appeared_at)
+    is_patient = now - sight.seen_at < PATIENCE
     try:
-        if _has_writer(path) or (now - sight.seen_at < PATIENCE and _is_cut_short(path)):
+        if any(_has_writer(each) or (is_patient and _is_cut_short(each)) for each in sights):
             return []
+        files = [read_case_folder(path.parent, sights)] if len(sights) > 1 else read_inputs([path])
     except OSError as error:
-        log.warning("%s: %s", path, error.strerror)
+        log.warning("%s: %s", error.filename or path, error.strerror)
         return []
     notes = []
     if sight.unwatched_since:
         span = {"since": moscow_text(sight.unwatched_since), "until": moscow_text(sight.seen_at)}
         notes.append(Finding("found-after-downtime", None, span))
     arrivals = []
-    for file in read_inputs([path]):
+    for file in files:
         if isinstance(file, Fault):
             log.warning("%s", file)
             return []
         # A held mail keeps its time at once, so its bytes must be the ones that we saw then.
-        if _signature(path) != sight.signature:
+        if _has_changed(sights):
             return []
         arrivals += intake.archive_input(home, desk, file, sight.appeared_at, "inbox", notes)
-    if _signature(path) != sight.signature:
+    if _has_changed(sights):
         return []
     arrival_ids = intake.record(home, arrivals)
-    path.unlink()
+    for each in sights:
+        each.unlink()
     return arrival_ids
+
+
+def _has_changed(sights: Mapping[Path, Sight]) -> bool:
+    return any(_signature(path) != sight.signature for path, sight in sights.items())
 
 
 def _has_writer(path: Path) -> bool:

@@ -118,7 +118,7 @@ class MessageBatch:
     def _add_feed(self, position: int, arrival: Arrival, feed: Feed) -> None:
         status = Status.REJECTED if has_errors(feed.findings) else Status.ACCEPTED
         verdict = Verdict(status, [*arrival.findings, *feed.findings])
-        self._add_judgement(position, arrival, Message(), verdict, feed.kind)
+        self._add_judgement(position, arrival, Message(day=feed.day), verdict, feed.kind)
         if status is Status.ACCEPTED:
             self._feeds.add(position, arrival.sha256, feed)
 

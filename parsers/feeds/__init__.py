@@ -1,4 +1,4 @@
-"""Market results and members' output, from tables and ENTSO-E's XML. See docs/market-data.md.
+"""Market results, members' output and clearing cases. See docs/market-data.md.
 
 Every message passes `may_be_feed`, so this module imports none of the readers.
 """
