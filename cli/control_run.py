@@ -4,7 +4,7 @@ import io
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from datetime import datetime
+from operator import attrgetter
 from pathlib import Path
 
 from gridsettle.cli.control_setup import Setup, checked
@@ -36,7 +36,7 @@ def replay(setup: Setup, path: Path, by_period: bool, form: Format) -> None:
     checked(table)
     if not readings:
         raise InputError([Fault(file, None, "it holds no reading. Add rows under power_kw.")])
-    first = min(readings, key=lambda each: each.time or datetime.min)
+    first = min(readings, key=attrgetter("time")) if readings[0].time else readings[0]
     controller = setup.controller(schedule, loads, first, {each.member_id for each in readings})
     decisions = controller.replay(readings)
     if controller.faults or not decisions:

@@ -5,8 +5,8 @@ from random import Random
 
 HOURS = range(8, 12)
 INTERVAL_MINUTES = 3
-# What the plant draws in each hour: on plan, over its limit, under the command, and short of plan.
-LEVELS_KW = (6000, 6250, 5350, 5700)
+# What the plant draws in each hour: on plan, held by the limit, under the command, and too much.
+LEVELS_KW = (6000, 5830, 5350, 6250)
 
 
 def generate_plant(seed: int, day: date) -> dict[str, bytes]:

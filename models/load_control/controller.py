@@ -95,7 +95,7 @@ class Controller:
         witness, opening = next(iter(readings.values())), last - last % count
         first = opening if self._next is None else self._next
         period_end = min(first + -first % count, opening)
-        if skipped := (opening - max(first, period_end)) // count:
+        if (skipped := (opening - period_end) // count) > 0:
             cause = f"{skipped} whole period(s) before this row have no reading, and are left out."
             self.gaps.append(Fault(witness.file, witness.line, cause))
         for at in (*range(first, period_end), *range(max(first, opening), last + 1)):
