@@ -43,8 +43,10 @@ def test_a_group_adds_up_and_its_tolerance_is_the_root_of_squares():
 
 
 def test_a_command_is_split_between_periods():
-    command = Command("c", 2, "", datetime(2025, 1, 1, 10, 45), 45, -2)
-    parts = [correction_kwh([command], datetime(2025, 1, 1, hour), 60) for hour in (9, 10, 11)]
+    command = Command("c", 2, "", datetime.fromisoformat("2025-01-01 10:45"), 45, -2)
+    parts = [
+        correction_kwh([command], command.time.replace(hour=h, minute=0), 60) for h in (9, 10, 11)
+    ]
     assert parts == [0, -500, -1000]
 
 
