@@ -11,8 +11,9 @@ PLACES = 6  # of the ledger's decimals
 
 
 def is_orders(sheet: Sheet) -> bool:
+    """Most of the headings are enough, so that a missing one can be named."""
     named, _ = named_columns(sheet, auction.ORDERS)
-    return auction.ORDER_ID in named or named >= {auction.SIDE, auction.PLACED_AT}
+    return 2 * len(named) > len(auction.ORDERS)
 
 
 def is_links(sheet: Sheet) -> bool:
