@@ -28,7 +28,7 @@ class ControlDay:
 
 def stale_days(warehouse: Warehouse, settings: Settings) -> dict[date, str | None]:
     """Each with its new digest, or with none if it no longer has readings."""
-    built = dict(warehouse.rows("select day, digest from control.days"))
+    built: dict[date, str] = dict(warehouse.rows("select day, digest from control.days"))
     wanted = _digests(warehouse, settings)
     days = sorted(built.keys() | wanted.keys())
     return {day: wanted.get(day) for day in days if built.get(day) != wanted.get(day)}
