@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests start the command many times, and would compile it anew each time.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint format constraints
 
@@ -7,7 +9,7 @@ demo: .venv/installed
 	$(BIN)/gridsettle demo
 
 test: .venv/installed
-	$(BIN)/pytest --numprocesses auto --dist loadgroup
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist loadgroup
 
 lint: .venv/installed
 	$(BIN)/ruff check

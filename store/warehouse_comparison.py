@@ -77,7 +77,7 @@ def _scopes(recomputed: Warehouse, month: date, with_results: bool) -> dict[str,
                 except select aggregator_id, day from kept.build.slices
                 where stage = 'history' and not is_fresh
             ) using (aggregator_id, day)"""
-        elif with_results and schema in ("marts", "results"):
+        elif with_results and (schema == "marts" or table in STAGES):
             column = "month" if table in STAGES else "day"
             scopes[table] = f"""anti join (
                 select aggregator_id, day as {column} from kept.build.slices
