@@ -1,7 +1,6 @@
 """The charts of a cleared day. None grows with the number of units, and all are bounded."""
 
 from collections import defaultdict
-from itertools import cycle
 
 import numpy as np
 
@@ -14,7 +13,8 @@ MOST_FUELS = 6
 MOST_PROVINCES = 8
 MOST_BUSES = 150
 MOST_LINES = 14
-PALE = "#b9c2cc"
+MOST_UNITS = 30
+PALE = "#d9dfe6"
 # From the bottom of the stack. The thermal fuels go beneath them.
 KIND_COLOURS = {
     UnitKind.FIXED: "#c9b99b",
@@ -28,6 +28,8 @@ CHEAP, USUAL, DEAR = "#2f86b8", "#f4f1ea", "#c2490a"
 
 
 def dispatch_chart(case: Case, clearing: Clearing) -> Chart:
+    if case.periods == 1:
+        return _unit_chart(case, clearing)
     schedule, figure = clearing.dispatch.schedule, Figure()
     layers = _layers(case, clearing)
     if case.infeeds:
@@ -55,6 +57,19 @@ def dispatch_chart(case: Case, clearing: Clearing) -> Chart:
     return Chart("Output by source", _with_periods(figure, case), caption, height_px=400)
 
 
+def _unit_chart(case: Case, clearing: Clearing) -> Chart:
+    """One period makes no stack."""
+    mw, figure = clearing.dispatch.schedule.mw, Figure()
+    units = sorted(case.units, key=lambda unit: -mw[unit.unit_id][0])[:MOST_UNITS]
+    names = [unit.unit_id for unit in units]
+    figure.add_bar(name="Maximum", x=names, y=[u.max_mw[0] for u in units], marker_color=PALE)
+    figure.add_bar(name="Output", x=names, y=[mw[n][0] for n in names], marker_color=Colour.BLUE)
+    figure.update_xaxes(type="category", title="unit").update_yaxes(title="MW", hoverformat=",.1f")
+    figure.update_layout(barmode="overlay")
+    caption = f"The {len(units)} of {len(case.units)} units that give most."
+    return Chart("Output by unit", figure, caption * (len(units) < len(case.units)))
+
+
 def _layers(case: Case, clearing: Clearing) -> list[tuple[str, str, Floats]]:
     def output(units: list[Unit]) -> Floats:
         mw = clearing.dispatch.schedule.mw
@@ -72,7 +87,8 @@ def _layers(case: Case, clearing: Clearing) -> list[tuple[str, str, Floats]]:
         fuels[MOST_FUELS - 1 :] = [("Other fuels", rest)]
     # The steadiest at the bottom.
     fuels.sort(key=lambda fuel: fuel[1].std() / fuel[1].mean() if fuel[1].any() else np.inf)
-    return [(fuel, colour, mw) for (fuel, mw), colour in zip(fuels, cycle(FUEL_COLOURS))] + [
+    colours = FUEL_COLOURS if len(fuels) > 3 else FUEL_COLOURS[1:]
+    return [(fuel, colour, mw) for (fuel, mw), colour in zip(fuels, colours, strict=False)] + [
         (kind.capitalize(), colour, output([unit for unit in case.units if unit.kind is kind]))
         for kind, colour in KIND_COLOURS.items()
     ]

@@ -61,7 +61,7 @@ def clearing_page(case: Case, clearing: Clearing) -> str:
         figures=_figures(case, clearing),
         shortages=shortage_lines(clearing.shortages),
         caveats=caveats(clearing),
-        comparison=_comparison(clearing),
+        comparison=_comparison(case, clearing),
         dispatch_chart=charts.dispatch_chart(case, clearing),
         price_charts=[
             *([charts.province_price_chart(case, clearing)] if case.periods > 1 else []),
@@ -128,12 +128,18 @@ def _figures(case: Case, clearing: Clearing) -> list[KeyFigure]:
     return figures
 
 
-def _comparison(clearing: Clearing) -> Table:
+def _comparison(case: Case, clearing: Clearing) -> Table:
+    """Without the measures that cannot apply to this case."""
+    moot = {name for name in MEASURES if "overload" in name and not case.lines}
+    if len(case.provinces) == 1:
+        moot.add("purchase_cost")
+    if clearing.comparison[Way.TWO_LEVEL].curtailed_percent is None:
+        moot.add("curtailed_mwh")
     table = tables.comparison_table(clearing)
     rows = [
         (MEASURES[str(name)], *(map(_percent, cells) if name == "lost_load_probability" else cells))
         for name, *cells in table.rows
-        if name in MEASURES and any(cell is not None for cell in cells)
+        if name in MEASURES and name not in moot and any(cell is not None for cell in cells)
     ]
     return Table(table.columns, rows)
 

@@ -96,6 +96,14 @@ def test_the_page_draws_offline_and_keeps_names_as_text(browser, tmp_path):
         assert seen.page.evaluate("document.documentElement.scrollWidth") <= 400
 
 
+def test_one_period_is_shown_by_unit_and_without_what_cannot_apply():
+    case = one_bus(50, COAL)
+    page = clearing_page(case, clear(case))
+    assert "<h3>Output by unit</h3>" in page
+    assert "<td>Production cost</td>" in page
+    assert "<td>Overloaded lines</td>" not in page
+
+
 def test_the_page_does_not_grow_with_the_fleet():
     def size(count):
         units = [
