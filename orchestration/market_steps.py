@@ -83,7 +83,8 @@ def publish(site: Site, day_case: DayCase, clearing: Clearing) -> list[str]:
         file = InputFile(f"cleared_{day}.csv", f"clearing of {day}", content)
         arrival = intake.archive_file(home, file, now, "issued")
         arrivals.append(arrival.model_copy(update={"market": market}))
-    home.journal.append([entry, *arrivals])
+    home.journal.append([entry])
+    intake.record(home, arrivals)
     with open_ledger(home, rules):
         return [arrival.market for arrival in arrivals if arrival.market]
 

@@ -23,12 +23,12 @@ class Archive:
     def path(self, sha256: str) -> Path:
         return self.folder / sha256[:2] / sha256
 
-    def put(self, content: bytes) -> str:
+    def put(self, content: bytes, sync: bool = True) -> str:
         sha256 = sha256_of(content)
         path = self.path(sha256)
         # Comparing lets a second copy of the original mend a damaged file.
         if not path.exists() or path.read_bytes() != content:
-            write_atomically(path, content)
+            write_atomically(path, content, sync)
         return sha256
 
     def get(self, sha256: str) -> bytes:

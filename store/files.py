@@ -2,22 +2,44 @@
 
 import os
 import uuid
+from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+SYNCS_AT_ONCE = 32
 
-def write_atomically(path: Path, content: bytes) -> None:
-    """A reader finds the whole new file or none of it, also after a power cut."""
+
+def write_atomically(path: Path, content: bytes, sync: bool = True) -> None:
+    """A reader finds the whole new file or none of it, also after a power cut.
+
+    Without `sync`, the latter holds only once `sync_files` has returned.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
         with draft.open("wb") as stream:
             stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())
+            if sync:
+                stream.flush()
+                os.fsync(stream.fileno())
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
-    sync_folder(path.parent)
+    if sync:
+        sync_folder(path.parent)
+
+
+def sync_files(paths: Collection[Path]) -> None:
+    """Many at once, so that the file system can commit them together."""
+
+    def sync(path: Path) -> None:
+        with path.open("rb" if os.name == "posix" else "rb+") as stream:
+            os.fsync(stream.fileno())
+
+    folders = {folder for path in paths for folder in path.parents[:2]}
+    with ThreadPoolExecutor(SYNCS_AT_ONCE) as pool:
+        list(pool.map(sync, paths))
+        list(pool.map(sync_folder, folders))
 
 
 def sync_folder(folder: Path) -> None:

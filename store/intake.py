@@ -13,6 +13,7 @@ from gridsettle.schemas.findings import Finding
 from gridsettle.schemas.journal import Arrival, Route
 from gridsettle.schemas.messages import Status
 from gridsettle.schemas.progress import Progress
+from gridsettle.store.files import sync_files
 from gridsettle.store.home import Home
 from gridsettle.store.mail_intake import MailDesk
 from gridsettle.store.warehouse import Warehouse
@@ -94,7 +95,8 @@ def archive_file(
 ) -> Arrival:
     """Stores the bytes. The file has arrived once the returned entry is passed to `record`."""
     return Arrival(
-        sha256=home.archive.put(file.content),
+        # `record` syncs them together. A mail is never itself recorded, only what it holds.
+        sha256=home.archive.put(file.content, sync=route == "mail" or is_mail(file.content)),
         file=file.name,
         origin=file.origin,
         received_at=received_at,
@@ -106,6 +108,7 @@ def archive_file(
 def record(home: Home, arrivals: Iterable[Arrival]) -> list[int]:
     """In order of arrival, so that of two copies the earlier is the one that stands."""
     in_order = sorted(arrivals, key=lambda arrival: (arrival.received_at, arrival.file))
+    sync_files({home.archive.path(arrival.sha256) for arrival in in_order})
     return home.journal.append(in_order)
 
 

@@ -26,8 +26,8 @@ class _BorrowedArchive(Archive):
         own = super().path(sha256)
         return own if own.exists() else self.lender.path(sha256)
 
-    def put(self, content: bytes) -> str:
-        return Archive(self.folder).put(content)
+    def put(self, content: bytes, sync: bool = True) -> str:
+        return Archive(self.folder).put(content, sync)
 
 
 @dataclass(frozen=True)
