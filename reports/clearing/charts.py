@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from gridsettle.reports.clearing.unusual_prices import Floats, bus_prices
+from gridsettle.reports.clearing.unusual_prices import Floats, bus_prices, usual_price
 from gridsettle.reports.html import Chart, Colour, Figure
 from gridsettle.schemas.clearing.case import Case, Unit, UnitKind
 from gridsettle.schemas.clearing.outcome import Clearing, Way
@@ -137,7 +137,8 @@ def bus_price_chart(case: Case, clearing: Clearing) -> Chart:
         figure.update_xaxes(type="category", title="bus").update_yaxes(title="price per MWh")
         return Chart("Price by bus", figure, caption)
     # A few spikes would leave the rest one colour.
-    least, median, most = np.percentile(shown, [1, 50, 99]).tolist()
+    least, most = np.percentile(shown, [1, 99]).tolist()
+    median = usual_price(shown)
     least, most = min(least, median - 1), max(most, median + 1)
     figure.add_heatmap(
         x=list(range(1, case.periods + 1)),
@@ -152,7 +153,7 @@ def bus_price_chart(case: Case, clearing: Clearing) -> Chart:
     figure.update_yaxes(type="category", title="bus", autorange="reversed", showgrid=False)
     figure.update_layout(hovermode="closest", margin_t=8)
     caption += (
-        "Blue is below the median, and red above. Stripes show where a limit parts the prices."
+        "Blue is below the usual price, and red above. Stripes show where a limit parts the prices."
     )
     height_px = min(120 + 22 * len(chosen), 480)
     return Chart("Price by bus and period", _with_periods(figure, case), caption, height_px)

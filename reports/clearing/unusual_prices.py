@@ -48,6 +48,11 @@ def bus_prices(case: Case, clearing: Clearing) -> Floats:
     return np.array([[each.price for each in prices[bus.bus_id]] for bus in case.buses])
 
 
+def usual_price(prices: Floats) -> float:
+    """The median of those above 0: a day of curtailment must not make a plain offer unusual."""
+    return float(np.median(prices[prices > 0] if (prices > 0).any() else prices))
+
+
 def load_shares(case: Case) -> Floats:
     """Bus by period. In a period with no load all buses count alike."""
     load = np.array([bus.load_mw for bus in case.buses], float).clip(min=0)
@@ -84,7 +89,7 @@ def unusual_price_table(case: Case, clearing: Clearing) -> Table:
 def _unusual(case: Case, clearing: Clearing) -> Iterator[Unusual]:
     prices, shares = bus_prices(case, clearing), load_shares(case)
     means = (prices * shares).sum(axis=0)
-    median = float(np.median(means))
+    median = usual_price(means)
     scale = max(abs(median), 1)
     for t, mean in enumerate(means.tolist()):
         limits = [limit for limit in clearing.dispatch.binding_limits if limit.period == t + 1]

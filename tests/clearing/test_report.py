@@ -68,6 +68,13 @@ def test_each_cause_of_an_unusual_price_is_named(case, why):
     assert any(row[0].startswith(why) for row in explained(case))
 
 
+def test_curtailment_is_the_unusual_thing_even_for_most_of_a_day():
+    rows = explained(one_bus([50] * 3, COAL, wind("farm", [80, 80, 0])))
+    assert [(row[0], row[1], *row[5:]) for row in rows] == [
+        ("Wind or sun is curtailed", "1-2", -1, 20)
+    ]
+
+
 def test_ordinary_prices_are_not_listed():
     assert explained(one_bus([50, 310], COAL, thermal("next", 50, 24))) == []
 
