@@ -102,10 +102,9 @@ def _figures(case: Case, clearing: Clearing) -> list[KeyFigure]:
     figures = [
         KeyFigure("Total cost", round_half_away(clearing.total_cost, 0), remark=cost_remark),
         KeyFigure(
-            "Mean price",
+            "Mean price per MWh",
             round_half_away(settlement.load_payment / served_mwh, 2) if served_mwh else None,
-            "per MWh",
-            f"on {shown(round_half_away(served_mwh, 0))} MWh",
+            remark=f"on {shown(round_half_away(served_mwh, 0))} MWh",
         ),
         KeyFigure(
             "Load not served",
