@@ -1,12 +1,13 @@
 """The clearing's speed at a 1% gap, on the data under GRIDSETTLE_REFERENCE. Each run is a process.
 
-    egret       the 48-hour RTS cases of pglib-uc, against Egret's tight model. The target is 3 times
-                faster, as a geometric mean. It needs gridx-egret.
+    egret       the 48-hour RTS cases of pglib-uc, against Egret's tight model. The target is
+                3 times faster, as a geometric mean. It needs gridx-egret.
     rts         the same cases, without Egret
     two-level   `gridsettle clear` on a day of RTS-GMLC in each season. The target is 40 s.
     large       the 610-unit and 934-unit cases. The target is 10 minutes and 8 GB.
 
-Name the parts to run; with none, all run. Exits 1 if a result contradicts references.csv.
+Name the parts to run; with none, all but rts run. Exits 1 on a result that references.csv
+rules out.
 """
 
 import argparse

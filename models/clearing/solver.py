@@ -1,4 +1,4 @@
-"""HiGHS for the clearing: a Pyomo model is handed over once, and solved in as many rounds as needed.
+"""HiGHS for the clearing: a Pyomo model is handed over once, and solved in many rounds.
 
 LP, convex QP and MIP; always a minimum. After the hand-over the solver sees no change to the model
 but those made through `Solver`'s methods.
@@ -8,7 +8,7 @@ import math
 import time
 from collections.abc import Iterable, Sequence
 from itertools import islice, zip_longest
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 import highspy
 import numpy as np
@@ -17,11 +17,13 @@ from numpy.typing import NDArray
 from pyomo.common.gc_manager import PauseGC
 from pyomo.contrib.solver.solvers.highs import Highs
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from scipy import sparse
 
 from gridsettle.schemas.clearing.results import Solve, SolverError, SolveStatus
 
 Floats = NDArray[np.float64]
 Columns = NDArray[np.int32]
+Indices = NDArray[np.intp]
 Term = tuple[float, Any]  # a coefficient and a variable
 
 _Status = highspy.HighsModelStatus
@@ -35,6 +37,18 @@ class InfeasibleError(SolverError):
 
 class OutOfTimeError(SolverError):
     """The time ran out before a first solution."""
+
+
+class Matrix(NamedTuple):
+    """Minimise costs x + offset, with lower <= x <= upper and row_lower <= rows x <= row_upper."""
+
+    costs: Floats
+    offset: float
+    lower: Floats
+    upper: Floats
+    rows: Any  # a sparse array, by row
+    row_lower: Floats
+    row_upper: Floats
 
 
 def linear(terms: Iterable[Term]) -> Any:
@@ -96,7 +110,7 @@ class Solver:
                 raise ValueError(f"HiGHS refuses the option {name} = {value!r}")
 
     def add(self, constraints: Iterable[Any], costs: Iterable[Term] = ()) -> None:
-        """Adds rows, with their new variables. `costs` are those variables' terms in the objective."""
+        """Adds rows, with their new variables. `costs` set coefficients of the objective."""
         known = self.column_count
         self._pyomo.add_constraints(list(constraints))
         self._note_integers(known)
@@ -104,7 +118,7 @@ class Solver:
             self._highs.changeColCost(int(self.columns([variable])[0]), cost)
 
     def solve(self, gap: float = 0, *, load: bool = True) -> Solve:
-        """One round, in the time that is left. With `load`, the model's variables get the result."""
+        """One round, in the time that is left. With `load`, the variables get the result."""
         self._row_duals = None
         if not self.clock.left_s:
             raise self.out_of_time()
@@ -158,11 +172,33 @@ class Solver:
         )
 
     def duals(self, constraints: Iterable[Any]) -> Floats:
-        """The objective's change for one more of each row's bound. Write rows as `terms == bound`."""
+        """The objective's change for one more of each row's bound. Write `terms == bound`."""
         if self._row_duals is None:
             raise SolverError(f"{self.name} has no prices: it was not solved to an LP's optimum.")
+        return self._row_duals[self.rows(constraints)]
+
+    def rows(self, constraints: Iterable[Any]) -> Indices:
         row_of = self._pyomo._pyomo_con_to_solver_con_map
-        return self._row_duals[[row_of[constraint] for constraint in constraints]]
+        return np.array([row_of[constraint] for constraint in constraints], dtype=np.intp)
+
+    @property
+    def nonzero_count(self) -> int:
+        return int(self._highs.getNumNz())
+
+    def matrix(self) -> Matrix:
+        """The LP relaxation, as it stands."""
+        self._highs.ensureColwise()
+        lp = self._highs.getLp()
+        entries = lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_
+        return Matrix(
+            np.array(lp.col_cost_),
+            lp.offset_,
+            np.array(lp.col_lower_),
+            np.array(lp.col_upper_),
+            sparse.csc_array(entries, shape=(lp.num_row_, lp.num_col_)).tocsr(),
+            np.array(lp.row_lower_),
+            np.array(lp.row_upper_),
+        )
 
     def fix_integers(self) -> None:
         """Holds them at the last solution, as continuous variables: the next round has duals."""
@@ -192,7 +228,7 @@ class Solver:
 
     @property
     def _column_of(self) -> dict[int, int]:
-        return self._pyomo._pyomo_var_to_solver_var_map
+        return cast(dict[int, int], self._pyomo._pyomo_var_to_solver_var_map)
 
     def integer_columns(self) -> Columns:
         return np.array(sorted(self._integer_columns), dtype=np.int32)

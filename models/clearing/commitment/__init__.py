@@ -27,7 +27,7 @@ from gridsettle.models.clearing.commitment.build import build
 from gridsettle.models.clearing.commitment.contradictions import explained
 from gridsettle.models.clearing.commitment.extract import read_commitment, read_cost, read_schedules
 from gridsettle.models.clearing.commitment.scope import FORECAST, Scope
-from gridsettle.models.clearing.commitment.search import search
+from gridsettle.models.clearing.commitment.search import find_schedule
 from gridsettle.models.clearing.solver import Clock, InfeasibleError
 from gridsettle.schemas.clearing.case import Case, Scenario
 from gridsettle.schemas.clearing.results import Commitment, Schedule
@@ -50,7 +50,7 @@ def commit(
 
 def _commit(scope: Scope, gap: float, clock: Clock, threads: int) -> Commitment:
     problem = build(scope, [scenario for scenario in scope.scenarios if scenario.probability])
-    solve = search(problem, gap, clock, threads)
+    solve = find_schedule(problem, gap, clock, threads)
     on, schedules = read_commitment(problem), read_schedules(problem)
     for scenario in (*scope.scenarios, FORECAST):
         if scenario.scenario_id not in schedules:
@@ -70,5 +70,5 @@ def _dispatch(
 ) -> Schedule:
     """Of a scenario that had no weight in the commitment, which is too dear to lose over it."""
     problem = build(scope, [replace(scenario, probability=1)], on)
-    search(problem, gap, clock, threads, must_finish=True)
+    find_schedule(problem, gap, clock, threads, must_finish=True)
     return read_schedules(problem)[scenario.scenario_id]

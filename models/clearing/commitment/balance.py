@@ -28,7 +28,8 @@ def add_balance(operation: Operation) -> None:
             _add_bus(operation, bus, t, load_mw, generation[bus.bus_id, t])
     for island in scope.network.islands:
         for t in scope.periods:
-            operation.form.equal([term for b in island for term in operation.injections[b, t]])
+            terms = [term for bus_id in island for term in operation.injections[bus_id, t]]
+            operation.form.couple(operation.form.equal(terms))
 
 
 def _add_infeed(operation: Operation, infeed: Infeed) -> None:

@@ -5,31 +5,30 @@ ones make needless. Each round starts from the last basis, and takes few iterati
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gridsettle.models.clearing.commitment.formulation import TOLERANCE_MW, value
 from gridsettle.models.clearing.commitment.rounds import Rounds
-from gridsettle.models.clearing.solver import Floats
-
-Indices = NDArray[np.intp]
+from gridsettle.models.clearing.solver import Floats, Indices
 
 WHOLE_WITHIN = 1e-6
 # A round takes the fractions this near to the largest, and at most this share of all.
 NEAR_LARGEST = 0.1
 SHARE_PER_ROUND = 0.25
+# But among very many units on, a few more cost little of the gap, and rounds are slow.
+CHEAP_SHARE_OF_GAP = 0.2
 
 
-def dive(rounds: Rounds, objective: float) -> None:
-    """From the LP that was solved last, and its objective."""
+def dive(rounds: Rounds, gap: float) -> None:
     solver = rounds.solver
     on, modes = np.split(rounds.choices, [rounds.on_count])
     are_modes_open = bool(len(modes))
     while True:
+        objective = rounds.relax()
         values = solver.solution[on]
         fractions = np.flatnonzero(np.abs(values - values.round()) > WHOLE_WITHIN)
         if len(fractions):
             is_hurried = solver.clock.left_s < solver.clock.elapsed_s / 2
-            chosen = on[fractions if is_hurried else _surest(values, fractions)]
+            chosen = on[fractions if is_hurried else _surest(values, fractions, gap)]
             solver.set_bounds(chosen, np.ones(len(chosen)), np.ones(len(chosen)))
         elif are_modes_open:
             solver.load(solver.solution)
@@ -41,10 +40,10 @@ def dive(rounds: Rounds, objective: float) -> None:
         else:
             rounds.keep(objective)
             return
-        objective = rounds.relax()
 
 
-def _surest(values: Floats, fractions: Indices) -> Indices:
+def _surest(values: Floats, fractions: Indices, gap: float) -> Indices:
     ranked = fractions[np.argsort(-values[fractions], kind="stable")]
-    near = ranked[values[ranked] >= values[ranked[0]] - NEAR_LARGEST]
-    return near[: max(int(len(fractions) * SHARE_PER_ROUND), 1)]
+    near_count = np.count_nonzero(values[ranked] >= values[ranked[0]] - NEAR_LARGEST)
+    count = min(int(near_count), int(len(fractions) * SHARE_PER_ROUND))
+    return ranked[: max(count, int(values.sum() * gap * CHEAP_SHARE_OF_GAP), 1)]

@@ -35,4 +35,4 @@ def _soft_limit(
     sides = [sign for sign, limit in ((1, lower_mw), (-1, upper_mw)) if math.isfinite(limit)]
     if sides:
         slacks: Terms = [(sign, operation.slack(place)) for sign in sides]
-        operation.form.between(lower_mw, terms + slacks, upper_mw)
+        operation.form.couple(operation.form.between(lower_mw, terms + slacks, upper_mw))

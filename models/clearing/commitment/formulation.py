@@ -39,6 +39,7 @@ class Formulation:
         self.model.rows = pyo.ConstraintList()
         self.costs: Terms = []
         self.penalties: Terms = []
+        self.coupling_rows: list[Any] = []
 
     def amount(self, upper: float = math.inf, lower: float = 0) -> Quantity:
         if upper <= lower:
@@ -72,6 +73,11 @@ class Formulation:
         if not lower - TOLERANCE_MW <= known <= upper + TOLERANCE_MW:
             raise InfeasibleError(f"{self.model.local_name} has limits that contradict each other.")
         return None
+
+    def couple(self, row: Any) -> None:
+        """Notes a row that ties units together."""
+        if row is not None:
+            self.coupling_rows.append(row)
 
     def close(self) -> None:
         known, unknown = _split(self.costs + self.penalties)

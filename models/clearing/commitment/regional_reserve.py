@@ -38,7 +38,7 @@ def add_regional_reserve(operation: Operation, statuses: Mapping[str, Status]) -
                         on = statuses[unit.unit_id].on[t] if unit.unit_id in statuses else 1.0
                         held[unit.unit_id, t] = _held(operation, unit, t, on, is_up=is_up)
                     terms += held[unit.unit_id, t]
-                operation.form.at_least(terms, needed_mw)
+                operation.form.couple(operation.form.at_least(terms, needed_mw))
 
 
 def _is_in(operation: Operation, unit: Unit, province_id: str) -> bool:

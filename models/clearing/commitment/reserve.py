@@ -19,4 +19,4 @@ def add_reserve(operation: Operation, province_id: str) -> None:
                 terms += outputs[t].with_reserve_mw
             for bus in scope.buses:
                 terms += operation.rest[bus.bus_id, t]
-            operation.form.at_least(terms, needed_mw)
+            operation.form.couple(operation.form.at_least(terms, needed_mw))

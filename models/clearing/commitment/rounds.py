@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gridsettle.models.clearing.commitment.build import Problem
 from gridsettle.models.clearing.commitment.formulation import is_known
@@ -29,8 +30,6 @@ class Rounds:
         self.solver = Solver(problem.form.model, clock, threads)
         self.solver.set_integer(self.solver.integer_columns(), False)
         self.solver.set_options(
-            # The formulation leaves presolve little to do, and the first LP is faster without it.
-            presolve="off",
             # These look for a first schedule, and every MIP here is handed one.
             mip_heuristic_run_feasibility_jump=False,
             mip_heuristic_run_root_reduced_cost=False,
@@ -48,9 +47,17 @@ class Rounds:
         ones = np.ones(len(self.choices))
         self.solver.set_bounds(self.choices, lower * ones, upper * ones)
 
-    def relax(self) -> float:
+    def hold_choices(self, values: Floats, is_free: NDArray[np.bool_]) -> None:
+        """At those values, but for the free ones and the storage modes."""
+        is_free = is_free | (np.arange(len(values)) >= self.on_count)
+        self.limit_choices(
+            np.where(is_free, 0, values.round()), np.where(is_free, 1, values.round())
+        )
+
+    def relax(self, presolve: str = "choose") -> float:
         """The LP's optimum, with every line that it needs."""
         self.solver.set_integer(self.choices, False)
+        self.solver.set_options(presolve=presolve)
         while True:
             result = self.solver.solve(load=self._is_loading)
             self.solver.set_options(presolve="choose")

@@ -59,7 +59,7 @@ class Scope:
         if self.province is None:
             return np.zeros(len(self.periods))
         share_mw = self.province.reserve_share * self.load_mw(scenario).sum(axis=0)
-        return np.maximum(share_mw, self.province.least_reserve_mw or 0)
+        return np.asarray(np.maximum(share_mw, self.province.least_reserve_mw or 0))
 
 
 def or_unlimited(limit: float | None) -> float:

@@ -1,6 +1,6 @@
 """Finds a schedule and proves it, by the cheapest means that will do.
 
-1. The LP gives a bound, and a dive from it a first schedule.
+1. The LP gives a bound, and a dive from it a first schedule. A large LP is decomposed.
 2. A small MIP frees only the choices near those on which the two differ.
 3. The whole MIP starts from the best schedule, and runs again whenever it needs more lines.
 
@@ -13,6 +13,7 @@ from contextlib import suppress
 import numpy as np
 
 from gridsettle.models.clearing.commitment.build import Problem
+from gridsettle.models.clearing.commitment.decomposition import decompose
 from gridsettle.models.clearing.commitment.dive import WHOLE_WITHIN, dive
 from gridsettle.models.clearing.commitment.rounds import Rounds
 from gridsettle.models.clearing.solver import (
@@ -24,6 +25,10 @@ from gridsettle.models.clearing.solver import (
 )
 from gridsettle.schemas.clearing.results import Solve, SolveStatus
 
+LARGE_NONZEROS = 1_000_000
+DECOMPOSITION_SHARE_OF_GAP = 0.2
+LEAST_DECOMPOSITION_GAP = 1e-5
+DECOMPOSITION_SHARE_OF_TIME = 0.6
 NEAR_PERIODS = 2
 NEAR_NODES = 50
 NEAR_SHARE_OF_GAP = 0.3
@@ -33,16 +38,13 @@ BRANCHING_SHARE_OF_TIME = 0.9
 NOISE = 1e-9
 
 
-def search(
+def find_schedule(
     problem: Problem, gap: float, clock: Clock, threads: int, *, must_finish: bool = False
 ) -> Solve:
     """Leaves the best schedule in the variables. With `must_finish`, step 1 ignores the clock."""
     rounds = Rounds(problem, Clock() if must_finish else clock, threads)
     solver = rounds.solver
-    bound = rounds.relax()
-    relaxed = solver.solution[rounds.choices]
-    with suppress(InfeasibleError):  # rounding can trap a unit whose limits vary; a MIP cannot
-        dive(rounds, bound)
+    bound, relaxed = _first_schedule(problem, rounds, gap)
 
     if rounds.best is not None and not _is_within(rounds, bound, gap):
         solver.clock = Clock(clock.left_s * NEAR_SHARE_OF_TIME)
@@ -68,6 +70,28 @@ def search(
     )
 
 
+def _first_schedule(problem: Problem, rounds: Rounds, gap: float) -> tuple[float, Floats]:
+    """Gives the LP's bound, and its choices."""
+    solver, estimate = rounds.solver, None
+    if solver.nonzero_count > LARGE_NONZEROS:
+        estimate = decompose(
+            solver.matrix(),
+            solver.rows(problem.form.coupling_rows),
+            max(gap * DECOMPOSITION_SHARE_OF_GAP, LEAST_DECOMPOSITION_GAP),
+            Clock(solver.clock.left_s * DECOMPOSITION_SHARE_OF_TIME),
+        )
+    if estimate is None:
+        # The formulation leaves presolve little to do, and simplex is faster without it.
+        bound = rounds.relax(presolve="off")
+        relaxed = solver.solution[rounds.choices]
+    else:
+        bound, relaxed = estimate.bound, estimate.solution[rounds.choices]
+        rounds.hold_choices(relaxed, np.abs(relaxed - relaxed.round()) > WHOLE_WITHIN)
+    with suppress(InfeasibleError):  # rounding can trap a unit whose limits vary; a MIP cannot
+        dive(rounds, gap)
+    return bound, relaxed
+
+
 def _is_within(rounds: Rounds, bound: float, gap: float) -> bool:
     objective = rounds.best_objective
     return math.isfinite(objective) and (relative_gap(objective, bound) or 0) <= gap + NOISE
@@ -80,13 +104,12 @@ def _search_nearby(rounds: Rounds, relaxed: Floats, best: Floats, bound: float, 
     for shift in range(1, NEAR_PERIODS + 1):
         is_free[shift:] |= differs[:-shift]
         is_free[:-shift] |= differs[shift:]
-    is_free[rounds.on_count :] = True
-    rounds.limit_choices(np.where(is_free, 0, best.round()), np.where(is_free, 1, best.round()))
+    rounds.hold_choices(best, is_free)
     rounds.branch(gap * NEAR_SHARE_OF_GAP, target=bound + gap * abs(bound), nodes=NEAR_NODES)
 
 
 def _dispatch_best(rounds: Rounds) -> None:
-    """A MIP's schedule need not be the cheapest dispatch of its own commitment, or exactly whole."""
+    """A MIP's schedule need not be its commitment's cheapest dispatch, or exactly whole."""
     if rounds.best is None:
         raise rounds.solver.out_of_time()
     whole = rounds.best[rounds.choices].round()
