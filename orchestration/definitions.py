@@ -1,37 +1,14 @@
 """What `workspace.yaml` and `gridsettle serve` load."""
 
-from dagster import Definitions, in_process_executor, load_assets_from_modules
+from dagster import Definitions, in_process_executor, load_assets_from_package_module
 
-from gridsettle.orchestration import jobs, schedules, sensors
-from gridsettle.orchestration.assets import (
-    acts,
-    auction,
-    balancing,
-    daily,
-    dbt_project,
-    demand_response,
-    intake,
-    load_control,
-    market,
-)
+from gridsettle.orchestration import assets, jobs, schedules, sensors
 from gridsettle.orchestration.resources import Site
 
 
 def definitions(site: Site) -> Definitions:
     return Definitions(
-        assets=load_assets_from_modules(
-            [
-                intake,
-                market,
-                demand_response,
-                dbt_project,
-                balancing,
-                auction,
-                load_control,
-                daily,
-                acts,
-            ]
-        ),
+        assets=load_assets_from_package_module(assets),
         jobs=[jobs.take_in, jobs.settle_days, jobs.settle_months, *jobs.DUTIES.values()],
         schedules=schedules.of(site),
         sensors=[sensors.watch_inbox, sensors.watch_mailbox, sensors.send_outbox, sensors.catch_up],

@@ -28,7 +28,7 @@ def cause_of(
         case "volume_mw" | "cost":
             price = f"{plain(working.price_per_mw)} × " if difference.field == "cost" else ""
             arithmetic = f"{price}{formula(working, settings)} gives {difference.computed}"
-            if difference.field == "cost" and abs(difference.claimed - difference.computed) < 1:
+            if difference.field == "cost" and -1 < difference.claimed - difference.computed < 1:
                 return f"{arithmetic}, in exact fractions and rounded once, half up"
             return SEPARATOR.join([arithmetic, *_lost_days(working), *_events(working)])
         case "duration_factor":

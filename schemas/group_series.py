@@ -65,4 +65,4 @@ class GroupSeries:
 
 def whole_units(figures: Floats, places: int) -> NDArray[np.int64]:
     """The decimals that the floats stand for, times 10**places. Exact below 2**51."""
-    return np.rint(figures * 10**places).astype(np.int64)
+    return np.asarray(np.rint(figures * 10**places), np.int64)

@@ -64,7 +64,7 @@ class _Month:
         self._working_days = sorted(
             day for (day,) in warehouse.rows(calendar, [month, month_end(month)])
         )
-        self._rrmse = dict(
+        self._rrmse: dict[str, float | None] = dict(
             warehouse.rows(
                 "select device_id, rrmse from marts.eligibility where month = ?", [month]
             )

@@ -1,6 +1,5 @@
 """From the ledger to each object's monthly cost."""
 
-
 from dagster import (
     AssetExecutionContext,
     AssetKey,

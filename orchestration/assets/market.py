@@ -47,7 +47,7 @@ def case(context: AssetExecutionContext, site: ResourceParam[Site]) -> Iterator[
     if source:
         from gridsettle.orchestration import market_steps
 
-        facts = {"file": source.file, "from_the_day_before": source.start_state_sha256 is not None}
+        facts = {"file": source.file, "starting_state": source.start_state_sha256 or "its own"}
         yield Output(market_steps.case_of(site, source), metadata=facts)
 
 
