@@ -8,14 +8,15 @@ import pytest
 
 from gridsettle.cli.results import TableName
 from gridsettle.store import results
-from support import homes, site
+from support import group, homes, site
 
 MOMENT = pa.timestamp("us", "UTC")
 
 
 @pytest.fixture(scope="module")
 def audited(copy_audited):
-    return copy_audited()
+    tables = (text.replace("2025-03-01", "2019-07-02") for text in (group.OUTPUT, group.PRICES))
+    return group.settle(copy_audited(), *tables)
 
 
 @pytest.fixture(scope="module")
