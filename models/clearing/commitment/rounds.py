@@ -34,11 +34,16 @@ class Rounds:
             mip_heuristic_run_feasibility_jump=False,
             mip_heuristic_run_root_reduced_cost=False,
             mip_find_analytic_centre=False,
+            # The trees are small, so long strong branching does not pay back.
+            mip_pscost_minreliable=2,
         )
-        on = [u for status in problem.statuses.values() for u in status.on if not is_known(u)]
+        by_unit = [[u for u in each.on if not is_known(u)] for each in problem.statuses.values()]
+        on = [u for choices in by_unit for u in choices]
         self.modes = [mode for operation in problem.operations for mode in operation.modes]
         self.on_count = len(on)
         self.choices = self.solver.columns([*on, *(mode.is_pumping for mode in self.modes)])
+        counts = [*map(len, by_unit), len(self.modes)]
+        self.owners = np.repeat(np.arange(len(counts)), counts)  # each choice's unit, by number
         self.best: Floats | None = None
         self.best_objective = math.inf
         self._is_loading = any(lines.has_limits for lines in problem.lines)

@@ -1,7 +1,7 @@
 """Finds a schedule and proves it, by the cheapest means that will do.
 
 1. The LP gives a bound, and a dive from it a first schedule. A large LP is decomposed.
-2. A small MIP frees only the choices near those on which the two differ.
+2. A small MIP frees only the periods near those in which the two differ; a second, those units.
 3. The whole MIP starts from the best schedule, and runs again whenever it needs more lines.
 
 A step runs only if the gap is still open. A last LP then dispatches the best commitment.
@@ -46,10 +46,11 @@ def find_schedule(
     solver = rounds.solver
     bound, relaxed = _first_schedule(problem, rounds, gap)
 
-    if rounds.best is not None and not _is_within(rounds, bound, gap):
-        solver.clock = Clock(clock.left_s * NEAR_SHARE_OF_TIME)
-        with suppress(OutOfTimeError):
-            _search_nearby(rounds, relaxed, rounds.best[rounds.choices], bound, gap)
+    solver.clock = Clock(clock.left_s * NEAR_SHARE_OF_TIME)
+    with suppress(OutOfTimeError):
+        for reach in (NEAR_PERIODS, len(relaxed)):
+            if rounds.best is not None and not _is_within(rounds, bound, gap):
+                _search_nearby(rounds, relaxed, rounds.best[rounds.choices], reach, bound, gap)
 
     solver.clock = Clock(clock.left_s * BRANCHING_SHARE_OF_TIME)
     is_finished = False
@@ -97,13 +98,14 @@ def _is_within(rounds: Rounds, bound: float, gap: float) -> bool:
     return math.isfinite(objective) and (relative_gap(objective, bound) or 0) <= gap + NOISE
 
 
-def _search_nearby(rounds: Rounds, relaxed: Floats, best: Floats, bound: float, gap: float) -> None:
+def _search_nearby(
+    rounds: Rounds, relaxed: Floats, best: Floats, reach: int, bound: float, gap: float
+) -> None:
     """Its own bound holds only for the choices that it fixed, and is thrown away."""
-    differs = np.abs(relaxed - best) > WHOLE_WITHIN
-    is_free = differs.copy()
-    for shift in range(1, NEAR_PERIODS + 1):
-        is_free[shift:] |= differs[:-shift]
-        is_free[:-shift] |= differs[shift:]
+    is_free = np.zeros(len(best), bool)
+    for index in np.flatnonzero(np.abs(relaxed - best) > WHOLE_WITHIN).tolist():
+        near = slice(max(index - reach, 0), index + reach + 1)
+        is_free[near] |= rounds.owners[near] == rounds.owners[index]
     rounds.hold_choices(best, is_free)
     rounds.branch(gap * NEAR_SHARE_OF_GAP, target=bound + gap * abs(bound), nodes=NEAR_NODES)
 
