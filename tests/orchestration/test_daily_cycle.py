@@ -127,6 +127,9 @@ def test_ticks_missed_in_downtime_are_made_up_and_a_late_notice_is_late(home, in
     [month] = homes.table(home, "settlement")
     assert (month["ready_days"], month["events_called"]) == ("10", "0")
 
+    # The market is made up one day at a time, and three are owed.
+    restarted.sense()
+    assert [job for _, job, _ in restarted.runs].count("clear_market") == 3
     runs = len(restarted.runs)
     restarted.run_until(at(TUESDAY, "17:55"))
     assert len(restarted.runs) == runs
