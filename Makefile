@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+WORKERS ?= $(shell $(PYTHON) -c "import os; print(min((os.cpu_count() or 1) + 1, 8))")
 # The tests start the command many times, and would compile it anew each time.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -9,7 +10,8 @@ demo: .venv/installed
 	$(BIN)/gridsettle demo
 
 test: .venv/installed
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist loadgroup
+	@# One worker more than cores, as tests wait for servers and disks.
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(WORKERS) --dist worksteal
 
 lint: .venv/installed
 	$(BIN)/ruff check

@@ -121,7 +121,10 @@ def prepare_build(warehouse: Warehouse, engine_fingerprint: str) -> None:
         [(first, last)] = warehouse.rows("select min(day), max(day) from build.slices")
         overrides: dict[date, bool] = dict(warehouse.rows("from rules.calendar_overrides"))
         days = days_between(month_start(first), month_end(last)) if first else ()
-        warehouse.replace("build.calendar", [(day, is_working_day(day, overrides)) for day in days])
+        calendar = [(day, is_working_day(day, overrides)) for day in days]
+        # Any write costs a checkpoint when the file is closed.
+        if warehouse.rows("from build.calendar order by day") != calendar:
+            warehouse.replace("build.calendar", calendar)
 
 
 def stale_days(warehouse: Warehouse, stages: Collection[str]) -> list[date]:

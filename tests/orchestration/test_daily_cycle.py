@@ -11,7 +11,7 @@ from gridsettle.schemas.market_time import moscow_text
 from gridsettle.store.deadlines import deadlines
 from gridsettle.store.rule_versions import RuleVersion
 from support import homes, site
-from support.daemon import Daemon
+from support.daemon import DEMAND_RESPONSE, Daemon
 from support.site import at
 
 THURSDAY, FRIDAY, SATURDAY, SUNDAY, MONDAY, TUESDAY, WEDNESDAY = (
@@ -52,7 +52,7 @@ def standing(daemon, first, last):
 def test_three_days_across_a_weekend_and_the_event_after_them(home, instance):
     settings = home.root / "gridsettle.toml"
     settings.write_text('[daily]\nlanguage = "en"\noperator_email = "desk@example.org"\n')
-    daemon = Daemon(home, instance, at(SATURDAY, "00:10"))
+    daemon = Daemon(home, instance, at(SATURDAY, "00:10"), DEMAND_RESPONSE)
     homes.ingest(home, [site.metering(THURSDAY)])
 
     drop(daemon, at(SATURDAY, "11:30"), site.metering(FRIDAY))

@@ -43,7 +43,9 @@ def test_signed_mail_settles_a_day_and_is_answered(algorithm, tmp_path, monkeypa
         imap.append(*by_mail(signer, "availability", withdrawals[2], sender="x@example.org"))
 
         with open_instance(home) as instance:
-            daemon = Daemon(home, instance, at(DAY, "11:59", 1))
+            daemon = Daemon(
+                home, instance, at(DAY, "11:59", 1), ("take_in", "close_metering", "settle_months")
+            )
             daemon.run_until(at(DAY, "12:01", 1))
 
     [month] = homes.table(home, "settlement")

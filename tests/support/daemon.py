@@ -9,6 +9,11 @@ from gridsettle.orchestration.definitions import definitions
 from gridsettle.orchestration.resources import Site
 from gridsettle.orchestration.runs import QUIET
 
+DEMAND_RESPONSE = (
+    *("take_in", "remind_availability", "close_availability", "remind_metering"),
+    *("close_metering", "settle_months", "send_notices", "close_notices"),
+)
+
 
 class Daemon:
     def __init__(self, home, instance, now, only=None):
