@@ -1,5 +1,6 @@
 """The `gridsettle` command. Each subcommand imports what it needs only when it runs."""
 
+import gc
 import logging
 import os
 import sys
@@ -80,6 +81,8 @@ def before_any_command(home: HomeOption = None) -> None:
 def main() -> None:
     # Before NumPy loads. On a busy machine its threads wait for each other more than they work.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
+    # Importing Dagster makes millions of objects that never die, and the collector rereads them.
+    gc.set_threshold(50_000, 20, 50)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(encoding="utf-8", errors="replace")  # type: ignore[union-attr]
     log = logging.getLogger("gridsettle")

@@ -1,3 +1,4 @@
+import gc
 import shutil
 
 import pytest
@@ -6,6 +7,9 @@ from filelock import FileLock
 from gridsettle.store.home import Home
 from support import site
 from support.needs import reference_folder
+
+# As the command sets it.
+gc.set_threshold(50_000, 20, 50)
 
 
 @pytest.fixture(scope="session")
