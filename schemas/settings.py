@@ -274,6 +274,13 @@ class LoadControlSettings(Section):
         return ControlRules(self.interval_minutes, self.period_minutes, self.shift_aim, self.stamp)
 
 
+class WorkerSettings(Section):
+    """Where parsing, provincial pre-clearing and subgroup backtests run. It changes no figure."""
+
+    scheduler: str = ""
+    """A Dask scheduler, such as "tcp://host:8786". While it is empty, local processes work."""
+
+
 class MailServer(Section):
     host: str = ""
     """The server's name. While it is empty, this way of mail is off."""
@@ -311,5 +318,6 @@ class Settings(Section):
     clearing: ClearingSettings = ClearingSettings()
     auction: AuctionSettings = AuctionSettings()
     load_control: LoadControlSettings = LoadControlSettings()
+    workers: WorkerSettings = WorkerSettings()
     imap: ImapSettings = ImapSettings()
     smtp: SmtpSettings = SmtpSettings()
