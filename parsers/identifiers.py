@@ -1,17 +1,19 @@
 """Tax numbers (ИНН), and the ids that are made from them."""
 
 import re
+from functools import lru_cache
 
 from stdnum.ru import inn
 
 TAX_NUMBER = re.compile(r"[0-9]{10}|[0-9]{12}")  # of a company, or of a person
-SERIAL = re.compile(r"0[1-9]|[1-9][0-9]")
+SERIALS = frozenset(f"{serial:02}" for serial in range(1, 100))
 
 
 def has_tax_number_shape(text: str) -> bool:
     return bool(TAX_NUMBER.fullmatch(text))
 
 
+@lru_cache(maxsize=1024)  # a consumer's devices share one, and are listed together
 def is_tax_number(text: str) -> bool:
     """Whether it has ten or twelve digits, with the right check digits."""
     if not has_tax_number_shape(text):
@@ -28,9 +30,9 @@ def company_tax_number(first_nine_digits: str) -> str:
 
 def is_object_id(text: str, aggregator_id: str) -> bool:
     """The aggregator's tax number plus 01, 02..."""
-    return text[:-2] == aggregator_id and bool(SERIAL.fullmatch(text[-2:]))
+    return text[:-2] == aggregator_id and text[-2:] in SERIALS
 
 
 def is_device_id(text: str) -> bool:
     """The consumer's tax number plus 01, 02..."""
-    return is_tax_number(text[:-2]) and bool(SERIAL.fullmatch(text[-2:]))
+    return len(text) in (12, 14) and text[-2:] in SERIALS and is_tax_number(text[:-2])

@@ -1,6 +1,7 @@
 """What makes a registry unusable, beyond its single cells."""
 
 from collections.abc import Mapping
+from decimal import Decimal
 
 from gridsettle.parsers.identifiers import is_object_id, is_tax_number
 from gridsettle.parsers.registry.layout import (
@@ -45,15 +46,18 @@ def refuse_contradictions(tables: Mapping[str, Table]) -> None:
     _changes_of_aggregator(objects)
     _terms(objects)
     _members(tables["members"])
-    for row in devices.having(METHOD, MAX_BASE_LOAD_KW):
-        if row[METHOD] is Method.MAX_BASE_LOAD and row[MAX_BASE_LOAD_KW] is None:
-            cause = "the method max_base_load needs this value. Fill it in, or use baseline."
-            devices.refuse(row, MAX_BASE_LOAD_KW, cause)
+    for row in devices.where(_lacks_base_load, METHOD, MAX_BASE_LOAD_KW):
+        cause = "the method max_base_load needs this value. Fill it in, or use baseline."
+        devices.refuse(row, MAX_BASE_LOAD_KW, cause)
+
+
+def _lacks_base_load(method: Method, base_kw: Decimal | None) -> bool:
+    return method is Method.MAX_BASE_LOAD and base_kw is None
 
 
 def _ids(table: Table, column: Column[str]) -> set[str] | None:
     """None when the column could not be read at all: every reference would then seem wrong."""
-    ids = {row[column] for row in table.having(column)}
+    ids = table.distinct(column)
     is_unread = table.faults and (table.rows or column not in table.columns) and not ids
     return None if is_unread else ids
 
@@ -62,21 +66,19 @@ def _unknown_references(table: Table, column: Column[str], target: Table) -> Non
     known = _ids(target, column)
     if known is None:
         return
-    for row in table.having(column):
+    for row in table.holding(column, table.distinct(column) - known):
         code = row[column]
-        if code not in known:
-            cause = f"{quoted(code)} is not in {target.file}. Add it there, or correct it here."
-            table.refuse(row, column, lost_zero(code) if f"0{code}" in known else cause)
+        cause = f"{quoted(code)} is not in {target.file}. Add it there, or correct it here."
+        table.refuse(row, column, lost_zero(code) if f"0{code}" in known else cause)
 
 
 def _devices_without_meters(devices: Table, meters: Table) -> None:
     metered = _ids(meters, DEVICE_ID)
     if metered is None:
         return
-    for row in devices.having(DEVICE_ID):
-        if row[DEVICE_ID] not in metered:
-            cause = f"{quoted(row[DEVICE_ID])} has no meter. Add its points to {meters.file}."
-            devices.refuse(row, DEVICE_ID, cause)
+    for row in devices.holding(DEVICE_ID, devices.distinct(DEVICE_ID) - metered):
+        cause = f"{quoted(row[DEVICE_ID])} has no meter. Add its points to {meters.file}."
+        devices.refuse(row, DEVICE_ID, cause)
 
 
 def _object_ids_without_their_zero(objects: Table) -> None:
@@ -107,6 +109,8 @@ def _terms(objects: Table) -> None:
             )
             objects.refuse(row, END_DATE, cause)
 
+    if not objects.has_repeats(OBJECT_ID):
+        return
     rows = objects.having(OBJECT_ID, START_DATE, END_DATE)
     terms = [row for row in rows if row[START_DATE] <= row[END_DATE]]
     last_to_end: dict[str, Row] = {}

@@ -1,4 +1,4 @@
-"""The registry's tables and columns. A column is named as the field of its record."""
+"""The registry's tables and columns. They are named and ordered as their records' fields."""
 
 import re
 from collections.abc import Mapping, Sequence

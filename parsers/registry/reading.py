@@ -9,7 +9,7 @@ from gridsettle.parsers.registry.certificate_files import registered_certificate
 from gridsettle.parsers.registry.contradictions import refuse_contradictions
 from gridsettle.parsers.registry.layout import DATE, FOLDER, MARKET, TABLES, WORKING
 from gridsettle.parsers.registry.oddities import warn_of_oddities
-from gridsettle.parsers.tables import Table, scan_table
+from gridsettle.parsers.tables import Row, Table, scan_table
 from gridsettle.parsers.tables.table import in_line_order
 from gridsettle.schemas.errors import Fault, InputError
 from gridsettle.schemas.feeds import DEFAULT_MARKET
@@ -23,8 +23,8 @@ Record = TypeVar("Record")
 def parse_registry(files: Mapping[str, bytes], default_market: str = DEFAULT_MARKET) -> Registry:
     """Takes files by their paths within the home. Raises `InputError` with all their faults."""
     tables = {name: _scan(name, files) for name in TABLES}
-    for row in tables["members"].having(MARKET):
-        row.values = {**row.values, MARKET.name: row[MARKET] or default_market}
+    members = tables["members"]
+    members.rows = [_with_market(row, default_market) for row in members]
     refuse_contradictions(tables)
     certificates = registered_certificates(tables["aggregators"], files)
     if faults := [fault for table in tables.values() for fault in in_line_order(table.faults)]:
@@ -32,19 +32,27 @@ def parse_registry(files: Mapping[str, bytes], default_market: str = DEFAULT_MAR
     warn_of_oddities(tables)
     warnings = [warning for table in tables.values() for warning in in_line_order(table.warnings)]
     return Registry(
-        aggregators=_records(Aggregator, tables["aggregators"]),
-        terms=_records(ContractTerm, tables["objects"]),
-        devices=_records(Device, tables["devices"]),
-        meters=_records(Meter, tables["meters"]),
+        aggregators=_records(Aggregator, tables, "aggregators"),
+        terms=_records(ContractTerm, tables, "objects"),
+        devices=_records(Device, tables, "devices"),
+        meters=_records(Meter, tables, "meters"),
         calendar={row[DATE]: row[WORKING] for row in tables["calendar"]},
         warnings=(*warnings, *_misnamed(files)),
         certificates=certificates,
-        members=_records(Member, tables["members"]),
+        members=_records(Member, tables, "members"),
     )
 
 
-def _records(make: Callable[..., Record], table: Table) -> tuple[Record, ...]:
-    return tuple(make(**row.values) for row in table)
+def _records(
+    make: Callable[..., Record], tables: Mapping[str, Table], name: str
+) -> tuple[Record, ...]:
+    """A record's fields are its table's columns, in their order."""
+    return tuple(map(make, *map(tables[name].values, TABLES[name])))
+
+
+def _with_market(row: Row, default_market: str) -> Row:
+    is_blank = row.values.get(MARKET.name, default_market) is None
+    return Row(row.line, {**row.values, MARKET.name: default_market}) if is_blank else row
 
 
 def _table_name(file: str) -> str | None:

@@ -28,6 +28,8 @@ def body_lines(sheet: Sheet, header_index: int) -> list[Line]:
 
 
 def _is_comment(cells: Sequence[Cell]) -> bool:
+    if len(cells) > 1 and cells[1]:
+        return False
     return str(cells[0]).startswith(("# ", "```")) and cells.count("") == len(cells) - 1
 
 
@@ -47,6 +49,8 @@ def without_totals(file: str, lines: Sequence[Line]) -> tuple[list[Line], list[F
 
 def naming_totals(file: str, lines: Sequence[Line], faults: Sequence[Fault]) -> list[Fault]:
     """Gives an unwanted row of totals one fault, in place of one for each of its cells."""
+    if not faults:
+        return []
     faulty = {fault.line for fault in faults}
     totals = [line.number for line in lines if line.number in faulty and is_totals(line)]
     cause = "this is a row of totals, which this table does not take. Remove it."
@@ -69,7 +73,10 @@ def _is_amount(cell: Cell) -> bool:
 def overflows(sheet: Sheet, header: Line, lines: Sequence[Line]) -> list[Fault]:
     """Rows with more cells than the header: a stray delimiter has shifted their values."""
     width = len(header.cells)
-    all_end_alike = len(lines) > 1 and len({len(line.cells) for line in lines}) == 1
+    widths = {len(line.cells) for line in lines}
+    if max(widths, default=0) <= width:
+        return []
+    all_end_alike = len(lines) > 1 and len(widths) == 1
     mend = "Put quotation marks around any cell that holds the delimiter"
     mend += ", as a decimal comma does." if sheet.delimiter == "," else "."
     faults = []

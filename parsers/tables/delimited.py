@@ -55,17 +55,20 @@ def read_delimited(file: str, content: bytes, score: Score = evenness) -> Sheet:
 def _split(rows: Sequence[str], delimiter: str, unsplit: list[int]) -> Iterator[Line]:
     # Strict, because an unclosed quotation mark would silently swallow the rows below it.
     reader = csv.reader(rows, delimiter=delimiter, skipinitialspace=True, strict=True)
-    while reader.line_num < len(rows):
-        number = reader.line_num + 1
+    done = 0
+    while done < len(rows):
+        number = done + 1
         try:
             cells = next(reader)
         except csv.Error:
-            row = rows[number - 1]
+            row = rows[done]
             if reader.line_num > number or row.count('"') % 2 or len(row) > csv.field_size_limit():
                 unsplit.append(number)
-                continue
-            # Typed by hand, and harmless within one line: "Ромашка" ООО
-            cells = next(csv.reader([row], delimiter=delimiter, skipinitialspace=True))
-        cells = [cell.strip() for cell in cells]
+                cells = []
+            else:
+                # Typed by hand, and harmless within one line: "Ромашка" ООО
+                cells = next(csv.reader([row], delimiter=delimiter, skipinitialspace=True))
+        done = reader.line_num
+        cells = list(map(str.strip, cells))
         if any(cells):
             yield Line(number, cells)

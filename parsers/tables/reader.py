@@ -81,8 +81,8 @@ def scan_sheet(
         lines, ignored = without_totals(file, lines)
         warnings += ignored
     shifted = overflows(sheet, header, lines)
-    unusable = {fault.line for fault in shifted}
-    lines = [line for line in lines if line.number not in unusable]
+    if unusable := {fault.line for fault in shifted}:
+        lines = [line for line in lines if line.number not in unusable]
 
     absent = [column for column in columns if column not in places]
     rows, cell_faults, doubts = read_rows(sheet, lines, places, absent)

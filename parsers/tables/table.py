@@ -1,23 +1,17 @@
 """A table once it is read: typed rows that know their lines, and all that is wrong with it."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 from gridsettle.parsers.tables.columns import Column
 from gridsettle.parsers.tables.grid import quoted
+from gridsettle.parsers.tables.rows import UNREAD, Row, Rows
 from gridsettle.schemas.errors import Fault, InputError
 
+__all__ = ["Row", "Table", "in_line_order"]
+
 T = TypeVar("T")
-
-
-@dataclass(slots=True)
-class Row:
-    line: int
-    values: Mapping[str, object]  # by column name; a cell with a fault is left out
-
-    def __getitem__(self, column: Column[T]) -> T:
-        return cast(T, self.values[column.name])
 
 
 @dataclass
@@ -40,6 +34,34 @@ class Table:
         names = {column.name for column in columns}
         return [row for row in self.rows if row.values.keys() >= names]
 
+    def values(self, column: Column[Any]) -> Sequence[Any]:
+        """One for each row: UNREAD where the cell has a fault, or the column is missing."""
+        if isinstance(self.rows, Rows) and column.name in self.rows.columns:
+            return self.rows.columns[column.name]
+        return [row.values.get(column.name, UNREAD) for row in self.rows]
+
+    def distinct(self, column: Column[T]) -> set[T]:
+        """The values that were read."""
+        values = set(self.values(column))
+        values.discard(UNREAD)
+        return values
+
+    def holding(self, column: Column[T], values: Collection[T]) -> list[Row]:
+        return [row for row in self.having(column) if row[column] in values] if values else []
+
+    def where(self, is_wanted: Callable[..., bool], *columns: Column[Any]) -> list[Row]:
+        """The rows whose values in these columns were read and pass. Each is tested once."""
+        keys = list(zip(*map(self.values, columns), strict=True))
+        wanted = {
+            key
+            for key in dict.fromkeys(keys)
+            if not (self.faults and UNREAD in key) and is_wanted(*key)
+        }
+        return [self.rows[at] for at, key in enumerate(keys) if key in wanted] if wanted else []
+
+    def has_repeats(self, *key: Column[Hashable]) -> bool:
+        return len(set(zip(*map(self.values, key), strict=True))) < len(self.rows)
+
     def refuse(self, row: Row, column: Column[Any] | None, cause: str) -> None:
         self.faults.append(Fault(self.file, row.line, cause, column.name if column else None))
 
@@ -47,6 +69,8 @@ class Table:
         self.warnings.append(Fault(self.file, row.line, cause, column.name if column else None))
 
     def refuse_repeats(self, *key: Column[Hashable]) -> None:
+        if not self.has_repeats(*key):
+            return
         first_lines: dict[tuple[object, ...], int] = {}
         names = [column.name for column in key]
         for row in self.having(*key):

@@ -1,17 +1,17 @@
 """Cells to typed values, a column at a time, since a column's cells explain each other."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 from functools import reduce
-from operator import or_
+from operator import itemgetter, or_
 from typing import Any
 
 from gridsettle.parsers.tables.columns import Column, Content, Habits
 from gridsettle.parsers.tables.dates import orders_shown_by
 from gridsettle.parsers.tables.grid import Cell, Line, Sheet, quoted
 from gridsettle.parsers.tables.numbers import Marks
-from gridsettle.parsers.tables.table import Row
+from gridsettle.parsers.tables.rows import UNREAD, Rows
 from gridsettle.parsers.tables.words import FORMULA_ERROR
 from gridsettle.schemas.errors import Fault
 
@@ -24,28 +24,28 @@ def read_rows(
     lines: Sequence[Line],
     places: Mapping[Column[Any], int],
     absent: Sequence[Column[Any]],
-) -> tuple[list[Row], list[Fault], list[Fault]]:
+) -> tuple[Rows, list[Fault], list[Fault]]:
     """The rows, their faults and their warnings."""
-    cells = {column: _cells(sheet, lines, column, index) for column, index in places.items()}
-    distinct = {column: set(own) for column, own in cells.items()}
-    defaults = {column.name: column.default for column in absent if not column.heading_required}
-    records = [dict(defaults) for _ in lines]
+    cells = _cells(sheet, lines, places)
+    distinct = {column: dict.fromkeys(own) for column, own in cells.items()}
+    numbers = [line.number for line in lines]
+    read = {c.name: [c.default] * len(lines) for c in absent if not c.heading_required}
     faults: list[Fault] = []
     warnings: list[Fault] = []
     for column, habits in _habits(distinct, sheet.delimiter).items():
         values, causes = _read_distinct(column, distinct[column], habits)
+        own = read[column.name] = list(map(values.get, cells[column]))
         may_be_merged = bool(sheet.merged) and column.content is Content.NUMBERS
-        for line, record, cell in zip(lines, records, cells[column], strict=True):
-            if may_be_merged and (line.number, places[column]) in sheet.merged:
-                faults.append(Fault(sheet.file, line.number, MERGED, column.name))
-            elif cell in causes:
-                faults.append(Fault(sheet.file, line.number, causes[cell], column.name))
-            else:
-                record[column.name] = values[cell]
+        if causes or may_be_merged:
+            for at, (number, cell) in enumerate(zip(numbers, cells[column], strict=True)):
+                is_merged = may_be_merged and (number, places[column]) in sheet.merged
+                if is_merged or cell in causes:
+                    cause = MERGED if is_merged else causes[cell]
+                    faults.append(Fault(sheet.file, number, cause, column.name))
+                    own[at] = UNREAD
         if column.content is Content.NUMBERS and _is_mark_assumed(habits):
             warnings += _assumed_decimals(sheet.file, lines, column, cells[column])
-    rows = [Row(line.number, record) for line, record in zip(lines, records, strict=True)]
-    return rows, faults, warnings
+    return Rows(numbers, read), faults, warnings
 
 
 def _is_mark_assumed(habits: Habits) -> bool:
@@ -63,18 +63,23 @@ def _assumed_decimals(
     return []
 
 
-def _cells(sheet: Sheet, lines: Sequence[Line], column: Column[Any], index: int) -> list[Cell]:
-    cells = [line.cells[index] if index < len(line.cells) else "" for line in lines]
-    if not sheet.merged or column.content is Content.NUMBERS:
-        return cells
-    return [
-        sheet.merged.get((line.number, index), cell)
-        for line, cell in zip(lines, cells, strict=True)
-    ]
+def _cells(
+    sheet: Sheet, lines: Sequence[Line], places: Mapping[Column[Any], int]
+) -> dict[Column[Any], list[Cell]]:
+    width = max(places.values(), default=0) + 1
+    grid = [own if len(own) >= width else [*own, *[""] * (width - len(own))] for _, own in lines]
+    cells = {column: list(map(itemgetter(index), grid)) for column, index in places.items()}
+    for column, index in places.items():
+        if sheet.merged and column.content is not Content.NUMBERS:
+            cells[column] = [
+                sheet.merged.get((line.number, index), cell)
+                for line, cell in zip(lines, cells[column], strict=True)
+            ]
+    return cells
 
 
 def _habits(
-    distinct: Mapping[Column[Any], set[Cell]], delimiter: str | None
+    distinct: Mapping[Column[Any], Collection[Cell]], delimiter: str | None
 ) -> dict[Column[Any], Habits]:
     marks = {
         column: Marks.shown_by(cells if column.content is Content.NUMBERS else ())
@@ -96,7 +101,7 @@ def _habits(
 
 
 def _read_distinct(
-    column: Column[Any], cells: set[Cell], habits: Habits
+    column: Column[Any], cells: Collection[Cell], habits: Habits
 ) -> tuple[dict[Cell, object], dict[Cell, str]]:
     values: dict[Cell, object] = {}
     causes: dict[Cell, str] = {}
@@ -105,7 +110,7 @@ def _read_distinct(
             causes[cell] = "the cell is empty. Fill it in."
         elif cell == "":
             values[cell] = column.default
-        elif isinstance(cell, str) and FORMULA_ERROR.fullmatch(cell):
+        elif isinstance(cell, str) and cell[0] == "#" and FORMULA_ERROR.fullmatch(cell):
             causes[cell] = f"a spreadsheet formula failed here, with {cell} as its result. Mend it."
         else:
             try:
