@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gridsettle.cli.options import Format, FormatOption, day_option
+from gridsettle.cli.options import Format, FormatOption, HomeOption, day_option, open_home
 from gridsettle.schemas.errors import GridsettleError
 
 if TYPE_CHECKING:
     from gridsettle.schemas.clearing.case import Case
     from gridsettle.schemas.clearing.outcome import Clearing
+    from gridsettle.schemas.settings import WorkerSettings
 
 MOST_WARNINGS = 10
 
@@ -72,7 +73,15 @@ def clear(
     state: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Start from the day before's end state.")
     ] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ADDRESS",
+            help="Pre-clear on this Dask cluster; by default a home's, and '' for none.",
+        ),
+    ] = None,
     form: FormatOption = Format.TABLE,
+    home: HomeOption = None,
 ) -> None:
     """Clear a day of the regional spot market, and print the comparison. Needs no home.
 
@@ -86,6 +95,7 @@ def clear(
     # A case has a state.csv of its own, which a result must not replace.
     if out.resolve() == source.resolve() or (out / "units.csv").exists():
         raise typer.BadParameter("It holds a case. Name another folder.", param_hint="--out")
+    workers = _worker_settings(scheduler, home)
     with _replacing_results(out, keep=state):
         case = read_case(
             source, day, dc_model=dc_model.value, decentralised=decentralised or (), state=state
@@ -94,19 +104,34 @@ def clear(
             tell(f"warning: {warning}")
         if unshown := len(case.warnings[MOST_WARNINGS:]):
             tell(f"warning: and {unshown} more about the case, in summary.json")
-        clearing = _clear(case, gap, time_limit, joint)
+        clearing = _clear(case, gap, time_limit, joint, workers)
         _write(out, result_files(case, clearing))
     print_table(comparison_table(clearing), form)
     _tell_outcome(clearing, out)
     raise typer.Exit(1 if clearing.shortages else 0)
 
 
-def _clear(case: "Case", gap: float, time_limit_s: float | None, joint: bool) -> "Clearing":
+def _worker_settings(scheduler: str | None, home: Path | None) -> "WorkerSettings":
+    from gridsettle.schemas.settings import scheduler_address
+    from gridsettle.store.executors import worker_settings_in
+
+    settings = worker_settings_in(open_home(home).root if home else Path())
+    if scheduler is None:
+        return settings
+    try:
+        return settings.model_copy(update={"scheduler": scheduler_address(scheduler)})
+    except ValueError as error:
+        raise typer.BadParameter(f"{scheduler!r}: {error}.", param_hint="--scheduler") from None
+
+
+def _clear(
+    case: "Case", gap: float, time_limit_s: float | None, joint: bool, settings: "WorkerSettings"
+) -> "Clearing":
     from gridsettle.cli.output import showing_progress
     from gridsettle.models.clearing import two_level
     from gridsettle.orchestration.solver_pool import province_pool
 
-    with province_pool(case) as (executor, workers), showing_progress() as progress:
+    with province_pool(case, settings) as (executor, workers), showing_progress() as progress:
         return two_level.clear(
             case,
             gap=gap,

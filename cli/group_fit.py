@@ -1,12 +1,11 @@
 """Fits a balancing group's coefficients, and tries them on days that they have not seen."""
 
 import math
-import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -21,8 +20,6 @@ from gridsettle.models.balancing.methods import (
 )
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
     from gridsettle.models.balancing.backtest import Backtest
     from gridsettle.models.balancing.fitting import Fit, Times
     from gridsettle.schemas.group_series import GroupSeries
@@ -93,7 +90,7 @@ def backtest(
     alpha: AlphaOption = None,
     workers: Annotated[
         int | None,
-        typer.Option(min=1, metavar="N", help="Processes for subgroups; by default one a core."),
+        typer.Option(min=1, metavar="N", help="Local processes; by default one a core."),
     ] = None,
     form: FormatOption = Format.TABLE,
     home: HomeOption = None,
@@ -104,13 +101,15 @@ def backtest(
     from gridsettle.models.balancing import backtest as trials
     from gridsettle.schemas.errors import GridsettleError
     from gridsettle.schemas.table import Table
+    from gridsettle.store.executors import executor_if_needed, usable_cores, worker_settings_in
 
     _check_days(first, last)
     weight = _alpha(alpha, method)
     series = group_data.series_of(home, group)
     with showing_progress() as progress:
         if subgroups:
-            with _processes(workers) as executor:
+            settings = worker_settings_in(home or Path())
+            with executor_if_needed(settings, workers or usable_cores()) as executor:
                 results = trials.backtest_subgroups(
                     series, first, last, method, executor, progress, weight
                 )
@@ -154,21 +153,6 @@ def _alpha(text: str | None, method: str) -> float | None:
     if not 0 < alpha < math.inf:
         raise typer.BadParameter("Give a number above 0, or validate.", param_hint="--alpha")
     return alpha
-
-
-@contextmanager
-def _processes(workers: int | None) -> Iterator["Executor | None"]:
-    from concurrent.futures import ProcessPoolExecutor
-    from multiprocessing import get_context
-
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    workers = workers or cores or 1
-    if workers == 1:
-        yield None
-        return
-    # A fork would copy DuckDB's and dbt's locks without their threads.
-    with ProcessPoolExecutor(workers, get_context("spawn")) as executor:
-        yield executor
 
 
 def _fit_summary(found: "Fit", series: "GroupSeries", first: date, last: date) -> Iterator[str]:

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from gridsettle.schemas.group_study import GroupStudy, Savings
     from gridsettle.store.home import Home
 
+# Fewer are done before the processes have loaded the solver.
+BACKTESTS_WORTH_A_POOL = 32
+
 GroupArgument = Annotated[str, typer.Argument(metavar="GROUP", help="Its id in members.csv.")]
 MonthOption = Annotated[date, month_option(help="A month in the market's zone.")]
 
@@ -103,8 +106,9 @@ def write_report(
     out: Path | None = None,
 ) -> tuple[Path, "GroupStudy", "Savings"]:
     from gridsettle.cli.output import showing_progress
-    from gridsettle.models.balancing.savings import savings
+    from gridsettle.models.balancing.savings import backtested_subgroups, savings
     from gridsettle.reports.group.page import group_page
+    from gridsettle.store.executors import executor_if_needed, usable_cores
     from gridsettle.store.files import write_atomically
     from gridsettle.store.rule_versions import RuleVersion
     from gridsettle.store.warehouse import locked
@@ -114,9 +118,12 @@ def write_report(
     with locked(home):
         series, studied = study_month(home, group_id, month)
         _write_statements(home, studied, folder / "statements", by_period)
-        chosen = method or RuleVersion.current(home).rules.settings.balancing.method
-    with showing_progress() as progress:
-        saved = savings(series, month, chosen, most_backtests, progress)
+        settings = RuleVersion.current(home).rules.settings
+    chosen = method or settings.balancing.method
+    backtests = len(backtested_subgroups(len(series.member_ids), chosen, most_backtests))
+    cores = usable_cores() if backtests >= BACKTESTS_WORTH_A_POOL else 1
+    with executor_if_needed(settings.workers, cores) as executor, showing_progress() as progress:
+        saved = savings(series, month, chosen, most_backtests, progress, executor)
     write_atomically(folder / "report.html", group_page(studied, saved).encode())
     return folder / "report.html", studied, saved
 

@@ -45,11 +45,10 @@ def case_of(site: Site, source: clearings.DayToClear) -> DayCase:
 
 
 def pre_clear(site: Site, case: Case) -> dict[str, Commitment]:
-    settings = site.settings().clearing
-    with province_pool(case) as (executor, workers):
-        return two_level.pre_clear(
-            case, float(settings.gap), settings.time_limit_s, executor, workers, site.progress
-        )
+    settings = site.settings()
+    gap, time_limit_s = float(settings.clearing.gap), settings.clearing.time_limit_s
+    with province_pool(case, settings.workers) as (executor, workers):
+        return two_level.pre_clear(case, gap, time_limit_s, executor, workers, site.progress)
 
 
 def clear_region(site: Site, case: Case, commitments: Mapping[str, Commitment]) -> Clearing:

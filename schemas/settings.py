@@ -274,11 +274,20 @@ class LoadControlSettings(Section):
         return ControlRules(self.interval_minutes, self.period_minutes, self.shift_aim, self.stamp)
 
 
+def scheduler_address(text: str) -> str:
+    address = re.fullmatch(r"(?:tcp|tls)://(?:[\w.-]+|\[[0-9A-Fa-f:.]+\]):([0-9]{1,5})", text)
+    if text and not (address and 0 < int(address[1]) < 2**16):
+        raise ValueError('it should be like "tcp://host:8786" or "tls://host:8786", or empty')
+    return text
+
+
 class WorkerSettings(Section):
     """Where parsing, provincial pre-clearing and subgroup backtests run. It changes no figure."""
 
-    scheduler: str = ""
+    scheduler: Annotated[str, AfterValidator(scheduler_address)] = ""
     """A Dask scheduler, such as "tcp://host:8786". While it is empty, local processes work."""
+    wait_s: StrictInt = Field(5, ge=1, le=3600)
+    """How long to wait for the scheduler to answer, and for a worker when it has none."""
 
 
 class MailServer(Section):

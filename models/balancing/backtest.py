@@ -118,9 +118,14 @@ def backtest_subgroups(
     executor: Executor | None = None,
     progress: Progress = no_progress,
     alpha: float | None = PAPER_ALPHA,
+    groups: Sequence[Sequence[int]] | None = None,
 ) -> list[Backtest]:
-    """Each subgroup bids as if it stood alone. Without an executor the work is done here."""
-    groups = subgroups(len(series.member_ids))
+    """Each subgroup bids as if it stood alone. Without an executor the work is done here.
+
+    `groups` are columns of the series; by default, every subgroup.
+    """
+    if groups is None:
+        groups = subgroups(len(series.member_ids))
     chunks = [
         groups[start : start + SUBGROUPS_PER_CHUNK]
         for start in range(0, len(groups), SUBGROUPS_PER_CHUNK)

@@ -1,11 +1,12 @@
 """How much pooling and coefficients save in a month, for the group and across its subgroups."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
 from datetime import date, timedelta
 from itertools import combinations
 from random import Random
 
-from gridsettle.models.balancing.backtest import backtest
+from gridsettle.models.balancing.backtest import backtest, backtest_subgroups
 from gridsettle.models.balancing.bids import HISTORY_DAYS
 from gridsettle.models.balancing.error_cost import error_cost
 from gridsettle.models.balancing.own_errors import MOST_MEMBERS_FOR_ALL_SUBGROUPS
@@ -40,28 +41,34 @@ def sample_subgroups(members: int, most: int) -> list[tuple[int, ...]]:
     return sorted(drawn, key=lambda rows: (len(rows), rows))
 
 
+def backtested_subgroups(members: int, method: str, most: int | None) -> list[tuple[int, ...]]:
+    """The whole group is the last, if there are any."""
+    if most is None:
+        most = BACKTESTS if _is_small(members) else BACKTESTS_IN_A_LARGE_GROUP
+    return sample_subgroups(members, 0 if method == "none" else most)
+
+
 def savings(
     series: GroupSeries,
     month: date,
     method: str,
     most_backtests: int | None = None,
     progress: Progress = no_progress,
+    executor: Executor | None = None,
 ) -> Savings:
     last = month_end(month)
     series = series.between(month - timedelta(HISTORY_DAYS), last)
     progress("Backtesting the group", 0, None)
     whole = backtest(series, month, last, method)
     members = len(series.member_ids)
-    if most_backtests is None:
-        most_backtests = BACKTESTS if _is_small(members) else BACKTESTS_IN_A_LARGE_GROUP
-    subgroups = sample_subgroups(members, 0 if method == "none" else most_backtests)
-    by_coefficients = []
-    for done, rows in enumerate(subgroups, 1):
-        part = series.members(rows)
-        result = whole if len(rows) == members else backtest(part, month, last, method)
-        if result.saving is not None:
-            by_coefficients.append(SubgroupSaving(result.member_ids, float(result.saving)))
-        progress("Backtesting subgroups", done, len(subgroups))
+    subgroups = backtested_subgroups(members, method, most_backtests)
+    parts = [rows for rows in subgroups if len(rows) < members]
+    results = backtest_subgroups(series, month, last, method, executor, progress, groups=parts)
+    by_coefficients = [
+        SubgroupSaving(result.member_ids, float(result.saving))
+        for result in ([*results, whole] if subgroups else [])
+        if result.saving is not None
+    ]
     span = series.between(month, last)
     return Savings(
         method=method,

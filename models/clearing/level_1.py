@@ -23,7 +23,7 @@ def commit_provinces(
 ) -> dict[str, Commitment]:
     """Provinces that must wait their turn share the time equally, and inherit what is unused."""
     ids = [province.province_id for province in case.provinces]
-    # The wall clock is the one that other processes share.
+    # The wall clock is the one that other processes and machines share.
     deadline = None if time_limit_s is None else time.time() + time_limit_s
     at_once = (workers or os.cpu_count() or 1) if executor else 1
     turns_left = {p: math.ceil(len(ids) / at_once) - n // at_once for n, p in enumerate(ids)}
