@@ -3,13 +3,14 @@
 import tempfile
 from collections.abc import Sequence
 from itertools import count
+from math import inf
 from pathlib import Path
 
 from gridsettle.orchestration.steps import raise_failures
 from gridsettle.schemas.progress import Progress, no_progress
 from gridsettle.schemas.rules import Rules
 from gridsettle.schemas.site_history import SiteHistory, SiteTrial
-from gridsettle.store import site_trials, slices
+from gridsettle.store import batches, site_trials, slices
 from gridsettle.store.home import Home
 from gridsettle.store.warehouse import open_warehouse
 from gridsettle.transforms import runner
@@ -25,6 +26,7 @@ def try_sites(
         with open_warehouse(home) as warehouse:
             site_trials.load_sites(warehouse, sites, rules, price_zone)
             slices.prepare_build(warehouse, fingerprint())
+            batches.start_next(warehouse, most_weight=inf)
         done = count(1)
         raise_failures(
             runner.run(

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -10,11 +11,11 @@ from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.journal import Coverage
 from gridsettle.schemas.market_time import month_start
 from gridsettle.schemas.working_days import calendar_source, knows_transferred_days
-from gridsettle.store import settlement, slices
+from gridsettle.store import batches, settlement, slices
 from gridsettle.store.home import Home
 from gridsettle.store.ledger import catch_up, open_ledger
 from gridsettle.store.rule_versions import RuleVersion
-from gridsettle.store.warehouse import locked, open_warehouse
+from gridsettle.store.warehouse import Warehouse, locked, open_warehouse
 from gridsettle.transforms import runner
 from gridsettle.transforms.project import fingerprint
 
@@ -37,19 +38,32 @@ def plan(home: Home, rules: RuleVersion, days: Iterable[date]) -> list[date]:
 def transform(
     home: Home, rules: RuleVersion, on_node: Callable[[str], None] | None = None
 ) -> list[runner.NodeResult]:
-    """Builds every stale slice. They stay stale if a model or a test fails."""
+    """Builds every stale slice. A batch stays stale if a model or a test fails, and ends it."""
+    results: dict[str, runner.NodeResult] = {}
     with locked(home):
         plan(home, rules, [])
         with open_warehouse(home) as warehouse:
-            if warehouse.has_table("marts.events") and not slices.stale_days(
-                warehouse, slices.DBT_STAGES
-            ):
-                return []
-        results = runner.build(home.warehouse, on_node)
-        if all(result.is_good for result in results):
+            has_work = _start_batch(warehouse)
+        while has_work:
+            built = runner.build(home.warehouse, on_node)
+            for result in built:
+                earlier = results.get(result.unique_id)
+                seconds = result.seconds + (earlier.seconds if earlier else 0)
+                results[result.unique_id] = replace(result, seconds=seconds)
+            if not all(result.is_good for result in built):
+                break
             with open_warehouse(home) as warehouse:
-                slices.mark_fresh(warehouse, slices.DBT_STAGES)
-        return results
+                batches.finish(warehouse)
+                has_work = _start_batch(warehouse)
+    return list(results.values())
+
+
+def _start_batch(warehouse: Warehouse) -> bool:
+    """Even a home with nothing to compute gets its tables."""
+    if warehouse.has_table("marts.events") and not slices.stale_days(warehouse, slices.DBT_STAGES):
+        return False
+    batches.start_next(warehouse, batches.BATCH_WEIGHT)
+    return True
 
 
 def raise_failures(results: Iterable[runner.NodeResult]) -> None:
@@ -63,12 +77,8 @@ def settle(home: Home, rules: RuleVersion) -> dict[date, Decimal]:
     """Prices every stale month. Returns the total cost of each month that has been run."""
     settings = rules.rules.settings.demand_response
     with locked(home):
-        plan(home, rules, [])
-        with open_warehouse(home) as warehouse:
-            is_behind = slices.stale_days(warehouse, slices.DBT_STAGES)
-        if is_behind:
-            # Something arrived since the models were built.
-            raise_failures(transform(home, rules))
+        # Something may have arrived since the models were built.
+        raise_failures(transform(home, rules))
         with open_warehouse(home) as warehouse:
             rows = []
             for counts in settlement.stale_object_months(warehouse):

@@ -5,6 +5,9 @@ gridsettle:
       type: duckdb
       path: "{{ var('warehouse', 'warehouse.duckdb') }}"
       threads: 1
+      attach:
+        - alias: papers
+          path: "{{ env_var('GRIDSETTLE_PAPERS', ':memory:') }}"
       config_options:
         autoinstall_known_extensions: false
       settings:

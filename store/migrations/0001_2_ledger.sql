@@ -131,8 +131,20 @@ inner join rules.devices
     on meters.device_id = devices.device_id and messages.sender = devices.aggregator_id;
 
 create view ledger.message_status as
-with history as (
-    select message_id from ledger.own_readings
+with onboarding as (
+    select aggregator_id as sender, max(first_contract_day) as until_day
+    from rules.devices
+    group by aggregator_id
+),
+
+-- Only these can count as history, and so only their readings are looked at.
+early as (
+    select message_id from ledger.messages inner join onboarding using (sender)
+    where not counts and day < until_day
+),
+
+history as (
+    select message_id from ledger.own_readings semi join early using (message_id)
     group by message_id
     having bool_and(counts)
 )

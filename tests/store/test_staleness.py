@@ -3,8 +3,9 @@
 import random
 from datetime import date
 from itertools import groupby
+from unittest.mock import Mock
 
-from gridsettle.store import results, slices
+from gridsettle.store import batches, results, slices
 from gridsettle.store.home import Home
 from support import homes, site
 from support.site import EVENT_DAY, JULY, availability, cut, metering
@@ -88,3 +89,12 @@ def test_an_emptied_registry_empties_the_results(july):
         table.unlink()
     homes.run(july, [])
     assert [name for name, rows in tables(july).items() if rows] == ["messages"]
+
+
+def test_a_build_in_batches_gives_what_one_batch_does(july, tmp_path, monkeypatch):
+    # The one device's history weighs 180 before July, and July itself 190.
+    monkeypatch.setattr(batches, "BATCH_WEIGHT", 150)
+    monkeypatch.setattr(batches, "finish", Mock(wraps=batches.finish))
+    home = homes.settle(tmp_path / "batched", site.RULE_FILES, site.steady_july(), [JULY])
+    assert batches.finish.call_count == 3
+    assert tables(home) == tables(july)

@@ -6,6 +6,6 @@
     {% if stage == 'market' -%}
         semi join build.market_plan using (month)
     {%- elif stage -%}
-        semi join (select * from build.plan where stage = '{{ stage }}') using (aggregator_id, day)
+        semi join (select * from build.batch where stage = '{{ stage }}') using (aggregator_id, day)
     {%- endif %}
 {%- endmacro %}

@@ -38,10 +38,10 @@ sources:
           meta: {dagster: {asset_key: [ledger, member_output]}}
 
   - name: build
-    description: The slices that are stale, and the days that they span.
+    description: The stale slices to build now, and the days that they span.
     config:
       meta: {dagster: {asset_key: [plan]}}
     tables:
-      - name: plan
+      - name: batch
       - name: calendar
       - name: market_plan

@@ -41,7 +41,8 @@ unit_tests:
     model: adjusted_baselines
     given:
       - input: ref('adjustments')
-        rows: [{device_id: a, day: 2019-07-15, divisor: 1, deviation_sum_kwh: 30}]
+        rows:
+          - {device_id: a, day: 2019-07-15, divisor: 2, deviation_sum_kwh: 60, adjustment_kwh: 30}
       - input: ref('unadjusted_baselines')
         format: sql
         rows: |
@@ -54,8 +55,9 @@ unit_tests:
       rows: |
         select null as stage, 'a' as device_id, null::date as month, date '2019-07-15' as day,
             unnest(range(1, 25)) as hour, null::decimal as load_kwh,
-            unnest([1000, 100, -100] || repeat([0], 21)) as baseline_kwh, 1 as divisor,
-            unnest([1030, 120, -80] || repeat([0], 21)) as scaled_adjusted_kwh
+            unnest([1000, 100, -100] || repeat([0], 21)) as baseline_kwh, 2 as divisor,
+            unnest([2060, 240, -160] || repeat([0], 21)) as scaled_adjusted_kwh,
+            unnest([1030, 120, -80] || repeat([0], 21)) as adjusted_kwh
 
   - name: one_ready_device_makes_its_object_ready
     model: readiness
@@ -68,7 +70,7 @@ unit_tests:
           x,one,2019-07-15,false,no_data
           x,none,2019-07-15,false,no_data
           x,none,2019-07-15,false,ineligible
-      - input: source('build', 'plan')
+      - input: source('build', 'batch')
         rows: [{stage: results, aggregator_id: x, day: 2019-07-15}]
       - input: source('rules', 'settings')
         rows: [{object_ready_when: any_device}]
@@ -93,7 +95,7 @@ unit_tests:
           aggregator_id,object_id,day,is_declared,has_data,method_obstacle
           x,withheld,2019-07-15,true,false,
           x,excused,2019-07-15,true,false,ineligible
-      - input: source('build', 'plan')
+      - input: source('build', 'batch')
         rows: [{stage: results, aggregator_id: x, day: 2019-07-15}]
     expect:
       rows:

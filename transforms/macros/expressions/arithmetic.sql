@@ -9,14 +9,17 @@
     ]
 {%- endmacro %}
 
-{# For display only. Cut, not rounded, at 11 places, so rounding it to 3 is still right. #}
+{#
+    For display only, and slow. It is cut at 12 places: with a divisor of at most 24 that is too
+    little to reach a tie, so rounding it to 3 places is still right, also after adding a baseline.
+#}
 {% macro quotient(dividend, whole_divisor) -%}
     (
-        (({{ dividend }})::decimal(38, 11) * 100000000000)::hugeint // {{ whole_divisor }}
-        * 0.00000000001::decimal(38, 11)
-    )::decimal(30, 11)
+        (({{ dividend }})::decimal(38, 11) * 100000000000)::hugeint * 10 // {{ whole_divisor }}
+        * 0.000000000001::decimal(38, 12)
+    )::decimal(30, 12)
 {%- endmacro %}
 
-{% macro clamp(value, low, high) -%}
-    least(greatest({{ value }}, {{ low }}), {{ high }})
+{% macro within(value, limit) -%}
+    least(greatest({{ value }}, -({{ limit }})), {{ limit }})
 {%- endmacro %}

@@ -15,7 +15,7 @@ with hours as (
 limits as (
     select
         *,
-        abs(baseline_kwh) * divisor * 0.2 as limit_kwh
+        abs(baseline_kwh) * 0.2 as limit_kwh
     from hours
 )
 
@@ -29,5 +29,6 @@ select
     baseline_kwh,
     divisor,
     baseline_kwh * divisor
-    + {{ clamp('deviation_sum_kwh', '-limit_kwh', 'limit_kwh') }} as scaled_adjusted_kwh
+    + {{ within('deviation_sum_kwh', 'limit_kwh * divisor') }} as scaled_adjusted_kwh,
+    (baseline_kwh + {{ within('adjustment_kwh', 'limit_kwh') }})::decimal(30, 12) as adjusted_kwh
 from limits

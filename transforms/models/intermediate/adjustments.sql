@@ -36,7 +36,8 @@ select
         list_sum(list_select(loads.load_kwh, days.hours))::decimal(27, 10)
         - list_sum(list_select(baselines.baseline_kwh, days.hours))::decimal(27, 10),
         0
-    ) as deviation_sum_kwh
+    ) as deviation_sum_kwh,
+    {{ quotient('deviation_sum_kwh', 'divisor') }} as adjustment_kwh
 from days
 left join {{ ref('unadjusted_baselines') }} as baselines
     on days.device_id = baselines.device_id and days.adjustment_day = baselines.day

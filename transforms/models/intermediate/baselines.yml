@@ -82,6 +82,7 @@ models:
       - {name: adjustment_day, description: That day. Null when there is no adjustment.}
       - *divisor
       - {name: deviation_sum_kwh, description: "Load less baseline, over the adjustment hours."}
+      - {name: adjustment_kwh, description: "Their mean, for display."}
 
   - name: adjusted_baselines
     description: The baseline of each hour, moved by the adjustment by a fifth at most.
@@ -95,6 +96,7 @@ models:
       - {name: baseline_kwh, description: Before the adjustment.}
       - *divisor
       - {name: scaled_adjusted_kwh, description: After it.}
+      - {name: adjusted_kwh, description: "The same unscaled, for display."}
 
   - name: baseline_errors
     description: Exact sums over the peak hours of the RRMSE days, scaled by the divisor.

@@ -2,7 +2,7 @@ with months as (
     select distinct
         aggregator_id,
         date_trunc('month', day)::date as month
-    from {{ source('build', 'plan') }}
+    from {{ source('build', 'batch') }}
     where stage in ('eligibility', 'results')
 )
 

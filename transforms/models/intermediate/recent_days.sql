@@ -1,16 +1,28 @@
--- An RRMSE day is adjusted by a day of its window, and that day has a window of its own.
-with spans as (
+with assessed as (
     select
         plan.aggregator_id,
         min(
-            plan.day - 2 * settings.window_lookback_days
-            - if(plan.stage = 'eligibility', settings.eligibility_lookback_days, 0)
+            plan.day - if(plan.stage = 'eligibility', settings.eligibility_lookback_days, 0)
         ) as first_day,
         max(plan.day) as last_day
-    from {{ source('build', 'plan') }} as plan
+    from {{ source('build', 'batch') }} as plan
     cross join {{ source('rules', 'settings') }} as settings
     where plan.stage in ('eligibility', 'results')
     group by plan.aggregator_id
+),
+
+-- The day that adjusts the first one has a window of its own.
+spans as (
+    select
+        assessed.aggregator_id,
+        assessed.last_day,
+        min(least(working_days.day, working_days.adjustment_day) - settings.window_lookback_days)
+            as first_day
+    from assessed
+    inner join {{ ref('working_days') }} as working_days
+        on working_days.day between assessed.first_day and assessed.last_day
+    cross join {{ source('rules', 'settings') }} as settings
+    group by assessed.aggregator_id, assessed.last_day
 )
 
 select

@@ -4,7 +4,7 @@ select
     baselines.day,
     baselines.hour,
     baselines.baseline_kwh,
-    {{ quotient('baselines.scaled_adjusted_kwh', 'baselines.divisor') }} as adjusted_kwh,
+    baselines.adjusted_kwh,
     baselines.load_kwh
 from {{ ref('adjusted_baselines') }} as baselines
 inner join {{ ref('device_months') }} as months using (device_id, month)

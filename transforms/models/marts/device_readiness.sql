@@ -16,7 +16,7 @@ days as (
         assessed.day,
         windows.window_days,
         adjustments.adjustment_day,
-        {{ quotient('adjustments.deviation_sum_kwh', 'adjustments.divisor') }} as adjustment_kwh,
+        adjustments.adjustment_kwh,
         maxima.conditional_max_kw,
         maxima.measured_kw as measured_max_kw,
         case

@@ -20,8 +20,8 @@ margins as (
         16 * hours * cross_products - 2 * whole * part as middle,
         16 * hours * part_squares - part * part as fine,
         -- Clamping keeps the sign, and leaves room for the next term's decimal places.
-        {{ clamp('coarse', -10 ** 25, 10 ** 25) }}::decimal(38, 11) + middle as rough,
-        {{ clamp('rough', -10 ** 9, 10 ** 9) }}::decimal(38, 22) + fine as excess
+        {{ within('coarse', 10 ** 25) }}::decimal(38, 11) + middle as rough,
+        {{ within('rough', 10 ** 9) }}::decimal(38, 22) + fine as excess
     from {{ ref('baseline_errors') }}
 )
 
