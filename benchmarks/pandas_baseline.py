@@ -30,7 +30,6 @@ SCALE = 100
 HOURS = np.arange(1, 25)
 HALF_HOURS = [f"{hour:02}{minute}" for hour in range(24) for minute in ("00", "30")]
 STARTS = etree.XPath("period/@start", smart_strings=False)
-VALUES = etree.XPath("period/value/text()", smart_strings=False)
 FLAGGED = etree.XPath("area/measuringpoint/measuringchannel[period/value/@status != 0]")
 DAY = etree.XPath("string(datetime/day | date | eventdate)")
 
@@ -105,8 +104,8 @@ def metering_rows(message):
     for area in message.iterfind("area"):
         is_moscow = area.get("timezone", "1") == "1"
         for channel in area.iterfind("measuringpoint/measuringchannel"):
-            values = VALUES(channel)
-            is_whole = len(values) == 48 and STARTS(channel) == HALF_HOURS
+            values = [value.text for value in channel.iter("value")]
+            is_whole = len(values) == 48 and all(values) and STARTS(channel) == HALF_HOURS
             is_usable = is_whole and is_moscow and channel not in flagged
             rows.append((sender, channel.getparent().get("code"), channel.get("code"), is_usable))
             texts += values if is_usable else ["0"] * 48
@@ -232,7 +231,9 @@ def ineligible(load, is_typical, baseline, devices, days, month):
 
 
 def scaled_wh(texts, wh_per_unit):
-    return np.array([int(Fraction(text) * wh_per_unit * SCALE) for text in texts.astype(object).fillna(0)])
+    return np.array(
+        [int(Fraction(text) * wh_per_unit * SCALE) for text in texts.astype(object).fillna(0)]
+    )
 
 
 def settle(registry, messages, log, month):

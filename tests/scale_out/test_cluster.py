@@ -14,9 +14,14 @@ from gridsettle.models.balancing.savings import savings
 from gridsettle.orchestration import market_steps
 from gridsettle.orchestration.resources import Site
 from gridsettle.parsers.clearing import case_files
+from gridsettle.schemas.progress import no_progress
 from gridsettle.schemas.settings import WorkerSettings
 from gridsettle.store.executors import WorkerError, open_executor
 from gridsettle.store.executors import cluster as cluster_module
+from gridsettle.store.rebuild import rebuild_ledger
+from gridsettle.store.rule_versions import RuleVersion
+from gridsettle.store.scratch import lay_out, scratch_home
+from support import homes, site
 from support.case_tables import write_folder
 from support.cleared import congested
 from support.cluster import Cluster, closed_address, name_scheduler
@@ -24,6 +29,15 @@ from support.command import gridsettle
 from support.synthetic_groups import synthetic_group
 
 REMOTE = "import gridsettle.store.executors.remote as remote"
+DAY = date(2019, 7, 15)
+ARRIVALS = [
+    site.availability(DAY),
+    site.event(DAY),
+    site.metering(DAY, site.cut(150)),
+    site.metering(DAY, number=2, clock="13:00"),
+    ("cut.xml", site.metering(DAY, number=3)[1][:700], site.at(DAY, "09:00", 1)),
+]
+STATUSES = ["accepted", "accepted", "accepted", "late", "rejected"]
 
 
 @pytest.fixture(scope="module")
@@ -68,6 +82,56 @@ def command(*arguments):
 
 def opened(address, wait_s=5):
     return open_executor(WorkerSettings(scheduler=address, wait_s=wait_s), 1)
+
+
+def loaded(home):
+    """Every row that the warehouse has about the messages."""
+    with homes.ledger(home) as warehouse:
+        tables = warehouse.rows(
+            """select table_name from duckdb_tables()
+            where schema_name = 'ledger' and table_name <> 'cursor'"""
+        )
+        return {t: sorted(map(str, warehouse.rows(f"from ledger.{t}"))) for (t,) in tables}
+
+
+def statuses(home):
+    by_file = {row["file"]: row["status"] for row in homes.table(home, "messages")}
+    return [by_file[name] for name, _, _ in ARRIVALS]
+
+
+def test_parsing_loads_the_same_rows(cluster, on_cluster, home, monkeypatch):
+    monkeypatch.setattr("gridsettle.store.workers.TASK_BYTES", 1)
+    homes.ingest(home, ARRIVALS)
+    here = loaded(home)
+    home.warehouse.unlink()
+    name_scheduler(home, cluster.address)
+    assert on_cluster(lambda: loaded(home)) == (here, {"parse_contents": len(ARRIVALS)})
+    assert statuses(home) == STATUSES
+
+
+def test_a_failed_ingest_loses_nothing_and_an_archived_scheduler_is_never_called(home):
+    name_scheduler(home, closed_address(), wait_s=1)
+    archived = RuleVersion.current(home)
+    with pytest.raises(WorkerError, match="cannot be reached"):
+        homes.ingest(home, ARRIVALS)
+
+    # As `act verify` does it.
+    with scratch_home(home.archive) as past:
+        past.journal.path.write_bytes(home.journal.path.read_bytes())
+        lay_out(past, archived)
+        assert statuses(past) == STATUSES
+
+    name_scheduler(home, "")
+    assert statuses(home) == STATUSES
+    rebuild_ledger(home, RuleVersion.current(home), no_progress)
+    assert statuses(home) == STATUSES
+
+
+def test_naming_a_scheduler_makes_nothing_stale_and_show_needs_none(july):
+    name_scheduler(july, closed_address())
+    done = CliRunner().invoke(app, ["show", "settlement", "--home", str(july.root)])
+    assert (done.exit_code, done.stderr) == (0, "")
+    assert "2300.00" in done.stdout
 
 
 def test_clear_gives_the_same_tables(cluster, on_cluster, case, tmp_path):
