@@ -65,14 +65,18 @@ def ingest(
     from gridsettle.schemas.table import Table
     from gridsettle.store import intake, receipts
     from gridsettle.store.ledger import open_ledger
+    from gridsettle.store.workers import open_parsers
 
     target = open_home(home)
     rules = checked_rules(target)
     log = parse_received_log(str(received_log), received_log.read_bytes()) if received_log else None
     times = intake.ArrivalTimes(datetime.now(UTC), received_at, log)
-    with showing_progress() as progress:
-        arrival_ids, faults = intake.take_paths(target, paths, times, progress, market)
-        with open_ledger(target, rules, progress) as warehouse:
+    workers = rules.rules.settings.workers
+    with showing_progress() as progress, open_parsers(target.archive, workers) as parsers:
+        arrival_ids, faults = intake.take_paths(
+            target, paths, times, progress, market, parsers.greet
+        )
+        with open_ledger(target, rules, progress, parsers) as warehouse:
             outcomes = intake.outcomes(warehouse, arrival_ids)
             progress("Writing receipts", 0, None)
             with _as_a_note("The files are taken, and their receipts wait for the next ingest"):

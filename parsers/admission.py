@@ -31,8 +31,12 @@ def admit(message: Message, rules: Rules, received_at: datetime) -> Verdict:
         return Verdict(Status.REJECTED, findings)
 
     deadline = due_at(kind, day)
-    excused = rules.settings.messages.late_counts or is_history(message, rules.registry)
-    if deadline is None or excused or not is_past_due(kind, day, received_at):
+    if (
+        deadline is None
+        or not is_past_due(kind, day, received_at)
+        or rules.settings.messages.late_counts
+        or is_history(message, rules.registry)
+    ):
         return Verdict(Status.ACCEPTED, findings)
     times = {"received_at": moscow_text(received_at), "due_at": moscow_text(deadline)}
     return Verdict(Status.LATE, [*findings, Finding("late", message.day_line, times)])
@@ -41,12 +45,13 @@ def admit(message: Message, rules: Rules, received_at: datetime) -> Verdict:
 def is_history(message: Message, registry: Registry) -> bool:
     """Whether it meters only objects whose first contract is yet to begin."""
     own = registry.objects_by_channel.get(message.sender or "", {})
-    first_days = [
+    first_days = (
         registry.first_contract_day(object_id)
-        for row in message.channel_days
-        for object_id in own.get((row.point_code, row.channel), ())
-    ]
-    return bool(first_days) and message.day is not None and message.day < min(first_days)
+        for channel in message.channel_days.points_and_channels()
+        for object_id in own.get(channel, ())
+    )
+    is_before = (message.day is not None and message.day < first for first in first_days)
+    return next(is_before, False) and all(is_before)
 
 
 def _strangers(message: Message, registry: Registry) -> list[Finding]:
@@ -70,13 +75,14 @@ def _against_registry(message: Message, day: date, registry: Registry) -> Iterat
 
 def _points(message: Message, day: date, registry: Registry) -> Iterator[Finding]:
     own = registry.objects_by_channel.get(message.sender or "", {})
-    sent = {(row.point_code, row.channel) for row in message.channel_days}
+    readings = message.channel_days
+    sent = set(readings.points_and_channels())
     # Meters send their reactive channels too: only a point with no channel of ours is news.
     seen = {point_code for point_code, _ in sent & own.keys()}
-    for row in message.channel_days:
-        if row.point_code not in seen:
-            seen.add(row.point_code)
-            yield Finding("unknown-point", row.line, {"point_code": row.point_code})
+    for point_code, line in zip(readings.point_codes, readings.lines, strict=True):
+        if point_code not in seen:
+            seen.add(point_code)
+            yield Finding("unknown-point", line, {"point_code": point_code})
     missing = [
         "/".join(channel)
         for channel in sorted(own.keys() - sent)

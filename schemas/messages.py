@@ -3,20 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
 from enum import StrEnum
 
+from gridsettle.schemas.channel_days import KWH_LIMIT as KWH_LIMIT
+from gridsettle.schemas.channel_days import KWH_PLACES as KWH_PLACES
+from gridsettle.schemas.channel_days import ChannelDay as ChannelDay
+from gridsettle.schemas.channel_days import ChannelDays
+from gridsettle.schemas.channel_days import Kwh as Kwh
 from gridsettle.schemas.findings import Finding
-
-# Whole values stay `int`: it is as exact as `Decimal`, and several times faster.
-Kwh = int | Decimal
-
-# The ledger holds an hour's energy as DECIMAL(18, 9).
-KWH_PLACES = 9
-KWH_LIMIT = 10**9
 
 # Stands as the sender of an event notice, which no aggregator may send.
 OPERATOR = "operator"
+
+NO_READINGS = ChannelDays()
 
 
 class Kind(StrEnum):
@@ -30,19 +29,6 @@ class Status(StrEnum):
     ACCEPTED = "accepted"
     LATE = "late"
     REJECTED = "rejected"
-
-
-@dataclass(frozen=True, slots=True)
-class ChannelDay:
-    """One day of one channel of a measuring point. A message has one for each point and channel."""
-
-    point_code: str
-    channel: str
-    line: int
-    hourly_kwh: Sequence[Kwh] | None  # hours 1 to 24; None when the day is unusable
-    total_kwh: Kwh | None  # of the values present, whatever their status; None with none
-    unusable_code: str | None = None  # the finding that made it unusable
-    has_bypass: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,7 +67,7 @@ class Message:
     # Whom it concerns, with the line that names each: the sender, or a notice's addressees.
     aggregators: Sequence[tuple[str, int]] = ()
     day_line: int | None = None
-    channel_days: Sequence[ChannelDay] = ()
+    channel_days: ChannelDays = NO_READINGS
     declarations: Sequence[ObjectDeclaration] = ()
     event_occurred: bool = False
     notices: Sequence[ObjectNotice] = ()

@@ -21,15 +21,27 @@ class Archive:
     folder: Path
 
     def path(self, sha256: str) -> Path:
-        return self.folder / sha256[:2] / sha256
+        return self.folder.joinpath(sha256[:2], sha256)
+
+    def size(self, sha256: str) -> int:
+        """In bytes. Of a missing file 0: that is told when it is read."""
+        try:
+            return self.path(sha256).stat().st_size
+        except FileNotFoundError:
+            return 0
 
     def put(self, content: bytes, sync: bool = True) -> str:
+        return self.add(content, sync)[0]
+
+    def add(self, content: bytes, sync: bool = True) -> tuple[str, bool]:
+        """Its SHA-256, and whether it had to be written."""
         sha256 = sha256_of(content)
         path = self.path(sha256)
         # Comparing lets a second copy of the original mend a damaged file.
-        if not path.exists() or path.read_bytes() != content:
+        is_new = not path.exists() or path.read_bytes() != content
+        if is_new:
             write_atomically(path, content, sync)
-        return sha256
+        return sha256, is_new
 
     def get(self, sha256: str) -> bytes:
         path = self.path(sha256)

@@ -1,7 +1,7 @@
 """Takes files in: archived and journalled first, without waiting for the warehouse."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path, PurePath
@@ -57,14 +57,18 @@ def take_paths(
     times: ArrivalTimes,
     progress: Progress,
     market: str | None = None,
+    on_archived: Callable[[str], None] | None = None,
 ) -> tuple[list[int], list[Fault]]:
-    """Returns the ids of the arrivals, and what could not be taken."""
+    """Returns the ids of the arrivals, and what could not be taken.
+
+    `on_archived` is given the SHA-256 of each plain file that the archive did not have.
+    """
     arrivals, faults, desk = [], [], MailDesk(home)
     for file in read_inputs(paths):
         if isinstance(file, Fault):
             faults.append(file)
         elif arrival := times.of(file):
-            arrivals += archive_input(home, desk, file, *arrival)
+            arrivals += archive_input(home, desk, file, *arrival, on_archived=on_archived)
             progress("Archiving files", len(arrivals), None)
         else:
             cause = "not in the received log, so not taken. Add it, or give --received-at as well."
@@ -82,21 +86,34 @@ def archive_input(
     received_at: datetime,
     route: Route,
     notes: Sequence[Finding] = (),
+    on_archived: Callable[[str], None] | None = None,
 ) -> list[Arrival]:
     """Like `archive_file`, but a mail gives its attachments, or nothing while it is held."""
-    if not is_mail(file.content):
-        return [archive_file(home, file, received_at, route, notes)]
-    first_arrival = desk.first_arrival(file.content)
-    return desk.opened_or_held(archive_file(home, file, received_at, route, notes), first_arrival)
+    if is_mail(file.content):
+        first_arrival = desk.first_arrival(file.content)
+        # `record` will not sync it: a mail is never itself recorded, only what it holds.
+        sight = _arrival(home.archive.put(file.content), file, received_at, route, notes)
+        return desk.opened_or_held(sight, first_arrival)
+    sha256, is_new = home.archive.add(file.content, sync=False)
+    if is_new and on_archived and not file.refusal:
+        on_archived(sha256)
+    return [_arrival(sha256, file, received_at, route, notes)]
 
 
 def archive_file(
     home: Home, file: InputFile, received_at: datetime, route: Route, notes: Sequence[Finding] = ()
 ) -> Arrival:
     """Stores the bytes. The file has arrived once the returned entry is passed to `record`."""
+    # `record` syncs them together, but never sees what came from the mailbox.
+    sha256 = home.archive.put(file.content, sync=route == "mail")
+    return _arrival(sha256, file, received_at, route, notes)
+
+
+def _arrival(
+    sha256: str, file: InputFile, received_at: datetime, route: Route, notes: Sequence[Finding]
+) -> Arrival:
     return Arrival(
-        # `record` syncs them together. A mail is never itself recorded, only what it holds.
-        sha256=home.archive.put(file.content, sync=route == "mail" or is_mail(file.content)),
+        sha256=sha256,
         file=file.name,
         origin=file.origin,
         received_at=received_at,

@@ -4,39 +4,49 @@ This is the only way in: intake, recovery after a crash and `rebuild` all replay
 Each step commits together with the position reached, so nothing is lost or loaded twice.
 """
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from itertools import pairwise
 
-from gridsettle.parsers.feeds import may_be_feed
 from gridsettle.schemas.findings import has_errors
 from gridsettle.schemas.journal import Arrival, RulesInForce
 from gridsettle.schemas.progress import Progress, no_progress
 from gridsettle.schemas.rules import Rules
 from gridsettle.store.archive import Archive
 from gridsettle.store.decisions import load_decisions
+from gridsettle.store.executors import worker_settings_in
 from gridsettle.store.home import Home
 from gridsettle.store.journal import Line
-from gridsettle.store.message_tables import MessageBatch
+from gridsettle.store.message_tables import MessageBatch, never_judged
 from gridsettle.store.rule_tables import load_rules
 from gridsettle.store.rule_versions import RuleVersion, version_of
 from gridsettle.store.warehouse import Warehouse, open_warehouse
-from gridsettle.store.workers import Parsers
+from gridsettle.store.workers import Parsers, open_parsers
 
-BATCH_BYTES = 64 * 2**20
+# Of one transaction. The next is parsed while it is written, so memory holds the results of two.
+BATCH_BYTES = 128 * 2**20
 BATCH_FILES = 2000
 
 
 @contextmanager
 def open_ledger(
-    home: Home, current: RuleVersion, progress: Progress = no_progress
+    home: Home,
+    current: RuleVersion,
+    progress: Progress = no_progress,
+    parsers: Parsers | None = None,
 ) -> Iterator[Warehouse]:
     """The warehouse, with all of the journal loaded and `current` in force."""
     with open_warehouse(home) as warehouse:
-        catch_up(warehouse, current, progress)
+        catch_up(warehouse, current, progress, parsers)
         yield warehouse
 
 
-def catch_up(warehouse: Warehouse, current: RuleVersion, progress: Progress = no_progress) -> None:
+def catch_up(
+    warehouse: Warehouse,
+    current: RuleVersion,
+    progress: Progress = no_progress,
+    parsers: Parsers | None = None,
+) -> None:
     home = warehouse.home
     [(position, in_force)] = warehouse.rows("select position, rules_version from ledger.cursor")
     has_unjudged = False
@@ -46,27 +56,34 @@ def catch_up(warehouse: Warehouse, current: RuleVersion, progress: Progress = no
         has_unjudged |= isinstance(entry, Arrival)
     if has_unjudged or in_force != current.version:
         home.journal.append([current.put_in(home.archive)])
-    replay(warehouse, progress, known=current)
+    replay(warehouse, progress, current, parsers)
 
 
 def replay(
-    warehouse: Warehouse, progress: Progress = no_progress, known: RuleVersion | None = None
+    warehouse: Warehouse,
+    progress: Progress = no_progress,
+    known: RuleVersion | None = None,
+    parsers: Parsers | None = None,
 ) -> None:
     """Loads the journal as far as it can be judged. `known` saves parsing those rules again."""
     home = warehouse.home
     lines = home.journal.read(warehouse.value("select position from ledger.cursor"))
     done, total = 0, sum(isinstance(line.entry, Arrival) for line in lines)
-    with Parsers() as parsers:
+    with ExitStack() as stack:
+        if total and not parsers:
+            parsers = stack.enter_context(open_parsers(home.archive, worker_settings_in(home.root)))
         for stretch, closing in _stretches(lines):
             if closing and (known is None or known.version != version_of(closing.files)):
                 known = RuleVersion.archived(home.archive, closing)
             if closing and known:
                 _put_in_force(warehouse, known)
-            for step in _steps(home.archive, stretch):
-                arrivals = [(at, entry) for at, entry in step if isinstance(entry, Arrival)]
+            for step, following in pairwise([*_steps(home.archive, stretch), []]):
+                arrivals = _arrivals(step)
                 with warehouse.transaction():
-                    if arrivals and known:
-                        _load_arrivals(warehouse, arrivals, known.rules, parsers)
+                    if arrivals and known and parsers:
+                        _load_arrivals(
+                            warehouse, arrivals, _arrivals(following), known.rules, parsers
+                        )
                     load_decisions(warehouse, step)
                     warehouse.execute("update ledger.cursor set position = ?", [step[-1].position])
                 done += len(arrivals)
@@ -98,13 +115,17 @@ def _steps(archive: Archive, lines: Sequence[Line]) -> Iterator[list[Line]]:
     size = 0
     for line in lines:
         step.append(line)
-        if isinstance(line.entry, Arrival) and (path := archive.path(line.entry.sha256)).exists():
-            size += path.stat().st_size
+        if isinstance(line.entry, Arrival):
+            size += archive.size(line.entry.sha256)
         if size >= BATCH_BYTES or len(step) >= BATCH_FILES:
             yield step
             step, size = [], 0
     if step:
         yield step
+
+
+def _arrivals(lines: Sequence[Line]) -> dict[int, Arrival]:
+    return {position: entry for position, entry in lines if isinstance(entry, Arrival)}
 
 
 def _put_in_force(warehouse: Warehouse, version: RuleVersion) -> None:
@@ -115,16 +136,21 @@ def _put_in_force(warehouse: Warehouse, version: RuleVersion) -> None:
 
 
 def _load_arrivals(
-    warehouse: Warehouse, arrivals: Sequence[tuple[int, Arrival]], rules: Rules, parsers: Parsers
+    warehouse: Warehouse,
+    arrivals: Mapping[int, Arrival],
+    following: Mapping[int, Arrival],
+    rules: Rules,
+    parsers: Parsers,
 ) -> None:
-    entries = [arrival for _, arrival in arrivals]
-    batch = MessageBatch(warehouse, rules, entries)
-    # What was refused at the door is not opened.
-    unread = {a.sha256 for a in entries if batch.needs_judging(a) and not has_errors(a.findings)}
-    contents = {sha256: warehouse.home.archive.get(sha256) for sha256 in unread}
-    # A table is read in its turn: what it means depends on its arrival, and on those before it.
-    xml = {sha256: content for sha256, content in contents.items() if not may_be_feed(content)}
-    messages = dict(zip(xml, parsers.parse(list(xml.values())), strict=True))
-    for position, arrival in arrivals:
+    batch = MessageBatch(warehouse, rules, list(arrivals.values()))
+    unread = _to_open(filter(batch.needs_judging, arrivals.values()))
+    parsers.expect([*unread, *never_judged(warehouse, _to_open(following.values()))])
+    messages = parsers.take(unread)
+    for position, arrival in arrivals.items():
         batch.add(position, arrival, messages)
     batch.write()
+
+
+def _to_open(arrivals: Iterable[Arrival]) -> list[str]:
+    """What was refused at the door is not opened."""
+    return list(dict.fromkeys(a.sha256 for a in arrivals if not has_errors(a.findings)))

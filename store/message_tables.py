@@ -16,6 +16,7 @@ from gridsettle.schemas.market_time import due_at, is_past_due
 from gridsettle.schemas.messages import Kind, Message, Status
 from gridsettle.schemas.rules import Rules
 from gridsettle.store import slices
+from gridsettle.store.channel_table import DayReadings, insert_readings
 from gridsettle.store.feed_tables import FeedBatch
 from gridsettle.store.warehouse import Row, Warehouse, utc
 
@@ -39,6 +40,12 @@ def _was_overtaken(arrival: Arrival, standing: Standing) -> bool:
     return is_recorded and standing.is_past_due and arrival.received_at < standing.received_at
 
 
+def never_judged(warehouse: Warehouse, hashes: Sequence[str]) -> list[str]:
+    sql = "select sha256 from ledger.judgements where sha256 in (select unnest(?::text[]))"
+    judged = {sha256 for (sha256,) in warehouse.rows(sql, [hashes])} if hashes else set()
+    return [sha256 for sha256 in hashes if sha256 not in judged]
+
+
 class MessageBatch:
     """Gathers the rows of several arrivals, to be written in one transaction."""
 
@@ -46,13 +53,15 @@ class MessageBatch:
         self._warehouse = warehouse
         self._rules = rules
         self._rows: defaultdict[str, list[Row]] = defaultdict(list)
+        self._readings: list[DayReadings] = []
         self._changed: set[tuple[str, date]] = set()
         self._feeds = FeedBatch(warehouse, rules)
         known = warehouse.rows(
             """select sha256, is_rejected, is_vouched, file, received_at, is_past_due
-            from ledger.messages where sha256 in (select unnest(?))""",
+            from ledger.judgements where sha256 in (select unnest(?)) order by message_id""",
             [[arrival.sha256 for arrival in arrivals]],
         )
+        # Of several judgements the latest stands.
         self._standings = {sha256: Standing(*rest) for sha256, *rest in known}
 
     def needs_judging(self, arrival: Arrival) -> bool:
@@ -136,6 +145,7 @@ class MessageBatch:
     def write(self) -> None:
         for table, rows in self._rows.items():
             self._warehouse.insert(f"ledger.{table}", rows)
+        insert_readings(self._warehouse, self._readings)
         slices.invalidate_days(self._warehouse, self._changed)
 
     def _add_judgement(
@@ -185,20 +195,8 @@ class MessageBatch:
         day = message.day
         assert day is not None
         self._changed |= {(aggregator_id, day) for aggregator_id, _ in message.aggregators}
-        self._rows["channel_days"] += [
-            (
-                message_id,
-                day,
-                row.point_code,
-                row.channel,
-                row.line,
-                row.hourly_kwh,
-                row.total_kwh,
-                row.unusable_code,
-                row.has_bypass,
-            )
-            for row in message.channel_days
-        ]
+        if message.channel_days:
+            self._readings.append(DayReadings(day, message_id, message.channel_days))
         self._rows["declarations"] += [
             (
                 message_id,

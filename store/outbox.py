@@ -1,6 +1,5 @@
 """Letters to aggregators: plain files in `outbox/`, each posted once and queued for mail."""
 
-import os
 import re
 import sqlite3
 from collections.abc import Iterable, Mapping
@@ -9,13 +8,12 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from gridsettle.store.archive import sha256_of
-from gridsettle.store.files import write_atomically
+from gridsettle.store.files import sync_files, write_atomically
 from gridsettle.store.home import Home
 from gridsettle.store.outbox_register import moment_of, open_register, stamp
 
 KINDS = ("notice", "reminder", "receipt")  # in the order of sending
 MAIL_FOR = timedelta(hours=72)  # outlasts a weekend
-FILES_SYNCED_SINGLY = 20
 
 
 @dataclass(frozen=True, slots=True)
@@ -111,13 +109,6 @@ def _enter(register: sqlite3.Connection, letter: Letter, file: str, now: datetim
 
 
 def _write(folder: Path, files: Mapping[str, bytes]) -> None:
-    if len(files) <= FILES_SYNCED_SINGLY or not hasattr(os, "sync"):
-        for name, content in files.items():
-            write_atomically(folder / name, content)
-        return
-    folder.mkdir(exist_ok=True)
-    draft = folder / ".draft.part"
     for name, content in files.items():
-        draft.write_bytes(content)
-        draft.replace(folder / name)
-    os.sync()
+        write_atomically(folder / name, content, sync=False)
+    sync_files([folder / name for name in files])

@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from decimal import ROUND_HALF_UP, Decimal
-from operator import add
 from typing import NamedTuple
 
 from gridsettle.parsers.messages.elements import Element, attribute, line_of, text_of
 from gridsettle.parsers.messages.plausibility import first_jump
 from gridsettle.parsers.messages.report import Report
-from gridsettle.schemas.messages import KWH_LIMIT, KWH_PLACES, Kwh
+from gridsettle.schemas.channel_days import KWH_LIMIT, KWH_PLACES, Kwh, in_nano_kwh, packed_kwh
 
 DAY_MINUTES = 24 * 60
 BYPASS_STATUS = "1114"
@@ -38,11 +37,37 @@ class Period(NamedTuple):
 class Readings(NamedTuple):
     """What one copy of a channel says."""
 
-    hourly_kwh: Sequence[Kwh] | None
-    total_kwh: Kwh | None
+    line: int
+    packed_hours: bytes | None
+    total_nano_kwh: int | None
     unusable_code: str | None
     has_bypass: bool
-    values: str  # compact, to tell two copies apart
+    values: str | bytes  # as text or packed, to tell two copies apart
+
+
+class Note(NamedTuple):
+    """A finding about a channel: the first period that has it, and how many do."""
+
+    code: str
+    line: int
+    period: str
+    periods: int
+    value: str
+    status: str
+    feeder: str = ""
+
+    def add_to(self, report: Report, point_code: str, channel: str) -> None:
+        report.add(
+            self.code,
+            self.line,
+            point_code=point_code,
+            channel=channel,
+            period=self.period,
+            count=self.periods,
+            value=self.value,
+            status=self.status,
+            feeder=self.feeder,
+        )
 
 
 def read_periods(series: Element) -> list[Period]:
@@ -55,12 +80,6 @@ def read_periods(series: Element) -> list[Period]:
         kwh = _kwh(text_of(value))
         periods.append(Period(start, end, kwh, attribute(value, "status"), element, value))
     return periods
-
-
-def packed_readings(values: str) -> Readings:
-    half_hours = list(map(int, values.split()))
-    hourly = list(map(add, half_hours[::2], half_hours[1::2]))
-    return Readings(hourly, sum(hourly), None, False, values)
 
 
 class ChannelJudge:
@@ -82,8 +101,14 @@ class ChannelJudge:
             jump = first_jump([period.kwh or 0 for period in self._periods])
             self._note("value-jump", [] if jump is None else [self._periods[jump]])
         values = " ".join("-" if p.kwh is None else str(p.kwh) for p in self._periods)
-        usable = None if self._unusable_code else hourly
-        return Readings(usable, total, self._unusable_code, has_bypass, values)
+        return Readings(
+            line_of(self._channel),
+            None if self._unusable_code else packed_kwh(hourly),
+            None if total is None else in_nano_kwh(total),
+            self._unusable_code,
+            has_bypass,
+            values,
+        )
 
     def _check_coverage(self) -> None:
         periods = self._periods
@@ -108,7 +133,7 @@ class ChannelJudge:
         if gaps:
             start, end, neighbour = gaps[0]
             self._unusable_code = self._unusable_code or "period-gap"
-            facts: dict[str, str | int] = {"period": _span(start, end), "count": len(gaps)}
+            facts: dict[str, str | int] = {"period": span_text(start, end), "count": len(gaps)}
             self._report.add("period-gap", line_of(neighbour), **self._names, **facts)
 
     def _check_values(self) -> None:
@@ -151,16 +176,15 @@ class ChannelJudge:
             return
         first = periods[0]
         is_about_time = code.startswith("period-") or code in ("not-half-hours", "repeated-hour")
-        self._report.add(
+        Note(
             code,
             line_of(first.element if is_about_time else first.value),
-            **self._names,
-            period=_span(first.start_minute, first.end_minute),
-            count=len(periods),
-            value=text_of(first.value),
-            status=first.status,
-            feeder=attribute(first.value, "param1"),
-        )
+            span_text(first.start_minute, first.end_minute),
+            len(periods),
+            text_of(first.value),
+            first.status,
+            attribute(first.value, "param1"),
+        ).add_to(self._report, **self._names)
 
 
 def _summer_copies(periods: Sequence[Period]) -> list[Period]:
@@ -196,5 +220,5 @@ def _minute(hhmm: str) -> int:
     return hour * 60 + minute
 
 
-def _span(start_minute: int, end_minute: int) -> str:
+def span_text(start_minute: int, end_minute: int) -> str:
     return "-".join(f"{minute // 60:02}:{minute % 60:02}" for minute in (start_minute, end_minute))

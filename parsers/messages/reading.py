@@ -1,6 +1,8 @@
 """Takes a file's bytes through the stream, the XSD and its class's reader."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from lxml import etree
@@ -9,15 +11,14 @@ from gridsettle.parsers.messages.availability import AvailabilityReader
 from gridsettle.parsers.messages.elements import Element, attribute, line_of, name_of
 from gridsettle.parsers.messages.event import EventReader
 from gridsettle.parsers.messages.header import Reader
-from gridsettle.parsers.messages.metering import MeteringReader
-from gridsettle.parsers.messages.packing import can_pack
+from gridsettle.parsers.messages.metering import MeteringReader, MisplacedRunError, PackedPoint
 from gridsettle.parsers.messages.report import Report, UnreadableError
 from gridsettle.parsers.messages.rows import PeriodRow, RowCollector
 from gridsettle.parsers.messages.source import open_source
 from gridsettle.parsers.messages.stream import parts, release
 from gridsettle.parsers.messages.validation import Validated
 from gridsettle.schemas.findings import Finding, has_errors
-from gridsettle.schemas.messages import Kind, Message
+from gridsettle.schemas.messages import NO_READINGS, Kind, Message
 
 _METERING = (Kind.METERING, Kind.METERING_80040)
 _NUMBER = re.compile("[0-9]{1,19}")
@@ -25,20 +26,28 @@ _NUMBER = re.compile("[0-9]{1,19}")
 
 def parse_message(content: bytes) -> Message:
     """Never raises: whatever is wrong with the bytes is among the findings."""
-    return _Reading(rows=None).message(content)
+    fast = _Reading(may_pack=True)
+    with suppress(MisplacedRunError):
+        message = fast.message(content)
+        # An error is told of the file as it was written.
+        if not (fast.has_packed and has_errors(message.findings)):
+            return message
+    return _Reading().message(content)
 
 
 def metering_rows(content: bytes) -> tuple[Message, list[PeriodRow]]:
     """The message and its periods. One with errors, or of another class, has no rows."""
     rows = RowCollector()
-    message = _Reading(rows).message(content)
+    message = _Reading(rows=rows).message(content)
     if message.day is None or has_errors(message.findings):
         return message, []
     return message, rows.rows(message.day)
 
 
 class _Reading:
-    def __init__(self, rows: RowCollector | None) -> None:
+    def __init__(self, may_pack: bool = False, rows: RowCollector | None = None) -> None:
+        self.has_packed = False
+        self._may_pack = may_pack
         self._rows = rows
         self._report = Report()
         self._kind: Kind | None = None
@@ -55,20 +64,27 @@ class _Reading:
         message = replace(message, findings=self._report.findings())
         if has_errors(message.findings):
             return replace(
-                message, channel_days=(), declarations=(), event_occurred=False, notices=()
+                message, channel_days=NO_READINGS, declarations=(), event_occurred=False, notices=()
             )
         return message
 
     def _read(self, content: bytes) -> Message:
         source = open_source(content, self._report)
-        # Rows need every period as it was written.
-        is_packed = self._rows is None and can_pack(source.content)
-        stream = parts(source, is_packed)
+        runs: Sequence[Sequence[PackedPoint]] = ()
+        entries = 0
+        if self._may_pack and b"<measuringpoint" in source.content:
+            # NumPy is slow to import, and the other classes need none of it.
+            from gridsettle.parsers.messages.packing import pack
+
+            if packed := pack(source):
+                source, runs, entries = packed.source, packed.runs, packed.entries
+                self.has_packed = True
+        stream = parts(source, entries)
         root = next(stream)
         self._kind = kind = _kind_of(root)
         if kind is Kind.METERING_80040:
             self._report.add("not-for-settlement", line_of(root))
-        reader = self._reader(kind, is_packed)
+        reader = self._reader(kind, runs)
         for element in stream:
             if element is not root and _section_of(element, root) == reader.section:
                 part = Validated(element, reader.xsd, self._report)
@@ -79,9 +95,11 @@ class _Reading:
         message = reader.finish(Validated(root, reader.xsd, self._report))
         return replace(message, kind=kind, number=_number_of(root))
 
-    def _reader(self, kind: Kind, is_packed: bool) -> Reader:
+    def _reader(self, kind: Kind, runs: Sequence[Sequence[PackedPoint]]) -> Reader:
         if kind in _METERING:
-            return MeteringReader(self._report, is_packed)
+            return MeteringReader(self._report, runs)
+        if runs:
+            raise MisplacedRunError
         if kind is Kind.AVAILABILITY:
             return AvailabilityReader(self._report)
         return EventReader(self._report)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from gridsettle.parsers.messages.limits import MAX_MESSAGE_BYTES, MB
 from gridsettle.parsers.messages.report import Report, UnreadableError
 
+_SLICE_BYTES = 2**16
 _WIDE_STARTS = [
     (re.compile(start), codec)
     for start, codec in [
@@ -97,7 +98,7 @@ def _is_utf8(content: bytes) -> bool:
 
 
 def _slices(content: bytes) -> Iterator[bytes]:
-    return (content[start : start + MB] for start in range(0, len(content), MB))
+    return (content[at : at + _SLICE_BYTES] for at in range(0, len(content), _SLICE_BYTES))
 
 
 def _end_of(pattern: re.Pattern[bytes], content: bytes, start: int) -> int:

@@ -16,7 +16,6 @@ from gridsettle.parsers.messages.limits import (
     MAX_PART_ELEMENTS,
     MAX_TAG_OR_TEXT_BYTES,
 )
-from gridsettle.parsers.messages.packing import packed_pieces
 from gridsettle.parsers.messages.report import UnreadableError
 from gridsettle.parsers.messages.source import Source
 
@@ -33,17 +32,18 @@ _PARENTS: Mapping[str, str] = {
 } | dict.fromkeys(_POINTS + _WITHOUT_CHANNELS, "area")
 
 
-def parts(source: Source, is_packed: bool) -> Iterator[Element]:
+def parts(source: Source, entries: int = 0) -> Iterator[Element]:
     """The root as it opens, each part as it closes, and last the root with what is left in it.
 
-    Whoever reads a part takes it out of the tree with `release`.
+    Whoever reads a part takes it out of the tree with `release`. `entries` counts towards the
+    limit those that were packed.
     """
-    stream = events(source, ("message", *_PARENTS), is_packed)
+    stream = events(source, ("message", *_PARENTS))
     root = next(stream, ("", None))[1]
     if root is None:
         raise UnreadableError("not-xml", None, detail="no opening tag")
     yield root
-    entries, closed = 0, None
+    closed = None
     for event, element in stream:
         # One event behind: libxml2 may still be writing the text that follows the newest part.
         if closed is not None:
@@ -66,9 +66,7 @@ def release(part: Element) -> None:
     parent.remove(part)
 
 
-def events(
-    source: Source, names: Iterable[str], is_packed: bool = False
-) -> Iterator[tuple[str, Element]]:
+def events(source: Source, names: Iterable[str]) -> Iterator[tuple[str, Element]]:
     """The start and end of each element so named, within limits. Name the root too."""
     parser = etree.XMLPullParser(
         events=("start", "end"),
@@ -83,7 +81,7 @@ def events(
     )
     root: Element | None = None
     bytes_since_tag = 0
-    for chunk in chain(_utf8_chunks(source, is_packed), [None]):
+    for chunk in chain(_utf8_chunks(source), [None]):
         bytes_since_tag = bytes_since_tag + len(chunk) if chunk and b"<" not in chunk else 0
         if bytes_since_tag > MAX_TAG_OR_TEXT_BYTES or (root is not None and root.xpath(_OVERFULL)):
             raise UnreadableError("part-too-large", None)
@@ -120,26 +118,15 @@ def _refusal(text: str, line: int | None) -> UnreadableError:
     )
 
 
-def _utf8_chunks(source: Source, is_packed: bool) -> Iterator[bytes]:
+def _utf8_chunks(source: Source) -> Iterator[bytes]:
     content, start = source.content, source.start
     # Our own declaration stands for the sender's, whose place and encoding may be wrong.
     yield b'<?xml version="1.0"?>' + b"\n" * content.count(b"\n", 0, start)
-    chunks = _rechunked(packed_pieces(source) if is_packed else [memoryview(content)[start:]])
+    chunks = (content[at : at + _CHUNK_BYTES] for at in range(start, len(content), _CHUNK_BYTES))
     if source.codec == "utf-8":
         yield from chunks
     else:
         yield from (text.encode() for text in codecs.iterdecode(chunks, source.codec, "replace"))
-
-
-def _rechunked(pieces: Iterable[bytes | memoryview]) -> Iterator[bytes]:
-    chunk = bytearray()
-    for piece in pieces:
-        for start in range(0, len(piece), _CHUNK_BYTES):
-            chunk += piece[start : start + _CHUNK_BYTES]
-            if len(chunk) >= _CHUNK_BYTES:
-                yield bytes(chunk)
-                chunk.clear()
-    yield bytes(chunk)
 
 
 def _is_part(element: Element, root: Element) -> bool:

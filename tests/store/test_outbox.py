@@ -52,7 +52,7 @@ def test_any_text_gives_a_safe_name_of_its_own(home):
     assert all(re.fullmatch(r"receipt_[\w-]{1,120}(\.xml)?", n, re.ASCII) for n in files(home))
 
 
-@pytest.mark.parametrize("count", [2, outbox.FILES_SYNCED_SINGLY + 1])
+@pytest.mark.parametrize("count", [2, 40])
 def test_a_crash_before_the_commit_leaves_no_second_copy(home, monkeypatch, count):
     letters = [Letter(str(n), "receipt", None, "", "", {"r.xml": b"r"}) for n in range(count)]
     write = outbox._write

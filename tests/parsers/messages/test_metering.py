@@ -22,7 +22,7 @@ def test_a_clean_message_gives_hours_and_no_findings(typed):
     assert (message.kind, message.sender, message.number) == (Kind.METERING, "7707083893", 5)
     assert (message.day, message.day_line) == (date(2019, 7, 15), 3)
     assert message.aggregators == (("7707083893", 4),)
-    assert message.channel_days == (ChannelDay("007", "01", 7, HOURS, TOTAL),)
+    assert tuple(message.channel_days) == (ChannelDay("007", "01", 7, HOURS, TOTAL),)
     assert message.findings == ()
 
 
@@ -43,7 +43,7 @@ def test_a_clean_message_gives_hours_and_no_findings(typed):
 def test_a_fault_spoils_its_channel_and_not_the_message(typed, old, new, code, line, total):
     message = parse_message(typed.edited(typed.metering(), old, new))
     assert typed.found(message) == [(code, line)]
-    assert message.channel_days == (ChannelDay("007", "01", 7, None, total, code),)
+    assert tuple(message.channel_days) == (ChannelDay("007", "01", 7, None, total, code),)
 
 
 @pytest.mark.parametrize(
@@ -132,7 +132,7 @@ def test_a_bypass_is_kept_and_flagged(typed):
     bypass = '<value extendedstatus="1114" param1="009">103'
     message = parse_message(typed.edited(typed.metering(), "<value>103", bypass))
     assert typed.found(message) == [("bypass-breaker", 10)]
-    assert message.channel_days == (ChannelDay("007", "01", 7, HOURS, TOTAL, None, True),)
+    assert tuple(message.channel_days) == (ChannelDay("007", "01", 7, HOURS, TOTAL, None, True),)
 
 
 @pytest.mark.parametrize(
@@ -176,7 +176,7 @@ def test_a_break_of_the_format_rejects_the_message(typed, old, new, code, line):
     message = parse_message(typed.edited(typed.metering(), old, new))
     assert typed.found(message) == [(code, line)]
     assert has_errors(message.findings)
-    assert message.channel_days == ()
+    assert tuple(message.channel_days) == ()
 
 
 def test_all_findings_come_at_once(typed):

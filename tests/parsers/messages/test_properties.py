@@ -10,8 +10,8 @@ from importlib.resources import files
 import pytest
 from lxml import etree
 
-from gridsettle.parsers.messages import metering_rows, parse_message, reading
-from gridsettle.parsers.messages.packing import PACKED_VALUES, packed_pieces
+from gridsettle.parsers.messages import metering_rows, packing, parse_message
+from gridsettle.parsers.messages.metering import STAND_IN
 from gridsettle.parsers.messages.source import Source
 from gridsettle.parsers.messages.writing import (
     PointValues,
@@ -27,7 +27,7 @@ AWKWARD = 'Цех "№1" <A&B> 100% ☃\t😀'
 SCRAPS = [
     *("<", ">", "/", '"', "&", "\n", "\r", " ", "\x00", "-", ",", ".", "0", "9" * 30, "1e5", "я"),
     *("<!--", "-->", "<![CDATA[", "]]>", "<?p ", "?>", "&#10;", "&a;", "<a/>", "<x:a/>", "2400"),
-    *(' status="1"', ' summer="1"', ' xmlns="urn:x"', ' xmlns=""', f' {PACKED_VALUES}="1 2"'),
+    *(' status="1"', ' summer="1"', ' xmlns="urn:x"', ' xmlns=""', f' {STAND_IN}="0"'),
     *("<area/>", "<object/>", "<value/>", "<period/>", "<message/>", "<measuringpoint/>"),
 ]
 
@@ -124,26 +124,86 @@ def test_mutated_messages_give_findings(typed, kind):
     assert outcomes == {True, False}
 
 
+def packed_codes(content):
+    packed = packing.pack(Source(content, "cp1251", 0))
+    return [point.code for run in packed.runs for point in run] if packed else []
+
+
+def assert_paths_agree(contents, monkeypatch):
+    fast = [parse_message(content) for content in contents]
+    monkeypatch.setattr(packing, "pack", lambda source: None)
+    for content, message in zip(contents, fast, strict=True):
+        assert message == parse_message(content), content
+
+
 def test_the_fast_path_agrees_with_the_general_one(typed, monkeypatch):
     spread = typed.periods().replace("<value>", '\r\n <value status="0">')
-    text = typed.metering(typed.point(), typed.point(spread, "008"), typed.point())
-    rng = random.Random(2)
-    contents = [text.encode("cp1251"), *(mutated(text, rng) for _ in range(600))]
-    packed = b"".join(packed_pieces(Source(contents[0], "cp1251", 0)))
-    assert packed.count(b"<period") == 3
+    fractions = typed.periods(["1,5", "2.000", "0.000000001", 7, 3500, *range(43)])
+    points = [typed.point(), typed.point(spread, "008"), typed.point(fractions, "9"), typed.point()]
+    text, rng = typed.metering(*points), random.Random(2)
+    contents = [text.encode("cp1251"), *(mutated(text, rng) for _ in range(500))]
+    assert packed_codes(contents[0]) == ["007", "008", "9", "007"]
+    assert_paths_agree(contents, monkeypatch)
 
-    fast = [parse_message(content) for content in contents]
-    monkeypatch.setattr(reading, "can_pack", lambda content: False)
-    for content, message in zip(contents, fast, strict=True):
-        general = parse_message(content)
-        if "not-xml" in dict(typed.found(general)):
-            # libxml2 quotes the text near a syntax error, and packing may have changed that.
-            assert typed.found(message) == typed.found(general), content
-        else:
-            assert message == general, content
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", ""])
+def test_the_paths_agree_on_any_values_wherever_a_window_ends(typed, monkeypatch, line_end):
+    rng = random.Random(3)
+    edges = [0, 1, 2, 999, 1000, "00000007", "1.000000001", "500.0000005", "500,000000499", "3.0"]
+    edges += [10**8 - 1, "99999999.999999999"]
+    not_plain = [10**8, "0.0000000015", "5.", ".5", "-1", "+1", "", " 1", "9" * 19, "1." + "0" * 20]
+    points = []
+    for _ in range(120):
+        usual = rng.sample(edges, rng.randint(1, 3))
+        values = rng.choices(usual, k=48)
+        values[rng.randrange(48)] = rng.choice(not_plain if rng.random() < 0.2 else usual)
+        point = typed.point(typed.periods(values), rng.randrange(150))
+        second = typed.periods(rng.choices(usual, k=48))
+        if rng.random() < 0.3:
+            end = f'<measuringchannel code="02">{second}</measuringchannel></measuringpoint>'
+            point = point.replace("</measuringpoint>", end)
+        points.append(point)
+    points.insert(100, '</area><area timezone="2">')
+    content = typed.metering(*points).replace("\n", line_end).encode("cp1251")
+    monkeypatch.setattr(packing, "WINDOW_BYTES", 4000)
+    assert len(packed_codes(content)) > 60
+    assert not has_errors(parse_message(content).findings)
+    assert_paths_agree([content], monkeypatch)
+
+
+@pytest.mark.parametrize(
+    ("attributes", "is_packed"),
+    [
+        ("name='ПАО \"Т\" &amp; >' code = '7'\n x-1=''", True),
+        ('code="7" name="a" name="b"', False),
+        ('name="a" code="7" name="b"', False),
+        ('code="7" code="8"', False),
+        ('code="7"name="a"', False),
+        ('code="7" name="a&b"', False),
+        ('code="7" name="a<b"', False),
+        ('code="7" name="\x01"', False),
+        ('code="7" name="\uffff"', False),
+        ('code="7" xmlns="urn:x"', False),
+        ('code="7" x:a="1"', False),
+        ('code="&#55;"', False),
+        ('code=" 7"', False),
+        (f'code="{"7" * 101}"', False),
+    ],
+)
+def test_only_a_sound_tag_is_packed(typed, monkeypatch, attributes, is_packed):
+    content = typed.metering().replace('code="007" name="Ввод"', attributes).encode()
+    assert packed_codes(content) == (["7"] if is_packed else [])
+    assert_paths_agree([content], monkeypatch)
+
+
+@pytest.mark.parametrize("around", ["<!--%s-->", "<?p %s?>", "<name><![CDATA[%s]]></name>"])
+def test_a_point_that_is_mere_text_is_not_read(typed, around):
+    content = typed.metering(around % typed.point(code="1"), typed.point()).encode("cp1251")
+    assert [row.point_code for row in parse_message(content).channel_days] == ["007"]
 
 
 def test_a_sender_cannot_pass_for_the_packer(typed):
-    forged = f'<period start="0000" end="0000" {PACKED_VALUES}="{"1 " * 48}"/>'
-    message = parse_message(typed.metering(typed.point(forged)).encode("cp1251"))
-    assert message.channel_days[0].hourly_kwh is None
+    forged = f'<measuringpoint code="8" {STAND_IN}="0"><measuringchannel code="01"/>'
+    text = typed.metering(f"<!--{typed.point()}-->", forged, "</measuringpoint>")
+    [row] = parse_message(text.encode("cp1251")).channel_days
+    assert (row.point_code, row.hourly_kwh) == ("8", None)
