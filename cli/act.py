@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from gridsettle.cli import audit, reconcile
 from gridsettle.cli.options import (
     ByOption,
     Format,
@@ -135,3 +136,7 @@ def _bring_up_to_date(
 
     if needs_run(home, rules, month, aggregator_id):
         run_days(home, month, month_end(month))
+
+
+app.command()(audit.audit)
+app.command()(reconcile.reconcile)

@@ -1,5 +1,6 @@
 """The `gridsettle` command. Each subcommand imports what it needs only when it runs."""
 
+import atexit
 import gc
 import logging
 import os
@@ -7,65 +8,17 @@ import sys
 
 import typer
 
-from gridsettle.cli import (
-    act,
-    auction,
-    audit,
-    availability,
-    baseline,
-    clear,
-    control,
-    convert,
-    demo,
-    event,
-    explain,
-    export,
-    group,
-    home,
-    intake,
-    outbox,
-    reconcile,
-    report,
-    results,
-    validate,
-    waive,
-)
+from gridsettle.cli.commands import LazyCommands
 from gridsettle.cli.options import HomeOption
 from gridsettle.schemas.errors import GridsettleError
 
 app = typer.Typer(
+    cls=LazyCommands,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for command in (
-    demo.demo,
-    home.init,
-    validate.validate,
-    convert.convert,
-    availability.availability,
-    intake.ingest,
-    waive.waive,
-    outbox.outbox,
-    results.run,
-    results.show,
-    explain.explain,
-    report.report,
-    export.export,
-    clear.clear,
-    auction.auction,
-    control.control,
-    home.serve,
-    home.rebuild,
-):
-    app.command()(command)
-act.app.command()(audit.audit)
-act.app.command()(reconcile.reconcile)
-app.add_typer(act.app, name="act")
-app.add_typer(event.app, name="event")
-app.add_typer(baseline.app, name="baseline")
-app.add_typer(group.app, name="group")
 
 
 @app.callback()
@@ -83,6 +36,8 @@ def main() -> None:
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     # Importing Dagster makes millions of objects that never die, and the collector rereads them.
     gc.set_threshold(50_000, 20, 50)
+    # At exit it would read them all again, to free memory that is about to go anyway.
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(encoding="utf-8", errors="replace")  # type: ignore[union-attr]
     log = logging.getLogger("gridsettle")

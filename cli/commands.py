@@ -1,0 +1,57 @@
+"""The list of commands. A command's module is imported only when that command is named."""
+
+from importlib import import_module
+from typing import Any
+
+import typer
+from typer.core import TyperGroup
+
+# The module in `cli` that has a function of the command's name, or else an `app` of subcommands.
+COMMANDS = {
+    "demo": ("demo", "Make a home with synthetic data, and settle its month."),
+    "init": ("home", "Make an empty home."),
+    "validate": ("validate", "Check messages, prices and output, and store nothing."),
+    "convert": ("convert", "Convert 80020 messages to CSV, or CSV to them."),
+    "availability": ("availability", "Write an availability message."),
+    "ingest": ("intake", "Archive and load messages, prices and output."),
+    "waive": ("waive", "Let late messages count."),
+    "outbox": ("outbox", "List the receipts, notices and reminders to be mailed."),
+    "run": ("results", "Take in the inbox, and compute the days asked for."),
+    "show": ("results", "Print a result table."),
+    "explain": ("explain", "Show the working behind an object's cost."),
+    "report": ("report", "Write a month's report as one HTML file."),
+    "export": ("export", "Write every table of `show` as a Parquet file."),
+    "clear": ("clear", "Clear a day of the regional spot market."),
+    "auction": ("auction", "Clear a book of orders for stored energy."),
+    "control": ("control", "Steer a consumer's or a group's load to its plan."),
+    "serve": ("home", "Start the Dagster UI, schedules and sensors on loopback."),
+    "rebuild": ("home", "Remake the warehouse from the archive."),
+    "act": ("act", "Issue, check and hand over a month's acts."),
+    "event": ("event", "Call an event, or call it off."),
+    "baseline": ("baseline", "Assess candidate sites."),
+    "group": ("group", "Fit, backtest and study a balancing group."),
+}
+
+
+class LazyCommands(TyperGroup):
+    """Holds a bare entry for each command, which serves the help and the mending of a typo."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        for name, (_, summary) in COMMANDS.items():
+            self.add_command(TyperGroup(name=name, short_help=summary))
+
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        if args[0] in COMMANDS:
+            self.add_command(_loaded(args[0]))
+        return super().resolve_command(ctx, args)
+
+
+def _loaded(name: str) -> Any:
+    module = import_module(f"gridsettle.cli.{COMMANDS[name][0]}")
+    holder = typer.Typer(rich_markup_mode=None)
+    if hasattr(module, "app"):
+        holder.add_typer(module.app, name=name)
+    else:
+        holder.command(name)(getattr(module, name))
+    return typer.main.get_group(holder).commands[name]
