@@ -34,10 +34,13 @@ def explain(
     from gridsettle.models.demand_response.losses import losses
     from gridsettle.reports.explanation import explanation_table, explanation_text
     from gridsettle.schemas.market_time import moscow_text
+    from gridsettle.store.rule_tables import owner_of
     from gridsettle.store.rule_versions import RuleVersion
+    from gridsettle.store.up_to_date import open_up_to_date
 
     asked = open_home(home)
-    aggregator_id = RuleVersion.current(asked).rules.registry.owner_of(object_id)
+    with open_up_to_date(asked, RuleVersion.current(asked)) as warehouse:
+        aggregator_id = owner_of(warehouse, object_id)
     if aggregator_id is None:
         raise GridsettleError(f"Object {object_id} is not in registry/objects.csv. Check its id.")
     with ExitStack() as stack:
@@ -47,7 +50,7 @@ def explain(
 
             asked = stack.enter_context(settled_as_of(asked, as_of, month, aggregator_id))
         workings = settled_workings(asked, month, [object_id])
-        settings = RuleVersion.current(asked).rules.settings.demand_response
+        settings = RuleVersion.current(asked).settings.demand_response
     if not workings:
         raise GridsettleError(f"Object {object_id} has no contract in {month:%Y-%m}.")
     [working] = workings

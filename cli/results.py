@@ -104,18 +104,19 @@ def show(
     from gridsettle.cli.output import print_table, tell
     from gridsettle.schemas.table import Table
     from gridsettle.store import results
-    from gridsettle.store.deadlines import deadline_table
-    from gridsettle.store.ledger import open_ledger
     from gridsettle.store.rule_versions import RuleVersion
+    from gridsettle.store.up_to_date import open_up_to_date
 
     if market and table is not TableName.PRICES:
         raise typer.BadParameter("Only the table of prices takes --market.")
     shown = open_home(home)
     rules = RuleVersion.current(shown)
-    with open_ledger(shown, rules) as warehouse:
+    with open_up_to_date(shown, rules) as warehouse:
         if table is TableName.DEADLINES:
-            now = datetime.now(UTC)
-            rows, caveats = deadline_table(warehouse, rules.rules.registry, month, now), []
+            from gridsettle.store.deadlines import contracts_in_force, deadline_table
+
+            contracts = contracts_in_force(warehouse)
+            rows, caveats = deadline_table(warehouse, contracts, month, datetime.now(UTC)), []
         elif table is TableName.FLAGS:
             from gridsettle.store.flags import flag_caveats, flag_table
 

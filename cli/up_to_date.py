@@ -9,8 +9,8 @@ from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.workings import ObjectWorking
 from gridsettle.store import results, slices
 from gridsettle.store.home import Home
-from gridsettle.store.ledger import open_ledger
 from gridsettle.store.rule_versions import RuleVersion
+from gridsettle.store.up_to_date import open_up_to_date
 from gridsettle.store.warehouse import locked, open_warehouse
 from gridsettle.store.workings import object_workings
 
@@ -20,7 +20,7 @@ def settled_workings(
 ) -> list[ObjectWorking]:
     """A stale month is run again first: old figures beside new messages would explain nothing."""
     with locked(home):
-        with open_ledger(home, RuleVersion.current(home)) as warehouse:
+        with open_up_to_date(home, RuleVersion.current(home)) as warehouse:
             through_day = slices.coverage(warehouse).get(month)
             if through_day is None:
                 raise GridsettleError(" ".join(results.caveats(warehouse, "settlement", month)))

@@ -153,6 +153,14 @@ class Registry:
             terms.setdefault(term.aggregator_id, []).append(term)
         return terms
 
+    @cached_property
+    def contract_spans(self) -> dict[str, set[tuple[date, date]]]:
+        """By aggregator, in the order of the ids. Many terms share their first and last day."""
+        return {
+            aggregator_id: {(term.start_date, term.end_date) for term in terms}
+            for aggregator_id, terms in sorted(self._terms_by_aggregator.items())
+        }
+
     def terms_of(self, aggregator_id: str) -> Sequence[ContractTerm]:
         return self._terms_by_aggregator.get(aggregator_id, ())
 

@@ -14,7 +14,7 @@ from gridsettle.schemas.market_time import (
 )
 from gridsettle.schemas.market_time import due_at as deadline_of
 from gridsettle.schemas.messages import Kind
-from gridsettle.schemas.registry import Registry
+from gridsettle.schemas.registry import ContractTerm, Registry
 from gridsettle.schemas.table import Table
 from gridsettle.schemas.working_days import is_working_day
 from gridsettle.store.warehouse import Warehouse
@@ -69,12 +69,16 @@ def deadlines(
     }
     rows = []
     for day in days_between(first, last):
+        owed = [(kind, deadline_of(kind, day), _absence(kind, day, now)) for kind in kinds]
         for aggregator_id in serving_aggregators(registry, day):
-            for kind in kinds:
-                absent = Timeliness.MISSING if is_past_due(kind, day, now) else Timeliness.PENDING
-                outcome = arrived.get((day, aggregator_id, kind), (None, absent))
-                rows.append(Deadline(day, aggregator_id, kind, deadline_of(kind, day), *outcome))
+            for kind, due_at, absence in owed:
+                outcome = arrived.get((day, aggregator_id, kind), (None, absence))
+                rows.append(Deadline(day, aggregator_id, kind, due_at, *outcome))
     return rows
+
+
+def _absence(kind: Kind, day: date, now: datetime) -> Timeliness:
+    return Timeliness.MISSING if is_past_due(kind, day, now) else Timeliness.PENDING
 
 
 def serving_aggregators(registry: Registry, day: date) -> list[str]:
@@ -82,9 +86,15 @@ def serving_aggregators(registry: Registry, day: date) -> list[str]:
         return []
     return [
         aggregator_id
-        for aggregator_id in sorted(registry.aggregator_by_id)
-        if any(term.covers(day) for term in registry.terms_of(aggregator_id))
+        for aggregator_id, spans in registry.contract_spans.items()
+        if any(first <= day <= last for first, last in spans)
     ]
+
+
+def contracts_in_force(warehouse: Warehouse) -> Registry:
+    """The part of the registry that deadlines depend on, without parsing its files again."""
+    terms = [ContractTerm(**term) for term in warehouse.records("from rules.contract_terms")]
+    return Registry(terms=terms, calendar=dict(warehouse.rows("from rules.calendar_overrides")))
 
 
 def deadline_table(

@@ -1,4 +1,4 @@
-"""Loads the registry and settings into the warehouse."""
+"""The registry and settings in the warehouse."""
 
 from datetime import date
 
@@ -37,8 +37,16 @@ def load_rules(warehouse: Warehouse, rules: Rules) -> None:
     slices.add_needed(warehouse)
 
 
+def owner_of(warehouse: Warehouse, object_id: str) -> str | None:
+    owner: str | None = warehouse.value(
+        "select any_value(aggregator_id) from rules.contract_terms where object_id = ?", [object_id]
+    )
+    return owner
+
+
 def _registry_tables(rules: Rules) -> dict[str, list[Row]]:
     registry = rules.registry
+    first_terms = {object_id: terms[0] for object_id, terms in registry.terms_by_object.items()}
     return {
         "aggregators": [(a.aggregator_id, a.name, a.email) for a in registry.aggregators],
         "contract_terms": [
@@ -59,13 +67,13 @@ def _registry_tables(rules: Rules) -> dict[str, list[Row]]:
             (
                 device.device_id,
                 device.object_id,
-                registry.owner_of(device.object_id),
+                first_terms[device.object_id].aggregator_id,
                 device.name,
-                device.method.value,
+                str(device.method),
                 device.adjustment,
                 device.max_base_load_kw,
                 device.conditional_max_load_kw,
-                registry.first_contract_day(device.object_id),
+                first_terms[device.object_id].start_date,
             )
             for device in registry.devices
         ],

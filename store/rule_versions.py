@@ -1,16 +1,22 @@
-"""The registry and settings as versions: the files' bytes, and what they say."""
+"""The registry and settings as versions: the files' bytes, and what they say.
+
+The parsers are imported when they are needed: telling whether the rules have changed needs none.
+"""
 
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
 
-from gridsettle.parsers.rules import parse_rules
 from gridsettle.parsers.settings import SETTINGS_FILE
-from gridsettle.schemas.journal import RulesInForce
-from gridsettle.schemas.rules import Rules
 from gridsettle.store.archive import Archive, sha256_of
 from gridsettle.store.home import Home
+
+if TYPE_CHECKING:
+    from gridsettle.schemas.journal import RulesInForce
+    from gridsettle.schemas.rules import Rules
+    from gridsettle.schemas.settings import Settings
 
 # Hidden files, and the lock files that Excel keeps beside an open workbook.
 NOT_REGISTRY = (".", "~$")
@@ -21,9 +27,16 @@ def version_of(hashes: Mapping[str, str]) -> str:
 
 
 @lru_cache(maxsize=2)
-def _parsed(files: tuple[tuple[str, bytes], ...]) -> Rules:
+def _parsed(files: tuple[tuple[str, bytes], ...]) -> "Rules":
     """Each asset reads the files afresh, but the same bytes need parsing only once."""
+    from gridsettle.parsers.rules import parse_rules
+
     return parse_rules(dict(files))
+
+
+@lru_cache(maxsize=2)
+def _hashed(files: tuple[tuple[str, bytes], ...]) -> str:
+    return version_of({name: sha256_of(content) for name, content in files})
 
 
 @dataclass(frozen=True)
@@ -41,22 +54,31 @@ class RuleVersion:
         return cls(files)
 
     @classmethod
-    def archived(cls, archive: Archive, entry: RulesInForce) -> "RuleVersion":
+    def archived(cls, archive: Archive, entry: "RulesInForce") -> "RuleVersion":
         return cls({name: archive.get(sha256) for name, sha256 in entry.files.items()})
 
     @cached_property
     def version(self) -> str:
-        return version_of({name: sha256_of(content) for name, content in self.files.items()})
+        return _hashed(tuple(self.files.items()))
 
     @cached_property
-    def rules(self) -> Rules:
+    def rules(self) -> "Rules":
         """Raises `InputError` with every fault of the files."""
         return _parsed(tuple(self.files.items()))
+
+    @cached_property
+    def settings(self) -> "Settings":
+        """Without the cost of reading the registry."""
+        from gridsettle.parsers.settings import parse_settings
+
+        return parse_settings(self.files.get(SETTINGS_FILE, b""))
 
     def checked(self) -> "RuleVersion":
         _ = self.rules
         return self
 
-    def put_in(self, archive: Archive) -> RulesInForce:
+    def put_in(self, archive: Archive) -> "RulesInForce":
+        from gridsettle.schemas.journal import RulesInForce
+
         files = self.checked().files
         return RulesInForce(files={name: archive.put(content) for name, content in files.items()})

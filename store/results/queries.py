@@ -1,18 +1,13 @@
-"""The tables of `show`."""
+"""Where each table is stored, and how its columns are shown."""
 
 import json
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta, timezone
-from decimal import Decimal
-from zoneinfo import ZoneInfo
+from dataclasses import dataclass
+from datetime import date
 
 from gridsettle.schemas.findings import Finding
 from gridsettle.schemas.market_time import month_end
-from gridsettle.schemas.table import Cell, Table
-from gridsettle.store import auction_books, load_control, market_months, slices
-from gridsettle.store.rule_versions import RuleVersion
-from gridsettle.store.warehouse import Warehouse
+from gridsettle.schemas.table import Table
 
 
 @dataclass(frozen=True)
@@ -61,6 +56,12 @@ def _in_words(table: Table) -> Table:
         finding = Finding(row["code"], row["line"], json.loads(row.pop("facts")))
         rows.append((*row.values(), finding.severity.value, finding.message()))
     return Table((*table.columns[:-1], "severity", "message"), rows)
+
+
+def _without_padding(table: Table) -> Table:
+    from gridsettle.store.auction_books import without_padding
+
+    return without_padding(table)
 
 
 QUERIES = {
@@ -201,87 +202,16 @@ QUERIES = {
         ),
         order="day, ordinal",
         stage=AUCTION,
-        finish=auction_books.without_padding,
+        finish=_without_padding,
     ),
     "statements": ResultQuery(
         "auction.statements",
         ("day", "participant", "bought_kwh", "sold_kwh", "paid", "received", "fees", "net"),
         order="day, participant",
         stage=AUCTION,
-        finish=auction_books.without_padding,
+        finish=_without_padding,
     ),
 }
-
-
-def result_table(warehouse: Warehouse, name: str, month: date | None = None) -> Table:
-    query = QUERIES[name]
-    if query.stage and not warehouse.has_table(query.source):
-        return Table(query.columns, [])
-    table = Table(query.columns, warehouse.rows(query.sql(query.shown, *span(month))))
-    return _in_market_terms(warehouse, table) if query.stage == MARKET else query.finish(table)
-
-
-def bids_of_day(warehouse: Warehouse, group_id: str, day: date) -> Table:
-    query = replace(QUERIES["bids"], where="group_id = ?")
-    rows = warehouse.rows(query.sql(query.shown, day, day), [group_id])
-    return _in_market_terms(warehouse, Table(query.columns, rows))
-
-
-def _in_market_terms(warehouse: Warehouse, table: Table) -> Table:
-    """Times in the market's zone, and prices without the zeros that their storage adds."""
-    zone = ZoneInfo(warehouse.value("select timezone from rules.market"))
-
-    def shown(column: str, cell: Cell) -> Cell:
-        if isinstance(cell, datetime):
-            # A fixed offset, as two times in one zone compare equal in the hour that repeats.
-            return cell.astimezone(
-                timezone(cell.astimezone(zone).utcoffset() or timedelta(), "market")
-            )
-        if isinstance(cell, Decimal) and column in QUERIES["prices"].columns:
-            return kopecks if (kopecks := round(cell, 2)) == cell else cell.normalize()
-        return cell
-
-    return Table(table.columns, [tuple(map(shown, table.columns, row)) for row in table.rows])
-
-
-def caveats(warehouse: Warehouse, name: str, month: date | None = None) -> list[str]:
-    """What a reader must know before trusting the table."""
-    stage = QUERIES[name].stage
-    if stage is None:
-        return []
-    first, last = span(month)
-    if stage == AUCTION:
-        settings = RuleVersion.current(warehouse.home).rules.settings.auction
-        return auction_books.caveats(warehouse, settings, first, last)
-    if name == "control":
-        return load_control.caveats(warehouse, first, last)
-    if stage == MARKET:
-        return _market_caveats(warehouse, name, first, last)
-    covered = {m: day for m, day in slices.coverage(warehouse).items() if first <= m <= last}
-    if not covered:
-        which = f"{month:%Y-%m}" if month else "YYYY-MM"
-        return [f"Nothing has been run for this table. Run `gridsettle run --month {which}`."]
-    stale = {day.replace(day=1) for day in slices.stale_days(warehouse, [stage])}
-    return [
-        f"Inputs have changed since {m:%Y-%m} was built, so it is stale. "
-        f"Run `gridsettle run --month {m:%Y-%m}`."
-        if m in stale
-        else f"{m:%Y-%m} has been run through {through_day} only."
-        for m, through_day in covered.items()
-        if m in stale or (through_day < month_end(m) and stage != "eligibility")
-    ]
-
-
-def _market_caveats(warehouse: Warehouse, name: str, first: date, last: date) -> list[str]:
-    # NumPy is slow to import, and the other tables need none of it.
-    from gridsettle.store.groups import gap_notes
-
-    method = None
-    if name == "bids":
-        method = RuleVersion.current(warehouse.home).rules.settings.balancing.method
-    stale = market_months.caveats(warehouse, first, last, method)
-    has_gaps = name in ("imbalances", "groups", "allocation")
-    return stale or (gap_notes(warehouse, first, last) if has_gaps else [])
 
 
 def span(month: date | None) -> tuple[date, date]:
