@@ -13,38 +13,77 @@ from gridsettle.store.warehouse import Warehouse
 _OWN = "aggregator_id in (select unnest($aggregators::text[]))"
 _IN_MONTH = "day between $month and last_day($month)"
 _IN_REACH = f"day between $month - {slices.REACH_DAYS} and last_day($month)"
+_ENGINE = "(select any_value(fingerprint) from build.engine)"
+# Both are only appended to, so their highest ids tell whether anything has happened.
+_ADMITTED = "ledger.judgements left join ledger.waivers using (sha256) where not is_rejected"
+
+
+def settled_months(warehouse: Warehouse) -> list[date]:
+    """Run to their end, and not stale."""
+    stale = slices.stale_days(warehouse, ["settlement"])
+    return [
+        month
+        for month, through_day in slices.coverage(warehouse).items()
+        if through_day == month_end(month) and month not in stale
+    ]
 
 
 def is_settled(warehouse: Warehouse, month: date) -> bool:
-    """Run to its end, and not stale."""
-    is_whole = slices.coverage(warehouse).get(month) == month_end(month)
-    return is_whole and month not in slices.stale_days(warehouse, ["settlement"])
+    return month in settled_months(warehouse)
 
 
-def state_of(warehouse: Warehouse, month: date) -> str:
-    """Changes whenever the month's acts might."""
-    sql = f"""select md5(concat_ws('|',
-        (select rules_version from ledger.cursor),
-        (select string_agg(s::text order by object_id) from results.settlement as s
-            where month = $month),
-        (select (max(message_id), count_if(is_waived)) from ledger.messages
-            where not is_rejected and {_IN_REACH}),
-        (select count(*) from ledger.acts where month = $month)
-    ))"""
-    return str(warehouse.value(sql, {"month": month}))
+def month_states(warehouse: Warehouse) -> dict[date, str]:
+    """Each changes whenever any of the month's acts might. No result is read for them."""
+    return dict(
+        warehouse.rows(f"""
+            with days as (
+                select day, max(message_id) as message_id, max(waiver_id) as waiver_id
+                from {_ADMITTED} group by day
+            ),
+            acts as (select month, max(act_id) as act_id from ledger.acts group by month)
+            select month, (
+                (select rules_version from ledger.cursor), {_ENGINE},
+                max(message_id), max(waiver_id), max(act_id)
+            )::text
+            from build.coverage cross join (select {slices.REACH_DAYS} as reach_days)
+            left join days on day between month - reach_days and last_day(month)
+            left join acts using (month)
+            group by month
+        """)
+    )
 
 
-def lines(warehouse: Warehouse, month: date) -> dict[str, list[ActLine]]:
+def aggregator_states(warehouse: Warehouse, month: date) -> dict[str, str]:
+    """Each changes with the aggregator's figures, messages and acts, but not with its names."""
+    sql = f"""
+        with facts (aggregator_id, fact) as (
+            select aggregator_id, settlement::text from results.settlement where month = $month
+            union all select aggregator_id, act_id::text from ledger.acts where month = $month
+            union all select aggregator_id, (max(message_id), max(waiver_id))::text from (
+                select unnest(aggregator_ids) as aggregator_id, message_id, waiver_id
+                from {_ADMITTED} and {_IN_REACH}
+            ) group by aggregator_id
+        )
+        select aggregator_id, md5(concat({_ENGINE}, string_agg(fact order by fact)))
+        from facts group by aggregator_id
+    """
+    return dict(warehouse.rows(sql, {"month": month}))
+
+
+def lines(
+    warehouse: Warehouse, month: date, aggregator_ids: Collection[str]
+) -> dict[str, list[ActLine]]:
     found = defaultdict(list)
     for row in warehouse.records(
-        """select settlement.* exclude (month), name, duration_hours,
+        f"""select settlement.* exclude (month), name, duration_hours,
             least_ready_days, event_ratio_without_events
         from results.settlement
         join rules.contract_terms using (aggregator_id, object_id)
         cross join rules.settings
-        where month = ? and start_date <= last_day(month) and end_date >= month
+        where {_OWN} and month = $month
+            and start_date <= last_day(month) and end_date >= month
         order by aggregator_id, object_id""",
-        [month],
+        {"month": month, "aggregators": list(aggregator_ids)},
     ):
         aggregator_id = row.pop("aggregator_id")
         found[aggregator_id].append(ActLine(**row))

@@ -1,7 +1,7 @@
 """Issued acts. The journal's entry makes a version exist; `reports/acts/` holds copies."""
 
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
 from pathlib import Path
 from typing import TypeVar
@@ -16,22 +16,40 @@ from gridsettle.store.archive import DamagedArchiveError, sha256_of
 from gridsettle.store.files import sync_folder, write_atomically
 from gridsettle.store.home import Home
 from gridsettle.store.rule_versions import version_of
-from gridsettle.store.seals import journal_lines
 
 ACT_RECORD, SUMMARY_RECORD = "act.json", "summary.json"
 SUMMARY_FOLDER = "summary"
+ACT_MARK = b'"type":"issued_act"'
+BLOCK_BYTES = 2**18
 
 Model = TypeVar("Model", bound=BaseModel)
 
 
 def issued(home: Home, month: date | None = None) -> list[IssuedAct]:
     """Oldest first, from the journal itself. Only the lines of acts are parsed."""
-    entries = [
-        _parsed(IssuedAct, line, f"{home.journal.path}, line {number}")
-        for number, line in enumerate(journal_lines(home), 1)
-        if b'"type":"issued_act"' in line
-    ]
+    entries = []
+    for start, line in _lines_of_acts(home.journal.path):
+        try:
+            entries.append(IssuedAct.model_validate_json(line))
+        except ValidationError as error:
+            number = home.journal.path.read_bytes().count(b"\n", 0, start) + 1
+            raise _damaged(f"{home.journal.path}, line {number}", error) from None
     return [entry for entry in entries if month in (None, entry.month)]
+
+
+def _lines_of_acts(journal: Path) -> Iterator[tuple[int, bytes]]:
+    """Each with its offset. They are few among many, so blocks are searched before lines."""
+    if not journal.exists():
+        return
+    with journal.open("rb") as stream:
+        start = 0
+        while block := stream.read(BLOCK_BYTES) + stream.readline():
+            end = 0
+            # The stump of an interrupted write has no line end, and is no line.
+            while (at := block.find(ACT_MARK, end)) >= 0 and (end := block.find(b"\n", at) + 1):
+                first = block.rfind(b"\n", 0, at) + 1
+                yield start + first, block[first:end]
+            start += len(block)
 
 
 def latest(home: Home, month: date) -> dict[str | None, IssuedAct]:
@@ -62,17 +80,17 @@ def basis_of(home: Home, entry: IssuedAct) -> Basis:
 def _archived(model: type[Model], home: Home, sha256: str | None) -> Model:
     if sha256 is None:
         raise DamagedArchiveError(f"{home.journal.path}: the entry of an act names no record.")
-    return _parsed(model, home.archive.get(sha256), str(home.archive.path(sha256)))
-
-
-def _parsed(model: type[Model], content: bytes, place: str) -> Model:
     try:
-        return model.model_validate_json(content)
+        return model.model_validate_json(home.archive.get(sha256))
     except ValidationError as error:
-        raise DamagedArchiveError(
-            f"{place}: not the record of an act ({error.errors()[0]['msg']}). "
-            "Restore the archive from a backup."
-        ) from None
+        raise _damaged(str(home.archive.path(sha256)), error) from None
+
+
+def _damaged(place: str, error: ValidationError) -> DamagedArchiveError:
+    return DamagedArchiveError(
+        f"{place}: not the record of an act ({error.errors()[0]['msg']}). "
+        "Restore the archive from a backup."
+    )
 
 
 def folder_name(aggregator_id: str | None) -> str:
@@ -110,16 +128,17 @@ def publish(home: Home, entry: IssuedAct, mends: bool = False) -> list[Path]:
     return set_aside
 
 
-def put_folder(home: Home, folder: Path, files: Mapping[str, bytes]) -> None:
-    """It appears whole or not at all."""
+def put_folder(home: Home, folder: Path, files: Mapping[str, bytes], sync: bool = True) -> None:
+    """It appears whole or not at all. Without `sync`, a power cut may leave its files empty."""
     staging = home.reports / ".staging"
     shutil.rmtree(staging, ignore_errors=True)
     for name, content in files.items():
-        write_atomically(staging / Path(name).name, content)
+        write_atomically(staging / Path(name).name, content, sync)
     shutil.rmtree(folder, ignore_errors=True)
     folder.parent.mkdir(parents=True, exist_ok=True)
     staging.rename(folder)
-    sync_folder(folder.parent)
+    if sync:
+        sync_folder(folder.parent)
 
 
 def title(entry: IssuedAct) -> str:

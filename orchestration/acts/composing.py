@@ -1,10 +1,11 @@
 """Makes a month's records from a settled warehouse. Issuing, drafting and verifying share it."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 from importlib.metadata import version
 
 from gridsettle.models.demand_response.act_differences import differences
@@ -23,6 +24,8 @@ from gridsettle.store import act_figures, acts
 from gridsettle.store.archive import sha256_of
 from gridsettle.store.rule_versions import version_of
 from gridsettle.store.warehouse import Warehouse
+
+RuleFiles = Callable[[str], dict[str, str]]  # from an aggregator's id
 
 
 @dataclass(frozen=True)
@@ -48,14 +51,24 @@ def rules_in(rule_files: Mapping[str, str]) -> Rules:
     return parse_rules({name: text.encode() for name, text in rule_files.items()})
 
 
+def rule_files_of(rules: Rules) -> RuleFiles:
+    """An aggregator's own rules, each written out once however many months ask for them."""
+    return cache(OwnRules(rules).files)
+
+
 class Composer:
     def __init__(
-        self, warehouse: Warehouse, rules: Rules, month: date, aggregator_ids: Collection[str]
+        self,
+        warehouse: Warehouse,
+        rules: Rules,
+        month: date,
+        aggregator_ids: Collection[str],
+        rule_files: RuleFiles | None = None,
     ) -> None:
         self._warehouse, self._rules, self._month = warehouse, rules, month
-        self._lines = act_figures.lines(warehouse, month)
+        self._lines = act_figures.lines(warehouse, month, aggregator_ids)
         self._inputs = act_figures.inputs(warehouse, month, aggregator_ids)
-        self._own_rules = OwnRules(rules)
+        self.rule_files = rule_files or rule_files_of(rules)
         settings = rules.settings.acts
         self._operator = Party(name=settings.operator_name, tax_number=settings.operator_tax_number)
 
@@ -91,9 +104,6 @@ class Composer:
 
     def inputs(self, aggregator_id: str) -> tuple[InputMessage, ...]:
         return tuple(self._inputs.get(aggregator_id, ()))
-
-    def rule_files(self, aggregator_id: str) -> dict[str, str]:
-        return self._own_rules.files(aggregator_id)
 
     def basis(self, aggregator_id: str) -> Basis:
         models = self._warehouse.value("select fingerprint from build.engine")

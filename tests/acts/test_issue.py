@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 
 from gridsettle.orchestration.acts import drafting, issuing
+from gridsettle.orchestration.acts.composing import Composer
 from gridsettle.schemas.acts import Act, EventPerformance
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.progress import no_progress
@@ -16,7 +17,7 @@ from gridsettle.store.rebuild import rebuild_ledger
 from gridsettle.store.rule_versions import RuleVersion
 from support import homes, site
 from support import two_aggregators as two
-from support.acts import edit, issue
+from support.acts import edit, issue, waive
 from support.site import JULY
 from support.two_aggregators import ISSUED_AT, NORTH, SOUTH
 
@@ -207,6 +208,48 @@ def test_drafts_are_written_when_they_change_and_go_when_issued(settled):
     assert list(issue(settled, NORTH)) == [NORTH]
     assert refresh(settled) == {JULY: 0}
     assert sorted(path.name for path in folder.glob("*/")) == [SOUTH, "summary"]
+
+
+def test_only_the_aggregator_whose_inputs_changed_is_composed_again(settled, monkeypatch):
+    monkeypatch.setattr(drafting, "MOST_TYPESET_IN_A_RUN", 1)
+    refresh(settled)
+    composed, next_act = [], Composer.next_act
+    monkeypatch.setattr(
+        Composer, "next_act", lambda *given: composed.append(given[1]) or next_act(*given)
+    )
+    homes.ingest(settled, [site.metering(date(2019, 8, 1))])
+    assert (refresh(settled), composed) == ({}, [])
+
+    edit(settled.registry / "objects.csv", two.OBJECT_NAME, "Склад")
+    assert (refresh(settled), composed) == ({JULY: 1}, [SOUTH])
+
+    waive(settled, site.availability(two.LATE_DAY), "our outage")
+    homes.run(settled, [])
+    assert (refresh(settled), composed) == ({JULY: 1}, [SOUTH, NORTH])
+    record = drafting.drafts_folder(settled, JULY) / NORTH / "act.json"
+    # All 23 days in place of 22: 2300.00, and a fifth of it in VAT.
+    assert Act.model_validate_json(record.read_bytes()).total == 2760
+
+
+@pytest.mark.parametrize("state", [b"0cc175b9c0f1b6a8", b"[]", b'{"aggregators": 1}'])
+def test_an_unreadable_state_of_the_drafts_only_costs_a_comparison(settled, monkeypatch, state):
+    monkeypatch.setattr(drafting, "MOST_TYPESET_IN_A_RUN", 1)
+    refresh(settled)
+    (drafting.drafts_folder(settled, JULY) / ".state").write_bytes(state)
+    assert refresh(settled) == {JULY: 0}
+
+
+@pytest.mark.parametrize("block_bytes", [1, 700, 2**18])
+def test_acts_are_found_wherever_the_journals_blocks_end(issued, monkeypatch, block_bytes):
+    monkeypatch.setattr(acts, "BLOCK_BYTES", block_bytes)
+    with issued.journal.path.open("ab") as journal:
+        journal.write(b'{"type":"issued_act","mon')
+    assert [entry.aggregator_id for entry in acts.issued(issued)] == [NORTH, SOUTH, None]
+    number = issued.journal.path.read_bytes().count(b"\n") + 1
+    with issued.journal.path.open("ab") as journal:
+        journal.write(b"\n")
+    with pytest.raises(GridsettleError, match=f"line {number}: not the record of an act"):
+        acts.issued(issued)
 
 
 def test_many_drafts_are_typeset_only_on_request(settled, monkeypatch):
