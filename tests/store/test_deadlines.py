@@ -6,7 +6,7 @@ from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.messages import Kind
 from gridsettle.store import inbox, waivers
 from gridsettle.store.archive import sha256_of
-from gridsettle.store.deadlines import deadline_table, deadlines
+from gridsettle.store.deadlines import contracts_in_force, deadline_table, deadlines
 from gridsettle.store.rule_versions import RuleVersion
 from support import homes, site
 from support.command import gridsettle, show
@@ -45,6 +45,14 @@ def test_the_table_runs_from_the_contracts_start_to_the_next_working_day(home):
         registry = RuleVersion.current(home).rules.registry
         table = deadline_table(warehouse, registry, None, at(date(2019, 7, 5), "10:00"))
     assert sorted({row["day"].day for row in table.records()}) == [1, 2, 3, 4, 5, 8]
+
+
+def test_the_warehouse_knows_the_contracts_and_the_calendar(home):
+    (home.registry / "calendar.csv").write_text("date,working\n2019-07-02,no\n2019-07-06,yes\n")
+    with homes.ledger(home) as warehouse:
+        contracts = contracts_in_force(warehouse)
+        table = deadline_table(warehouse, contracts, None, at(date(2019, 7, 5), "10:00"))
+    assert sorted({row["day"].day for row in table.records()}) == [1, 3, 4, 5, 6]
 
 
 def test_a_waiver_is_recorded_and_the_next_run_pays_for_the_day(july):
