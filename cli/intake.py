@@ -63,8 +63,7 @@ def ingest(
     from gridsettle.cli.output import print_table, showing_progress, tell
     from gridsettle.parsers.received_log import parse_received_log
     from gridsettle.schemas.table import Table
-    from gridsettle.store import intake, receipts
-    from gridsettle.store.ledger import open_ledger
+    from gridsettle.store import intake
     from gridsettle.store.workers import open_parsers
 
     target = open_home(home)
@@ -76,6 +75,10 @@ def ingest(
         arrival_ids, faults = intake.take_paths(
             target, paths, times, progress, market, parsers.greet
         )
+        # Only now, so that the parsers work while DuckDB is imported.
+        from gridsettle.store import receipts
+        from gridsettle.store.ledger import open_ledger
+
         with open_ledger(target, rules, progress, parsers) as warehouse:
             outcomes = intake.outcomes(warehouse, arrival_ids)
             progress("Writing receipts", 0, None)

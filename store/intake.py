@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path, PurePath
+from typing import TYPE_CHECKING
 
 from gridsettle.parsers.mail import is_mail
 from gridsettle.parsers.paths import InputFile, read_inputs
@@ -16,7 +17,9 @@ from gridsettle.schemas.progress import Progress
 from gridsettle.store.files import sync_files
 from gridsettle.store.home import Home
 from gridsettle.store.mail_intake import MailDesk
-from gridsettle.store.warehouse import Warehouse
+
+if TYPE_CHECKING:
+    from gridsettle.store.warehouse import Warehouse
 
 
 @dataclass(frozen=True, slots=True)
@@ -129,12 +132,12 @@ def record(home: Home, arrivals: Iterable[Arrival]) -> list[int]:
     return home.journal.append(in_order)
 
 
-def arrivals_after(warehouse: Warehouse, position: int, route: Route) -> list[int]:
+def arrivals_after(warehouse: "Warehouse", position: int, route: Route) -> list[int]:
     sql = "select arrival_id from ledger.arrivals where arrival_id > ? and route = ?"
     return [arrival_id for (arrival_id,) in warehouse.rows(sql, [position, route])]
 
 
-def outcomes(warehouse: Warehouse, arrival_ids: Sequence[int]) -> list[Outcome]:
+def outcomes(warehouse: "Warehouse", arrival_ids: Sequence[int]) -> list[Outcome]:
     """An arrival refused at the door keeps its own verdict, whatever became of the same bytes."""
     rows = warehouse.rows(
         """
@@ -154,7 +157,7 @@ def outcomes(warehouse: Warehouse, arrival_ids: Sequence[int]) -> list[Outcome]:
     ]
 
 
-def findings_of(warehouse: Warehouse, message_ids: Sequence[int]) -> dict[int, list[Finding]]:
+def findings_of(warehouse: "Warehouse", message_ids: Sequence[int]) -> dict[int, list[Finding]]:
     findings: dict[int, list[Finding]] = {}
     for message_id, code, line, facts in warehouse.rows(
         """select message_id, code, line, facts from ledger.findings

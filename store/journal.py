@@ -4,6 +4,7 @@ It has a lock of its own, held for an instant, so an arrival never waits for the
 """
 
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,8 @@ from gridsettle.store.archive import DamagedArchiveError
 from gridsettle.store.files import sync_folder
 
 BLOCK_BYTES = 4096
+# Within a JSON string these quotes would be escaped, so no sender's text can match.
+_MAIL = re.compile(rb'"envelope":\{"sha256":"([0-9a-f]{64})"')
 
 
 class Line(NamedTuple):
@@ -71,6 +74,23 @@ class Journal:
                     lines.append(Line(position + len(text), self._entry(text, position)))
                     position += len(text)
         return lines
+
+    def mail_starts(self) -> dict[str, int]:
+        """By a mail's SHA-256, where the first entry of its attachments starts. None is parsed."""
+        starts: dict[str, int] = {}
+        if self.path.exists():
+            with self.path.open("rb") as stream:
+                start = 0
+                for text in stream:
+                    if (mail := _MAIL.search(text)) and text.endswith(b"\n"):
+                        starts.setdefault(mail[1].decode(), start)
+                    start += len(text)
+        return starts
+
+    def entry_at(self, start: int) -> Entry:
+        with self.path.open("rb") as stream:
+            stream.seek(start)
+            return self._entry(stream.readline(), start)
 
     def _entry(self, text: bytes, start: int) -> Entry:
         try:

@@ -29,9 +29,7 @@ class MailDesk:
         """When the journal says that this very mail came. Ask before it is archived."""
         sha256 = sha256_of(content)
         # A mail that is not in the archive is new, which saves reading the journal.
-        return (
-            self._first_arrivals.get(sha256) if self._home.archive.path(sha256).exists() else None
-        )
+        return self._first_arrival(sha256) if self._home.archive.path(sha256).exists() else None
 
     def opened(self, sight: Arrival, first_arrival: datetime | None) -> list[Arrival]:
         """The attachments of an archived mail, each with the mail's verdict, ready to record.
@@ -88,7 +86,7 @@ class MailDesk:
         with FileLock(folder / ".lock"):
             for sight in held_mail(self._home):
                 try:
-                    arrivals = self.opened(sight, self._first_arrivals.get(sight.sha256))
+                    arrivals = self.opened(sight, self._first_arrival(sight.sha256))
                 except (CannotVerifyError, InputError) as error:
                     faults.append(Fault(sight.origin, None, waiting_cause(sight, error)))
                 else:
@@ -106,12 +104,13 @@ class MailDesk:
         return self._given_rules or RuleVersion.current(self._home)
 
     @cached_property
-    def _first_arrivals(self) -> dict[str, datetime]:
-        return {
-            entry.envelope.sha256: entry.received_at
-            for _, entry in reversed(self._home.journal.read())
-            if isinstance(entry, Arrival) and entry.envelope
-        }
+    def _mail_starts(self) -> dict[str, int]:
+        return self._home.journal.mail_starts()
+
+    def _first_arrival(self, sha256: str) -> datetime | None:
+        start = self._mail_starts.get(sha256)
+        entry = None if start is None else self._home.journal.entry_at(start)
+        return entry.received_at if isinstance(entry, Arrival) else None
 
 
 def held_mail(home: Home) -> list[Arrival]:

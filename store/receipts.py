@@ -122,7 +122,8 @@ def _judgements(warehouse: Warehouse, first_id: int, last_id: int) -> dict[int, 
             judged.kind, judged.sender, judged.day,
             judged.received_at, judged.due_at, judged.is_past_due,
             message_id in (
-                select message_id from ledger.channel_days where unusable_code is not null
+                select message_id from ledger.channel_days semi join answered using (message_id)
+                where unusable_code is not null
             )
         from answered
         join firsts using (sha256)

@@ -3,6 +3,7 @@
 Every worker imports this module, so it imports little.
 """
 
+from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import ExitStack, contextmanager
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 # Less than this is parsed sooner than a process starts.
 WORTH_A_POOL_BYTES = 24 * 2**20
-TASK_BYTES = 4 * 2**20
+TASK_BYTES = 8 * 2**20
 # Opening a file costs about as much as parsing this much more of one.
 BYTES_PER_FILE = 2**15
 # Parsed, they take about a tenth of this.
@@ -35,7 +36,10 @@ def open_parsers(archive: Archive, settings: "WorkerSettings") -> Iterator["Pars
 
 
 class Parsers:
-    """Starts its workers when there is enough to do. A named cluster does all, however little."""
+    """Starts its workers when there is enough to do. A named cluster does all, however little.
+
+    Locally the writer keeps a core to itself, and parses too whenever it would have to wait.
+    """
 
     def __init__(self, archive: Archive, settings: "WorkerSettings", stack: ExitStack) -> None:
         self._archive = archive
@@ -45,6 +49,7 @@ class Parsers:
         self._waiting: dict[str, int] = {}  # with their sizes
         self._waiting_bytes = self._bytes_at_the_door = 0
         self._started: dict[str, Future[Parsed]] = {}
+        self._local_tasks: deque[tuple[Future[Parsed], list[str]]] = deque()
 
     def greet(self, sha256: str) -> None:
         """For a file that is archived and not yet journalled, which must not wait for a cluster."""
@@ -64,13 +69,22 @@ class Parsers:
         self.expect(hashes)
         messages: Parsed = {}
         for sha256 in hashes:
-            if task := self._started.pop(sha256, None):
-                if message := task.result().pop(sha256, None):
-                    messages[sha256] = message
-            else:
+            if sha256 in self._waiting:
                 self._waiting_bytes -= self._waiting.pop(sha256)
                 messages |= parse_archived(self._archive, [sha256])
+                continue
+            while self._local_tasks and not self._started[sha256].done():
+                self._help(*self._local_tasks.popleft())
+            if message := self._started.pop(sha256).result().pop(sha256, None):
+                messages[sha256] = message
         return messages
+
+    def _help(self, task: Future[Parsed], hashes: list[str]) -> None:
+        """Does the task here, unless a worker has begun it."""
+        if task.cancel():
+            done: Future[Parsed] = Future()
+            done.set_result(parse_archived(self._archive, hashes))
+            self._started |= dict.fromkeys(hashes, done)
 
     def _queue(self, sha256: str) -> int:
         if sha256 in self._started or sha256 in self._waiting:
@@ -81,7 +95,8 @@ class Parsers:
 
     def _start_waiting(self) -> None:
         if self._workers is None and self._needs_workers():
-            self._workers = self._stack.enter_context(open_executor(self._settings, usable_cores()))
+            executor = open_executor(self._settings, usable_cores() - 1)
+            self._workers = self._stack.enter_context(executor)
         if self._workers is None:
             return
         for hashes in _tasks(self._waiting):
@@ -90,6 +105,7 @@ class Parsers:
                 task = self._workers.submit(parse_contents, contents)
             else:
                 task = self._workers.submit(parse_archived, self._archive, hashes)
+                self._local_tasks.append((task, hashes))
             self._started |= dict.fromkeys(hashes, task)
         self._waiting, self._waiting_bytes = {}, 0
 

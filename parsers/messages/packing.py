@@ -20,8 +20,8 @@ from gridsettle.parsers.messages.plausibility import JUMP_FACTOR, JUMP_FLOOR_KWH
 from gridsettle.parsers.messages.source import Source
 from gridsettle.schemas.channel_days import HOURS_BYTES, NANO
 
-# Small enough for the processor's cache. A point that is cut at twice this is not packed.
-WINDOW_BYTES = 2**19
+# Read at once, to bound the memory. A point that is cut at twice this is not packed.
+WINDOW_BYTES = 2**20
 _STAND_IN = (
     f'<measuringpoint code="0" {STAND_IN}="%d"><measuringchannel code="00"/></measuringpoint>'
 ).encode()

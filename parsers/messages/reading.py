@@ -11,6 +11,7 @@ from gridsettle.parsers.messages.availability import AvailabilityReader
 from gridsettle.parsers.messages.elements import Element, attribute, line_of, name_of
 from gridsettle.parsers.messages.event import EventReader
 from gridsettle.parsers.messages.header import Reader
+from gridsettle.parsers.messages.limits import MB
 from gridsettle.parsers.messages.metering import MeteringReader, MisplacedRunError, PackedPoint
 from gridsettle.parsers.messages.report import Report, UnreadableError
 from gridsettle.parsers.messages.rows import PeriodRow, RowCollector
@@ -22,6 +23,10 @@ from gridsettle.schemas.messages import NO_READINGS, Kind, Message
 
 _METERING = (Kind.METERING, Kind.METERING_80040)
 _NUMBER = re.compile("[0-9]{1,19}")
+
+# Once glibc has freed a block this large, it keeps smaller ones for reuse (see mallopt(3)).
+# Otherwise every file's buffers are new pages, whose faults take as long as the parsing.
+bytes(16 * MB)
 
 
 def parse_message(content: bytes) -> Message:
