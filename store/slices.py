@@ -85,13 +85,18 @@ def invalidate_days(warehouse: Warehouse, changes: Collection[tuple[str, date]])
     warehouse.execute(f"""
         update build.slices set is_fresh = false
         where is_fresh and exists (
-            select 1 from changed
+            select 1 from (
+                -- No baseline, declaration or event rests on a day off.
+                select *, changed_day in (
+                    select day from build.calendar where not is_working
+                ) as is_day_off from changed
+            ) as changed
             where changed.aggregator_id = slices.aggregator_id
             and date_trunc('month', day) <= changed_day + {REACH_DAYS}
             and case stage
                 when 'history' then day = changed_day
-                when 'eligibility' then day > changed_day
-                when 'results' then day >= changed_day
+                when 'eligibility' then day > changed_day and not is_day_off
+                when 'results' then day >= changed_day and not is_day_off
                 when 'settlement' then last_day(day) >= changed_day
             end
         )

@@ -6,6 +6,7 @@ from typing import Any
 
 from dagster import (
     AssetCheckResult,
+    AssetCheckSpec,
     AssetExecutionContext,
     BackfillPolicy,
     MaterializeResult,
@@ -34,6 +35,11 @@ class Translator(DagsterDbtTranslator):
         config = dbt_resource_props["config"]
         is_daily = config.get("materialized") == "slices" and "slice_column" not in config["meta"]
         return DAYS if is_daily else None
+
+    def get_asset_check_spec(self, *args: Any, **kwargs: Any) -> AssetCheckSpec | None:
+        """A failed test fails the step itself. A blocking check would warn of each idle model."""
+        spec = super().get_asset_check_spec(*args, **kwargs)
+        return spec._replace(blocking=False) if spec else None
 
 
 @dbt_assets(

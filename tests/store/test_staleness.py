@@ -73,6 +73,13 @@ def test_a_message_makes_stale_only_its_own_day_and_what_follows(july):
     assert "Inputs have changed" in caveat
 
 
+def test_a_sunday_makes_no_baseline_stale(july):
+    homes.ingest(july, [metering(date(2019, 7, 28), number=2)])
+    with homes.ledger(july) as warehouse:
+        assert slices.stale_days(warehouse, slices.DBT_STAGES) == [date(2019, 7, 28)]
+        assert slices.stale_days(warehouse, ["results"]) == []
+
+
 def test_a_new_price_is_stale_until_the_next_run_and_a_new_name_is_not(july):
     objects = july.registry / "objects.csv"
     objects.write_bytes(objects.read_bytes().replace("Завод".encode(), b"Plant"))
