@@ -1,8 +1,5 @@
 """Clears one order book, with no home."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from decimal import Decimal
 from enum import StrEnum
@@ -13,6 +10,7 @@ from zoneinfo import ZoneInfo
 import typer
 
 from gridsettle.cli.options import Format, FormatOption
+from gridsettle.parsers.collection import without_collection
 from gridsettle.schemas.auction import Mode, Rule, Terms
 from gridsettle.schemas.feeds import DEFAULT_TIMEZONE
 
@@ -42,17 +40,7 @@ def _zone(name: str) -> ZoneInfo:
         raise typer.BadParameter(f"{name!r} is no time zone. Name one like Europe/Kyiv.") from None
 
 
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """A large book is millions of objects that live to the end: searching them frees nothing."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()
-
-
-@_without_collection()
+@without_collection()
 def auction(
     orders: Annotated[Path, typer.Argument(metavar="ORDERS", help="The order book, a table.")],
     fee: Annotated[

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
+from typing import NamedTuple
 
 from gridsettle.schemas.errors import Fault
 from gridsettle.schemas.feeds import DEFAULT_MARKET
@@ -65,8 +66,8 @@ class ContractTerm:
         return self.start_date <= day <= self.end_date
 
 
-@dataclass(frozen=True, slots=True)
-class Device:
+# Devices and meters are many, and tuples are made several times faster than frozen dataclasses.
+class Device(NamedTuple):
     device_id: str
     object_id: str
     name: str
@@ -76,8 +77,7 @@ class Device:
     conditional_max_load_kw: Decimal | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class Meter:
+class Meter(NamedTuple):
     device_id: str
     point_code: str
     channel: str

@@ -41,9 +41,9 @@ DIGESTS = """
 
 def stale(warehouse: Warehouse, first: date = date.min, last: date = date.max) -> list[date]:
     """Of the months that begin within these days. Also brings `build.market_plan` up to date."""
-    months = {"first": first, "last": last}
+    months: dict[str, date] = {"first": first, "last": last}
     # Wide enough for any zone's offset, and for the whole of the last month.
-    times = {
+    times: dict[str, date] = {
         "since": datetime.fromordinal(max(first.toordinal() - 1, 1)),
         "until": datetime.fromordinal(min(last.toordinal() + 33, date.max.toordinal())),
     }

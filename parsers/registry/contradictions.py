@@ -23,6 +23,7 @@ from gridsettle.parsers.registry.layout import (
 )
 from gridsettle.parsers.tables import Column, Row, Table
 from gridsettle.parsers.tables.grid import quoted
+from gridsettle.parsers.tables.rows import UNREAD
 from gridsettle.schemas.market_time import month_start
 from gridsettle.schemas.registry import Method
 
@@ -82,13 +83,17 @@ def _devices_without_meters(devices: Table, meters: Table) -> None:
 
 
 def _object_ids_without_their_zero(objects: Table) -> None:
-    for row in objects.having(OBJECT_ID):
-        code, owner = row[OBJECT_ID], str(row.values.get(AGGREGATOR_ID.name))
-        if is_object_id(f"0{code}", owner) or is_tax_number(f"0{code[:-2]}"):
-            objects.refuse(row, OBJECT_ID, lost_zero(code))
+    owners = map(str, objects.values(AGGREGATOR_ID))
+    for at, (code, owner) in enumerate(zip(objects.values(OBJECT_ID), owners, strict=True)):
+        if code is not UNREAD and (
+            is_object_id(f"0{code}", owner) or is_tax_number(f"0{code[:-2]}")
+        ):
+            objects.refuse(objects.rows[at], OBJECT_ID, lost_zero(code))
 
 
 def _changes_of_aggregator(objects: Table) -> None:
+    if not objects.has_repeats(OBJECT_ID):
+        return
     first_rows: dict[str, Row] = {}
     for row in objects.having(OBJECT_ID, AGGREGATOR_ID):
         first = first_rows.setdefault(row[OBJECT_ID], row)
@@ -101,13 +106,12 @@ def _changes_of_aggregator(objects: Table) -> None:
 
 
 def _terms(objects: Table) -> None:
-    for row in objects.having(START_DATE, END_DATE):
-        if row[END_DATE] < row[START_DATE]:
-            cause = (
-                f"the term ends on {row[END_DATE]}, before it starts on {row[START_DATE]}. "
-                "Correct one of the dates."
-            )
-            objects.refuse(row, END_DATE, cause)
+    for row in objects.where(lambda start, end: end < start, START_DATE, END_DATE):
+        cause = (
+            f"the term ends on {row[END_DATE]}, before it starts on {row[START_DATE]}. "
+            "Correct one of the dates."
+        )
+        objects.refuse(row, END_DATE, cause)
 
     if not objects.has_repeats(OBJECT_ID):
         return

@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from pathlib import PurePosixPath
 from typing import TypeVar
 
+from gridsettle.parsers.collection import without_collection
 from gridsettle.parsers.registry.certificate_files import registered_certificates
 from gridsettle.parsers.registry.contradictions import refuse_contradictions
 from gridsettle.parsers.registry.layout import DATE, FOLDER, MARKET, TABLES, WORKING
@@ -20,6 +21,7 @@ SUFFIXES = (".csv", ".xlsx", ".xls", ".ods", ".tsv")
 Record = TypeVar("Record")
 
 
+@without_collection()
 def parse_registry(files: Mapping[str, bytes], default_market: str = DEFAULT_MARKET) -> Registry:
     """Takes files by their paths within the home. Raises `InputError` with all their faults."""
     tables = {name: _scan(name, files) for name in TABLES}

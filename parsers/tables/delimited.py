@@ -5,18 +5,22 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from itertools import compress, islice
+from typing import TYPE_CHECKING
 
 from gridsettle.parsers.tables.decoding import decode_text
 from gridsettle.parsers.tables.grid import Line, Sheet
 from gridsettle.schemas.errors import Fault, InputError
+
+if TYPE_CHECKING:
+    from _csv import Reader
 
 # A tie goes to the earlier one: commas also stand inside numbers and names.
 DELIMITERS = ("\t", ";", ",", "|")
 SAMPLE_LINES = 100
 EXCEL_HINT = re.compile(r'"?sep=([\t;,|])"?[ \t]*(?=[\r\n])', re.IGNORECASE)
 MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table)", re.IGNORECASE)
-INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060]")
+INVISIBLE = "\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060"
 
 Score = Callable[[Sequence[Line]], int]
 
@@ -33,7 +37,8 @@ def read_delimited(file: str, content: bytes, score: Score = evenness) -> Sheet:
     if MARKUP.match(text):
         cause = "this is XML or a web page, not a table. Save it as CSV or XLSX."
         raise InputError([Fault(file, None, cause)])
-    text = INVISIBLE.sub("", text)
+    for mark in INVISIBLE:
+        text = text.replace(mark, "")
     hint = EXCEL_HINT.match(text)
     rows = io.StringIO(text[hint.end() :] if hint else text, newline=None).readlines()
 
@@ -42,7 +47,7 @@ def read_delimited(file: str, content: bytes, score: Score = evenness) -> Sheet:
 
     delimiter = hint[1] if hint else max(DELIMITERS, key=merit)
     unsplit: list[int] = []
-    lines = list(_split(rows, delimiter, unsplit))
+    lines = _split_at_once(rows, delimiter) or list(_split(rows, delimiter, unsplit))
     if unsplit:
         cause = (
             "a quotation mark opens a cell and does not close it, or the cell is too long. "
@@ -52,9 +57,24 @@ def read_delimited(file: str, content: bytes, score: Score = evenness) -> Sheet:
     return Sheet(file, "", lines, delimiter, warnings=warnings)
 
 
-def _split(rows: Sequence[str], delimiter: str, unsplit: list[int]) -> Iterator[Line]:
+def _split_at_once(rows: Sequence[str], delimiter: str) -> list[Line] | None:
+    """For the usual file, where every line is one well-formed row."""
+    try:
+        records = [list(map(str.strip, cells)) for cells in _reader(rows, delimiter)]
+    except csv.Error:
+        return None
+    if len(records) < len(rows):
+        return None
+    return list(map(Line._make, compress(enumerate(records, 1), map(any, records))))
+
+
+def _reader(rows: Sequence[str], delimiter: str) -> "Reader":
     # Strict, because an unclosed quotation mark would silently swallow the rows below it.
-    reader = csv.reader(rows, delimiter=delimiter, skipinitialspace=True, strict=True)
+    return csv.reader(rows, delimiter=delimiter, skipinitialspace=True, strict=True)
+
+
+def _split(rows: Sequence[str], delimiter: str, unsplit: list[int]) -> Iterator[Line]:
+    reader = _reader(rows, delimiter)
     done = 0
     while done < len(rows):
         number = done + 1

@@ -51,16 +51,23 @@ class Table:
 
     def where(self, is_wanted: Callable[..., bool], *columns: Column[Any]) -> list[Row]:
         """The rows whose values in these columns were read and pass. Each is tested once."""
-        keys = list(zip(*map(self.values, columns), strict=True))
+        values = [self.values(column) for column in columns]
         wanted = {
             key
-            for key in dict.fromkeys(keys)
+            for key in set(zip(*values, strict=True))
             if not (self.faults and UNREAD in key) and is_wanted(*key)
         }
-        return [self.rows[at] for at, key in enumerate(keys) if key in wanted] if wanted else []
+        if not wanted:
+            return []
+        keys = zip(*values, strict=True)
+        return [row for row, key in zip(self.rows, keys, strict=True) if key in wanted]
 
     def has_repeats(self, *key: Column[Hashable]) -> bool:
-        return len(set(zip(*map(self.values, key), strict=True))) < len(self.rows)
+        values = [self.values(column) for column in key]
+        # Most often one column is enough to tell the rows apart, and that needs no tuples.
+        if any(len(set(own)) == len(own) for own in values):
+            return False
+        return len(set(zip(*values, strict=True))) < len(self.rows)
 
     def refuse(self, row: Row, column: Column[Any] | None, cause: str) -> None:
         self.faults.append(Fault(self.file, row.line, cause, column.name if column else None))
