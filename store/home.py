@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from gridsettle.parsers.rules import empty_rule_files
-from gridsettle.parsers.settings import SETTINGS_FILE
 from gridsettle.schemas.errors import GridsettleError
+from gridsettle.schemas.home_files import SETTINGS_FILE
 from gridsettle.store.archive import Archive
 from gridsettle.store.files import write_atomically
 from gridsettle.store.journal import Journal
@@ -39,6 +38,8 @@ class Home:
     @classmethod
     def create(cls, folder: Path, rule_files: Mapping[str, bytes] | None = None) -> "Home":
         """Adds whatever a home lacks, and overwrites nothing."""
+        from gridsettle.parsers.rules import empty_rule_files
+
         home = cls.at(folder) if cls.exists_at(folder) else cls(folder.resolve())
         for part in (home.registry, home.inbox, home.outbox, home.archive.folder, home.reports):
             part.mkdir(parents=True, exist_ok=True)

@@ -98,8 +98,9 @@ create table ledger.waivers (
 
 create view ledger.messages as
 with latest as (
-    select * from ledger.judgements
-    qualify message_id = max(message_id) over (partition by sha256)
+    select judged.* from ledger.judgements as judged
+    anti join ledger.judgements as later
+        on judged.sha256 = later.sha256 and judged.message_id < later.message_id
 ),
 
 waived as (select distinct sha256 from ledger.waivers)
