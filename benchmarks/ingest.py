@@ -11,6 +11,7 @@ from decimal import Decimal
 from importlib.resources import files
 from itertools import count, islice
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import duckdb
 import numpy as np
@@ -86,8 +87,8 @@ class Inputs:
 
 def rows(scratch: Path) -> Iterator[Row]:
     for case in (many_values, fractions, small_files, huge_message):
-        yield from case(scratch / case.__name__)
-        shutil.rmtree(scratch / case.__name__)
+        with TemporaryDirectory(dir=scratch) as folder:
+            yield from case(Path(folder) / "messages")
 
 
 def many_values(folder: Path) -> Iterator[Row]:

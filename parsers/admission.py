@@ -85,7 +85,7 @@ def _points(message: Message, day: date, registry: Registry) -> Iterator[Finding
             yield Finding("unknown-point", line, {"point_code": point_code})
     missing = [
         "/".join(channel)
-        for channel in sorted(own.keys() - sent)
+        for channel in own.keys() - sent
         if any(registry.terms_by_object[name][-1].end_date >= day for name in own[channel])
     ]
     if missing:

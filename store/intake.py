@@ -17,6 +17,7 @@ from gridsettle.schemas.progress import Progress
 from gridsettle.store.files import sync_files
 from gridsettle.store.home import Home
 from gridsettle.store.mail_intake import MailDesk
+from gridsettle.store.statuses import statuses_of
 
 if TYPE_CHECKING:
     from gridsettle.store.warehouse import Warehouse
@@ -142,18 +143,26 @@ def outcomes(warehouse: "Warehouse", arrival_ids: Sequence[int]) -> list[Outcome
     rows = warehouse.rows(
         """
         select
-            arrivals.file, origin, sha256, if(is_refused, 'rejected', status),
-            not is_refused and message_id <> arrival_id, if(is_refused, arrival_id, message_id)
-        from ledger.arrivals join ledger.message_status using (sha256)
+            arrivals.file, origin, sha256, arrival_id, is_refused,
+            if(is_refused, arrival_id, message_id)
+        from ledger.arrivals join ledger.messages using (sha256)
         where arrival_id in (select unnest(?::bigint[]))
         order by arrival_id
         """,
         [list(arrival_ids)],
     )
-    findings = findings_of(warehouse, [row[-1] for row in rows])
+    message_ids = [row[-1] for row in rows]
+    findings, statuses = findings_of(warehouse, message_ids), statuses_of(warehouse, message_ids)
     return [
-        Outcome(file, origin, sha256, Status(status), is_repeat, findings.get(message_id, ()))
-        for file, origin, sha256, status, is_repeat, message_id in rows
+        Outcome(
+            file,
+            origin,
+            sha256,
+            Status.REJECTED if is_refused else statuses[message_id],
+            message_id != arrival_id,
+            findings.get(message_id, ()),
+        )
+        for file, origin, sha256, arrival_id, is_refused, message_id in rows
     ]
 
 

@@ -27,6 +27,7 @@ from gridsettle.store.home import Home
 from gridsettle.store.intake import findings_of
 from gridsettle.store.outbox import MAIL_FOR, Letter, post, safe_name
 from gridsettle.store.outgoing_mail import plain_address
+from gridsettle.store.statuses import statuses_of
 from gridsettle.store.warehouse import Warehouse
 
 CURSOR = "receipts"
@@ -39,7 +40,7 @@ class _Judgement(NamedTuple):
 
     message_id: int
     first_arrival_id: int
-    status: str
+    is_rejected: bool
     kind: str | None
     sender: str | None
     day: date | None
@@ -75,7 +76,8 @@ def _letters(
 ) -> Iterator[Letter]:
     language = rules.settings.daily.language
     judgements = _judgements(warehouse, arrivals[0][0], arrivals[-1][0])
-    findings = findings_of(warehouse, [judged.message_id for judged in judgements.values()])
+    message_ids = [judged.message_id for judged in judgements.values()]
+    findings, statuses = findings_of(warehouse, message_ids), statuses_of(warehouse, message_ids)
     registered = {
         _mailbox(one.email): one.email for one in rules.registry.aggregator_by_id.values()
     }
@@ -83,7 +85,11 @@ def _letters(
         judged = judgements[arrival_id]
         if judged.kind in tuple(FeedKind) and not arrival.envelope:
             continue
-        receipt = _receipt(arrival_id, arrival, judged, findings.get(judged.message_id, ()))
+        # Only a file's latest judgement has a status. It is replaced when refused or late.
+        status = statuses.get(
+            judged.message_id, Status.REJECTED if judged.is_rejected else Status.LATE
+        )
+        receipt = _receipt(arrival_id, arrival, judged, status, findings.get(judged.message_id, ()))
         if mail := arrival.envelope:
             is_robots = receipt.status is Status.REJECTED and _is_auto_reply(warehouse.home, mail)
             to = None if is_robots else registered.get(_mailbox(mail.from_address))
@@ -117,8 +123,7 @@ def _judgements(warehouse: Warehouse, first_id: int, last_id: int) -> dict[int, 
         )
         select
             arrival_id, message_id, first_arrival_id,
-            -- Only a file's latest judgement has a status. It is replaced when refused or late.
-            coalesce(status, if(judged.is_rejected, 'rejected', 'late')),
+            judged.is_rejected,
             judged.kind, judged.sender, judged.day,
             judged.received_at, judged.due_at, judged.is_past_due,
             message_id in (
@@ -128,7 +133,6 @@ def _judgements(warehouse: Warehouse, first_id: int, last_id: int) -> dict[int, 
         from answered
         join firsts using (sha256)
         join ledger.judgements as judged using (message_id)
-        left join ledger.message_status using (message_id)
         """,
         {"first": first_id, "last": last_id},
     )
@@ -136,9 +140,13 @@ def _judgements(warehouse: Warehouse, first_id: int, last_id: int) -> dict[int, 
 
 
 def _receipt(
-    arrival_id: int, arrival: Arrival, judged: _Judgement, findings: Sequence[Finding]
+    arrival_id: int,
+    arrival: Arrival,
+    judged: _Judgement,
+    status: Status,
+    findings: Sequence[Finding],
 ) -> Receipt:
-    status, is_judged_now = Status(judged.status), judged.message_id == arrival_id
+    is_judged_now = judged.message_id == arrival_id
     is_refused_unread = bool(errors_among(arrival.findings))
     if is_refused_unread:
         # Whatever became of another copy, this one is refused, and its sender learns no more.

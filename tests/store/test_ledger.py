@@ -22,6 +22,7 @@ STRANGER = "7707083893"
         (metering(EVENT_DAY, clock="12:00:00"), "accepted"),
         (metering(EVENT_DAY, clock="12:00:01"), "late"),
         (metering(date(2019, 6, 30), clock="23:00"), "accepted"),
+        (metering(site.JULY, clock="23:00"), "late"),
         (event(EVENT_DAY, clock="18:00:00"), "accepted"),
         (event(EVENT_DAY, clock="18:00:01"), "late"),
         (event(EVENT_DAY, start_hour=21), "accepted"),
@@ -33,7 +34,7 @@ STRANGER = "7707083893"
 def test_the_ledger_and_the_check_before_sending_give_the_same_status(home, arrival, status):
     [outcome] = homes.ingest(home, [arrival])
     _, content, received_at = arrival
-    assert outcome.status == status
+    assert outcome.status == homes.table(home, "messages")[0]["status"] == status
     assert home.archive.get(outcome.sha256) == content
     rules = RuleVersion.current(home).rules
     assert admit(parse_message(content), rules, received_at).status == status
