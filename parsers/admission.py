@@ -83,11 +83,8 @@ def _points(message: Message, day: date, registry: Registry) -> Iterator[Finding
         if point_code not in seen:
             seen.add(point_code)
             yield Finding("unknown-point", line, {"point_code": point_code})
-    missing = [
-        "/".join(channel)
-        for channel in own.keys() - sent
-        if any(registry.terms_by_object[name][-1].end_date >= day for name in own[channel])
-    ]
+    unended = {t.object_id for t in registry.terms_of(message.sender or "") if t.end_date >= day}
+    missing = ["/".join(each) for each in own.keys() - sent if not unended.isdisjoint(own[each])]
     if missing:
         facts: dict[str, str | int] = {"count": len(missing), "channels": _some(missing)}
         yield Finding("missing-point", message.aggregators[0][1], facts)

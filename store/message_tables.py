@@ -8,7 +8,7 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from gridsettle.parsers.admission import Verdict, admit
-from gridsettle.parsers.messages import parse_message
+from gridsettle.parsers.messages import parse_in_bulk
 from gridsettle.schemas.feeds import Feed, FeedKind
 from gridsettle.schemas.findings import Finding, has_errors
 from gridsettle.schemas.journal import Arrival
@@ -99,7 +99,7 @@ class MessageBatch:
 
     def _read(self, arrival: Arrival) -> Message | Feed:
         content = self._warehouse.home.archive.get(arrival.sha256)
-        return self._feeds.judged(arrival, content) or parse_message(content)
+        return self._feeds.judged(arrival, content) or parse_in_bulk(content)
 
     def _add_arrival(
         self, position: int, arrival: Arrival, own_findings: Sequence[Finding] = ()

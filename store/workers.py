@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 from gridsettle.parsers.feeds import may_be_feed
-from gridsettle.parsers.messages import parse_message
+from gridsettle.parsers.messages import parse_in_bulk
 from gridsettle.schemas.messages import Message
 from gridsettle.store.archive import Archive
 from gridsettle.store.executors import open_executor, usable_cores
@@ -123,7 +123,7 @@ def parse_archived(archive: Archive, hashes: Sequence[str]) -> Parsed:
 def parse_contents(contents: Iterable[tuple[str, bytes]]) -> Parsed:
     # A table is read in its turn: what it means depends on its arrival, and on those before it.
     return {
-        sha256: parse_message(content) for sha256, content in contents if not may_be_feed(content)
+        sha256: parse_in_bulk(content) for sha256, content in contents if not may_be_feed(content)
     }
 
 

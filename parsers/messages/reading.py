@@ -24,6 +24,10 @@ from gridsettle.schemas.messages import NO_READINGS, Kind, Message
 _METERING = (Kind.METERING, Kind.METERING_80040)
 _NUMBER = re.compile("[0-9]{1,19}")
 
+# A process reads this much element by element in the time that it takes to import NumPy.
+WORTH_NUMPY_BYTES = MB // 2
+_bytes_given = 0
+
 # Once glibc has freed a block this large, it keeps smaller ones for reuse (see mallopt(3)).
 # Otherwise every file's buffers are new pages, whose faults take as long as the parsing.
 bytes(16 * MB)
@@ -31,13 +35,25 @@ bytes(16 * MB)
 
 def parse_message(content: bytes) -> Message:
     """Never raises: whatever is wrong with the bytes is among the findings."""
+    global _bytes_given
+    _bytes_given += len(content)
+    return parse_in_bulk(content) if _bytes_given > WORTH_NUMPY_BYTES else parse_singly(content)
+
+
+def parse_singly(content: bytes) -> Message:
+    """Element by element."""
+    return _Reading().message(content)
+
+
+def parse_in_bulk(content: bytes) -> Message:
+    """The same message, by the fast path where it applies."""
     fast = _Reading(may_pack=True)
     with suppress(MisplacedRunError):
         message = fast.message(content)
         # An error is told of the file as it was written.
         if not (fast.has_packed and has_errors(message.findings)):
             return message
-    return _Reading().message(content)
+    return parse_singly(content)
 
 
 def metering_rows(content: bytes) -> tuple[Message, list[PeriodRow]]:

@@ -2,6 +2,8 @@
 
 import pytest
 
+from gridsettle.parsers.messages import reading
+
 
 class Typed:
     # The point is on line 6, its channel on line 7, and half-hour N (from 1) on line 7 + N.
@@ -62,6 +64,12 @@ class Typed:
         for finding in message.findings:
             assert finding.message("en") != finding.message("ru")
         return [(finding.code, finding.line) for finding in message.findings]
+
+
+@pytest.fixture(autouse=True)
+def in_bulk(monkeypatch):
+    """As `ingest` reads, whatever ran before."""
+    monkeypatch.setattr(reading, "WORTH_NUMPY_BYTES", -1)
 
 
 @pytest.fixture(scope="session")

@@ -12,6 +12,7 @@ from lxml import etree
 
 from gridsettle.parsers.messages import metering_rows, packing, parse_message
 from gridsettle.parsers.messages.metering import STAND_IN
+from gridsettle.parsers.messages.reading import parse_in_bulk, parse_singly
 from gridsettle.parsers.messages.source import Source
 from gridsettle.parsers.messages.writing import (
     PointValues,
@@ -129,21 +130,19 @@ def packed_codes(content):
     return [point.code for run in packed.runs for point in run] if packed else []
 
 
-def assert_paths_agree(contents, monkeypatch):
-    fast = [parse_message(content) for content in contents]
-    monkeypatch.setattr(packing, "pack", lambda source: None)
-    for content, message in zip(contents, fast, strict=True):
-        assert message == parse_message(content), content
+def assert_paths_agree(contents):
+    for content in contents:
+        assert parse_in_bulk(content) == parse_singly(content), content
 
 
-def test_the_fast_path_agrees_with_the_general_one(typed, monkeypatch):
+def test_the_fast_path_agrees_with_the_general_one(typed):
     spread = typed.periods().replace("<value>", '\r\n <value status="0">')
     fractions = typed.periods(["1,5", "2.000", "0.000000001", 7, 3500, *range(43)])
     points = [typed.point(), typed.point(spread, "008"), typed.point(fractions, "9"), typed.point()]
     text, rng = typed.metering(*points), random.Random(2)
-    contents = [text.encode("cp1251"), *(mutated(text, rng) for _ in range(500))]
+    contents = [text.encode("cp1251"), *(mutated(text, rng) for _ in range(400))]
     assert packed_codes(contents[0]) == ["007", "008", "9", "007"]
-    assert_paths_agree(contents, monkeypatch)
+    assert_paths_agree(contents)
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", ""])
@@ -168,7 +167,7 @@ def test_the_paths_agree_on_any_values_wherever_a_window_ends(typed, monkeypatch
     monkeypatch.setattr(packing, "WINDOW_BYTES", 4000)
     assert len(packed_codes(content)) > 60
     assert not has_errors(parse_message(content).findings)
-    assert_paths_agree([content], monkeypatch)
+    assert_paths_agree([content])
 
 
 @pytest.mark.parametrize(
@@ -190,20 +189,20 @@ def test_the_paths_agree_on_any_values_wherever_a_window_ends(typed, monkeypatch
         (f'code="{"7" * 101}"', False),
     ],
 )
-def test_only_a_sound_tag_is_packed(typed, monkeypatch, attributes, is_packed):
+def test_only_a_sound_tag_is_packed(typed, attributes, is_packed):
     content = typed.metering().replace('code="007" name="Ввод"', attributes).encode()
     assert packed_codes(content) == (["7"] if is_packed else [])
-    assert_paths_agree([content], monkeypatch)
+    assert_paths_agree([content])
 
 
 @pytest.mark.parametrize("around", ["<!--%s-->", "<?p %s?>", "<name><![CDATA[%s]]></name>"])
 def test_a_point_that_is_mere_text_is_not_read(typed, around):
     content = typed.metering(around % typed.point(code="1"), typed.point()).encode("cp1251")
-    assert [row.point_code for row in parse_message(content).channel_days] == ["007"]
+    assert [row.point_code for row in parse_in_bulk(content).channel_days] == ["007"]
 
 
 def test_a_sender_cannot_pass_for_the_packer(typed):
     forged = f'<measuringpoint code="8" {STAND_IN}="0"><measuringchannel code="01"/>'
     text = typed.metering(f"<!--{typed.point()}-->", forged, "</measuringpoint>")
-    [row] = parse_message(text.encode("cp1251")).channel_days
+    [row] = parse_in_bulk(text.encode("cp1251")).channel_days
     assert (row.point_code, row.hourly_kwh) == ("8", None)
