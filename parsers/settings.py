@@ -17,9 +17,9 @@ from gridsettle.parsers.tables.decoding import decode_text
 from gridsettle.parsers.tables.grid import quoted
 from gridsettle.parsers.tables.table import in_line_order
 from gridsettle.schemas.errors import Fault, InputError
+from gridsettle.schemas.home_files import SETTINGS_FILE as SETTINGS_FILE
 from gridsettle.schemas.settings import Settings
 
-SETTINGS_FILE = "gridsettle.toml"
 INTRODUCTION = """\
 # Settings of this gridsettle home. Each is shown with its default.
 # To change one, remove the # before it and edit its value.

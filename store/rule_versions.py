@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
-from gridsettle.parsers.settings import SETTINGS_FILE
+from gridsettle.schemas.home_files import SETTINGS_FILE
 from gridsettle.store.archive import Archive, sha256_of
 from gridsettle.store.home import Home
 

@@ -31,6 +31,7 @@ def test_reading_an_unchanged_home_imports_nothing_that_loads_it(july, command):
     modules = imported(*command, "--month", "2019-07", home=july.root)
     assert "duckdb" in modules
     assert modules & (HEAVY | LOADING) == set()
+    assert ("gridsettle.parsers.settings" in modules) == (command[0] == "explain")
 
 
 @pytest.mark.parametrize("name", COMMANDS)
