@@ -83,7 +83,7 @@ class ClusterWorkers(Workers):
 
     async def _connect(self) -> None:
         try:
-            self._client = Client(
+            self._client = Client(  # type: ignore[no-untyped-call]
                 self._address,
                 timeout=self._wait_s,
                 asynchronous=True,
