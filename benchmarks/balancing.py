@@ -8,11 +8,12 @@ All four parts take several minutes on two cores.
 import os
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from datetime import date, timedelta
-from multiprocessing import get_context
 from pathlib import Path
+
+from gridsettle.schemas.settings import WorkerSettings
+from gridsettle.store.executors import open_executor
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # as the commands do
 
@@ -55,7 +56,7 @@ def compare_methods(series, first, last):
     heading("Method", "Groups with lower cost", "Mean saving", "Worst", "Whole group", "Seconds")
     for name, (method, alpha) in METHODS.items():
         started = time.perf_counter()
-        with ProcessPoolExecutor(2, get_context("spawn")) as executor:
+        with open_executor(WorkerSettings(), 2) as executor:
             results = backtest_subgroups(series, first, last, method, executor, alpha=alpha)
         found = savings_of(results)
         shares = (f"{share:.1%}" for share in (found.mean, found.worst, results[-1].saving))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar
 
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.home_files import SETTINGS_FILE
@@ -15,6 +16,7 @@ from gridsettle.store.migrations import FORMAT_VERSION, refuse_newer
 @dataclass(frozen=True)
 class Home:
     root: Path
+    is_replay: ClassVar[bool] = False
 
     @classmethod
     def exists_at(cls, folder: Path) -> bool:

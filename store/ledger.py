@@ -71,7 +71,9 @@ def replay(
     done, total = 0, sum(isinstance(line.entry, Arrival) for line in lines)
     with ExitStack() as stack:
         if total and not parsers:
-            parsers = stack.enter_context(open_parsers(home.archive, worker_settings_in(home.root)))
+            # A replay's settings are archived ones, or a stranger's. Their cluster is not ours.
+            settings = worker_settings_in(None if home.is_replay else home.root)
+            parsers = stack.enter_context(open_parsers(home.archive, settings))
         for stretch, closing in _stretches(lines):
             if closing and (known is None or known.version != version_of(closing.files)):
                 known = RuleVersion.archived(home.archive, closing)

@@ -33,6 +33,7 @@ class _BorrowedArchive(Archive):
 @dataclass(frozen=True)
 class _ScratchHome(Home):
     lender: Archive | None
+    is_replay = True
 
     @property
     def archive(self) -> Archive:

@@ -9,18 +9,10 @@ if TYPE_CHECKING:
     from gridsettle.store.warehouse import Warehouse
 
 _HISTORY = """
-    -- Materialized, or the planner may pair each reading with every device of its sender.
-    with own_meters as materialized (
-        select aggregator_id as sender, point_code, channel, first_contract_day
-        from rules.meters join rules.devices using (device_id)
-    )
-    select message_id
-    from ledger.channel_days
-    join ledger.judgements using (message_id)
-    join own_meters using (sender, point_code, channel)
+    select message_id from ledger.own_readings
     where message_id between $first and $last and message_id in (select unnest($ids))
     group by message_id
-    having bool_and(channel_days.day < first_contract_day)
+    having bool_and(counts)
 """
 
 

@@ -23,8 +23,6 @@ __all__ = [
     "worker_settings_in",
 ]
 
-SCRATCH_PREFIX = "gridsettle-past-"  # of the throwaway homes in which the past is replayed
-
 
 def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
@@ -32,17 +30,12 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-def worker_settings_in(folder: Path) -> "WorkerSettings":
-    """As the folder's settings file has them now.
-
-    A throwaway home works locally. Its file is an archived one, or a stranger's from a bundle, and
-    may name a cluster that is long gone or not to be trusted.
-    """
+def worker_settings_in(folder: Path | None) -> "WorkerSettings":
+    """As the folder's settings file has them now. Without one, work is local."""
     from gridsettle.parsers.settings import SETTINGS_FILE, parse_settings
 
-    path = folder / SETTINGS_FILE
-    is_current = path.is_file() and not folder.name.startswith(SCRATCH_PREFIX)
-    return parse_settings(path.read_bytes() if is_current else b"").workers
+    path = folder and folder / SETTINGS_FILE
+    return parse_settings(path.read_bytes() if path and path.is_file() else b"").workers
 
 
 @contextmanager

@@ -116,20 +116,26 @@ left join waived on latest.sha256 = waived.sha256;
 
 -- Readings of the sender's own meters. History has no deadline, and is judged point by point.
 create view ledger.own_readings as
+-- Materialized, or the planner may pair each reading with every device of its sender.
+with own_meters as materialized (
+    select aggregator_id, device_id, point_code, channel, first_contract_day
+    from rules.meters inner join rules.devices using (device_id)
+)
+
 select
-    devices.aggregator_id,
-    meters.device_id,
+    own_meters.aggregator_id,
+    own_meters.device_id,
     channel_days.*,
     messages.sha256,
     messages.number,
     messages.received_at,
-    messages.counts or channel_days.day < devices.first_contract_day as counts
+    messages.counts or channel_days.day < own_meters.first_contract_day as counts
 from ledger.channel_days
 inner join ledger.messages on channel_days.message_id = messages.message_id
-inner join rules.meters
-    on channel_days.point_code = meters.point_code and channel_days.channel = meters.channel
-inner join rules.devices
-    on meters.device_id = devices.device_id and messages.sender = devices.aggregator_id;
+inner join own_meters
+    on channel_days.point_code = own_meters.point_code
+    and channel_days.channel = own_meters.channel
+    and messages.sender = own_meters.aggregator_id;
 
 create view ledger.message_status as
 with onboarding as (
