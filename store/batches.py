@@ -5,7 +5,7 @@ from gridsettle.store.warehouse import Warehouse
 
 # What a slice weighs for each of the aggregator's devices. A verdict takes some 22 baselines.
 WEIGHT = "case stage when 'history' then 1 when 'results' then 3 else 66 end"
-# About 1.3 GB. An aggregator's month is never split.
+# A full batch takes up to 3.5 GB. An aggregator's month is never split.
 BATCH_WEIGHT = 2_000_000
 
 
