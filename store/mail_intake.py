@@ -67,7 +67,7 @@ class MailDesk:
 
     def opened_or_held(self, sight: Arrival, first_arrival: datetime | None) -> list[Arrival]:
         """A mail that we cannot check keeps its arrival time, and waits for `release_held`."""
-        waiting = _held_folder(self._home) / f"{sight.sha256}.json"
+        waiting = held_folder(self._home) / f"{sight.sha256}.json"
         if waiting.exists():
             return []
         try:
@@ -78,7 +78,7 @@ class MailDesk:
 
     def release_held(self) -> tuple[list[int], list[Fault]]:
         """Records the held mails that can now be checked. Returns their ids, and what is left."""
-        folder = _held_folder(self._home)
+        folder = held_folder(self._home)
         arrival_ids: list[int] = []
         faults = []
         if not any(folder.glob("*.json")):
@@ -115,7 +115,7 @@ class MailDesk:
 
 def held_mail(home: Home) -> list[Arrival]:
     """The mails from files that wait for openssl or the registry to be mended, earliest first."""
-    paths = _held_folder(home).glob("*.json")
+    paths = held_folder(home).glob("*.json")
     sights = [Arrival.model_validate_json(path.read_bytes()) for path in paths]
     return sorted(sights, key=lambda sight: sight.received_at)
 
@@ -127,5 +127,5 @@ def waiting_cause(sight: Arrival, error: Exception) -> str:
     )
 
 
-def _held_folder(home: Home) -> Path:
+def held_folder(home: Home) -> Path:
     return home.archive.folder.with_name("held")
