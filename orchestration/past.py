@@ -77,7 +77,7 @@ def settle_scratch(
     past: Home, rules: RuleVersion, through_day: date, aggregator_ids: Collection[str] | None = None
 ) -> None:
     """Loads its journal, and settles one month through that day. It can be called again."""
-    scratch.lay_out(past, rules)
+    rules.lay_out(past)
     # Planned first, as the first plan makes every slice stale.
     steps.plan(past, rules, [])
     with open_ledger(past, rules) as warehouse:

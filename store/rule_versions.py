@@ -10,7 +10,8 @@ from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 from gridsettle.schemas.home_files import SETTINGS_FILE
-from gridsettle.store.archive import Archive, sha256_of
+from gridsettle.store.archive import Archive, DamagedArchiveError, sha256_of
+from gridsettle.store.files import write_atomically
 from gridsettle.store.home import Home
 
 if TYPE_CHECKING:
@@ -82,3 +83,13 @@ class RuleVersion:
 
         files = self.checked().files
         return RulesInForce(files={name: archive.put(content) for name, content in files.items()})
+
+    def lay_out(self, home: Home) -> None:
+        """Makes these the files that `current` finds there."""
+        for name, content in self.files.items():
+            path = (home.root / name).resolve()
+            if not path.is_relative_to(home.root):
+                raise DamagedArchiveError(f"{name!r} cannot be the name of a registry file.")
+            write_atomically(path, content)
+        for name in RuleVersion.current(home).files.keys() - self.files.keys():
+            (home.root / name).unlink()

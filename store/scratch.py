@@ -9,10 +9,8 @@ from pathlib import Path
 
 from gridsettle.schemas.market_time import month_end, month_start
 from gridsettle.store import slices
-from gridsettle.store.archive import Archive, DamagedArchiveError
-from gridsettle.store.files import write_atomically
+from gridsettle.store.archive import Archive
 from gridsettle.store.home import Home
-from gridsettle.store.rule_versions import RuleVersion
 from gridsettle.store.warehouse import Warehouse
 
 
@@ -47,17 +45,6 @@ def scratch_home(lender: Archive | None = None) -> Iterator[Home]:
         home = _ScratchHome(Path(folder).resolve(), lender)
         home.archive.folder.mkdir(parents=True)
         yield home
-
-
-def lay_out(home: Home, rules: RuleVersion) -> None:
-    """Makes these the files that `RuleVersion.current` finds."""
-    for name in RuleVersion.current(home).files:
-        (home.root / name).unlink()
-    for name, content in rules.files.items():
-        path = (home.root / name).resolve()
-        if not path.is_relative_to(home.root):
-            raise DamagedArchiveError(f"{name!r} cannot be the name of a registry file.")
-        write_atomically(path, content)
 
 
 def ask_only_for(

@@ -20,7 +20,7 @@ from gridsettle.store.executors import WorkerError, open_executor
 from gridsettle.store.executors import cluster as cluster_module
 from gridsettle.store.rebuild import rebuild_ledger
 from gridsettle.store.rule_versions import RuleVersion
-from gridsettle.store.scratch import lay_out, scratch_home
+from gridsettle.store.scratch import scratch_home
 from support import homes, site
 from support.case_tables import write_folder
 from support.cleared import congested
@@ -118,7 +118,7 @@ def test_a_failed_ingest_loses_nothing_and_an_archived_scheduler_is_never_called
     # As `act verify` does it.
     with scratch_home(home.archive) as past:
         past.journal.path.write_bytes(home.journal.path.read_bytes())
-        lay_out(past, archived)
+        archived.lay_out(past)
         assert statuses(past) == STATUSES
 
     name_scheduler(home, "")
