@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 
+from gridsettle.models.clearing.unit_rules import is_contracted
 from gridsettle.schemas.clearing.case import Case, Step, Unit, UnitKind
 from gridsettle.schemas.clearing.outcome import published_mw
 from gridsettle.schemas.clearing.results import Schedule
@@ -20,14 +21,6 @@ def exact(number: float) -> Decimal:
 def over_periods(case: Case, hourly: Decimal) -> Decimal:
     """From a sum of the periods' hourly rates."""
     return hourly * case.period_minutes / 60
-
-
-def is_contracted(case: Case, unit: Unit) -> bool:
-    """It moves from its contracted schedule by steps, as a decentralised province's unit does."""
-    if unit.kind is not UnitKind.THERMAL or unit.contracted_mw is None:
-        return False
-    province_id = case.province_of_bus[unit.bus_id]
-    return any(p.is_decentralised for p in case.provinces if p.province_id == province_id)
 
 
 def total_cost(case: Case, schedule: Schedule) -> Decimal:

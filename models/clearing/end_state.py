@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from gridsettle.models.clearing.unit_rules import first_energy_mwh
 from gridsettle.schemas.clearing.case import Case, Unit, UnitKind, UnitState
 from gridsettle.schemas.clearing.results import Schedule
 
@@ -10,17 +11,11 @@ def end_state(case: Case, schedule: Schedule) -> dict[str, UnitState]:
     return {unit.unit_id: _state(case, unit, schedule) for unit in case.units}
 
 
-def first_energy_mwh(unit: Unit) -> float | None:
-    if unit.storage and unit.initial and unit.initial.energy_mwh is not None:
-        return unit.initial.energy_mwh
-    return unit.storage.energy_mwh if unit.storage else None
-
-
 def _state(case: Case, unit: Unit, schedule: Schedule) -> UnitState:
     mw = round(schedule.mw[unit.unit_id][-1], 6) + 0.0
     if unit.kind is not UnitKind.THERMAL:
-        # Storage ends where it began.
-        return UnitState(True, case.periods * case.period_hours, mw, first_energy_mwh(unit))
+        energy_mwh = first_energy_mwh(unit, unit.storage) if unit.storage else None
+        return UnitState(True, case.periods * case.period_hours, mw, energy_mwh)
     on = schedule.on[unit.unit_id]
     return UnitState(bool(on[-1]), _hours_unchanged(case, unit, on), mw if on[-1] else 0.0)
 

@@ -14,10 +14,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from gridsettle.models.clearing.comparison import NOTICEABLE_MW
-from gridsettle.models.clearing.costs import is_contracted
-from gridsettle.models.clearing.end_state import first_energy_mwh
 from gridsettle.models.clearing.network import Network
 from gridsettle.models.clearing.solver import Clock, OutOfTimeError, Solver, Term, linear
+from gridsettle.models.clearing.unit_rules import first_energy_mwh, is_contracted, or_unlimited
 from gridsettle.schemas.clearing.case import Case, Province, Scenario, Storage, Unit, UnitKind
 from gridsettle.schemas.clearing.outcome import LostLoadRisk
 from gridsettle.schemas.clearing.results import SolveStatus
@@ -91,7 +90,8 @@ class Adequacy:
     def _export_bounds(province: Province, t: int, alone: bool) -> tuple[float, float]:
         if alone:
             return (province.export_mw[t],) * 2 if province.export_mw else (0, 0)
-        return -_limit(province.min_export_mw, -1), _limit(province.max_export_mw)
+        least_mw = -math.inf if province.min_export_mw is None else province.min_export_mw
+        return least_mw, or_unlimited(province.max_export_mw)
 
     def _variable(self, least: float, most: float) -> Any:
         variable = self._model.x.add()
@@ -111,7 +111,7 @@ class Adequacy:
             self._renewable_mw += [self._put_in(unit.bus_id, t, 0, 1) for t in self._periods]
             return
         hours = self._case.period_hours
-        up, down = _limit(unit.ramp_up_mw_per_hour), _limit(unit.ramp_down_mw_per_hour)
+        up, down = or_unlimited(unit.ramp_up_mw_per_hour), or_unlimited(unit.ramp_down_mw_per_hour)
         can_bind = min(up, down) * hours < max(unit.max_mw) - min(unit.min_mw)
         is_scheduled = unit.kind is UnitKind.FIXED and unit.contracted_mw is not None
         before = unit.initial.mw if unit.initial and unit.initial.is_on else None
@@ -136,14 +136,14 @@ class Adequacy:
                 most = min(most, contracted + sum(step.mw for step in unit.up_steps))
         if unit.kind is UnitKind.THERMAL:
             if not (on[t - 1] if t else unit.initial is None or unit.initial.is_on):
-                most = min(most, _limit(unit.start_up_mw))
+                most = min(most, or_unlimited(unit.start_up_mw))
             if t + 1 < len(on) and not on[t + 1]:
-                most = min(most, _limit(unit.shut_down_mw))
+                most = min(most, or_unlimited(unit.shut_down_mw))
         return min(least, most), most
 
     def _add_storage(self, unit: Unit, store: Storage) -> None:
         """Pumping while it generates only wastes power, which saves no load: so no binaries."""
-        before = first_mwh = first_energy_mwh(unit)
+        before = first_mwh = first_energy_mwh(unit, store)
         hours = self._case.period_hours
         for t in self._periods:
             generated = self._put_in(unit.bus_id, t, 0, unit.max_mw[t])
@@ -172,7 +172,7 @@ class Adequacy:
                 for bus in case.buses
             }
             for line in case.lines:
-                mw = self._variable(-_limit(line.limit_mw), _limit(line.limit_mw))
+                mw = self._variable(-or_unlimited(line.limit_mw), or_unlimited(line.limit_mw))
                 per_angle = line.susceptance_mw_per_rad / 100
                 ends = [(per_angle, angle[line.from_bus]), (-per_angle, angle[line.to_bus])]
                 rows.add(linear([*ends, (-1, mw)]) == line.susceptance_mw_per_rad * line.shift_rad)
@@ -186,7 +186,7 @@ class Adequacy:
             rows.add(linear(terms) == 0)
         for province in case.provinces:
             before = province.initial_export_mw
-            most_change = _limit(province.export_ramp_mw_per_hour) * case.period_hours
+            most_change = or_unlimited(province.export_ramp_mw_per_hour) * case.period_hours
             for t in self._periods:
                 self._export_mw.append(mw := self._variable(*_FREE))
                 rows.add(linear([*exported[province.province_id, t], (-1, mw)]) == 0)
@@ -195,7 +195,3 @@ class Adequacy:
                     self._most_changes_mw.append(most_change)
                     rows.add(mw - before == change)
                 before = mw
-
-
-def _limit(limit: float | None, sign: int = 1) -> float:
-    return math.inf if limit is None else sign * limit

@@ -6,6 +6,7 @@ from decimal import Decimal
 from gridsettle.models.clearing import costs
 from gridsettle.models.clearing.costs import ZERO, over_periods
 from gridsettle.models.clearing.injections import served_mw
+from gridsettle.models.clearing.unit_rules import is_contracted
 from gridsettle.schemas.clearing.case import Case, Unit
 from gridsettle.schemas.clearing.outcome import (
     InfeedAccount,
@@ -56,7 +57,7 @@ def _unit_account(case: Case, unit: Unit, schedule: Schedule, prices: Decimals) 
     revenue = _cents(_value(case, output, prices))
     cost = _cents(costs.unit_cost(case, unit, schedule))
     loss = cost - revenue
-    if costs.is_contracted(case, unit):
+    if is_contracted(case, unit):
         # Its contract was its own choice: the market answers only for moving it.
         earned = _value(case, costs.adjustments_mw(unit, schedule), prices)
         loss = costs.adjustment_cost(case, unit, schedule) - earned

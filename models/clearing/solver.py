@@ -19,9 +19,9 @@ from pyomo.contrib.solver.solvers.highs import Highs
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from scipy import sparse
 
+from gridsettle.models.clearing.network import Floats
 from gridsettle.schemas.clearing.results import Solve, SolverError, SolveStatus
 
-Floats = NDArray[np.float64]
 Columns = NDArray[np.int32]
 Indices = NDArray[np.intp]
 Term = tuple[float, Any]  # a coefficient and a variable
@@ -199,13 +199,6 @@ class Solver:
             np.array(lp.row_lower_),
             np.array(lp.row_upper_),
         )
-
-    def fix_integers(self) -> None:
-        """Holds them at the last solution, as continuous variables: the next round has duals."""
-        columns = self.integer_columns()
-        values = self._solution[columns].round()
-        self.set_bounds(columns, values, values)
-        self.set_integer(columns, False)
 
     @property
     def solution(self) -> Floats:

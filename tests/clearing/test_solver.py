@@ -23,7 +23,9 @@ def test_a_mip_has_prices_only_once_its_integers_are_fixed():
     assert solver.solve().objective == pytest.approx(17)
     with pytest.raises(SolverError, match="has no prices"):
         solver.duals([model.balance])
-    solver.fix_integers()
+    on = solver.integer_columns()
+    solver.set_bounds(on, [1], [1])
+    solver.set_integer(on, False)
     solver.solve()
     assert solver.duals([model.balance]) == pytest.approx([3])
 

@@ -11,7 +11,7 @@ from collections import defaultdict
 
 from gridsettle.models.clearing.commitment.formulation import Quantity, Terms, is_known
 from gridsettle.models.clearing.commitment.operation import Operation
-from gridsettle.models.clearing.redispatch.program import Place
+from gridsettle.models.clearing.slacks import Place
 from gridsettle.schemas.clearing.case import Bus, Infeed
 
 

@@ -15,8 +15,9 @@ The ramp down does not limit reserve, so with reserve j is only 0. So is i in pe
 """
 
 from gridsettle.models.clearing.commitment.formulation import Quantity, Terms, is_zero
-from gridsettle.models.clearing.commitment.scope import Scope, or_unlimited
+from gridsettle.models.clearing.commitment.scope import Scope
 from gridsettle.models.clearing.commitment.status import Status
+from gridsettle.models.clearing.unit_rules import or_unlimited
 from gridsettle.schemas.clearing.case import Unit
 
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from gridsettle.models.clearing.commitment.build import build
 from gridsettle.models.clearing.commitment.scope import FORECAST, Scope
-from gridsettle.models.clearing.costs import is_contracted
 from gridsettle.models.clearing.solver import Clock, InfeasibleError, OutOfTimeError, Solver
+from gridsettle.models.clearing.unit_rules import is_contracted
 from gridsettle.schemas.clearing.case import Bus, Case, Province, Unit
 
 

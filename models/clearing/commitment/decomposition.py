@@ -19,7 +19,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from gridsettle.models.clearing.solver import Clock, Floats, Indices, Matrix, relative_gap
+from gridsettle.models.clearing.network import Floats
+from gridsettle.models.clearing.solver import Clock, Indices, Matrix, relative_gap
 
 LEAST_BLOCK_COLUMNS = 100  # smaller ones are solved together, as each call has its cost
 STEP = 0.5

@@ -6,9 +6,11 @@ ones make needless. Each round starts from the last basis, and takes few iterati
 
 import numpy as np
 
-from gridsettle.models.clearing.commitment.formulation import TOLERANCE_MW, value
+from gridsettle.models.clearing.commitment.formulation import value
 from gridsettle.models.clearing.commitment.rounds import Rounds
-from gridsettle.models.clearing.solver import Floats, Indices
+from gridsettle.models.clearing.network import Floats
+from gridsettle.models.clearing.slacks import NEGLIGIBLE_MW
+from gridsettle.models.clearing.solver import Indices
 
 WHOLE_WITHIN = 1e-6
 # A round takes the fractions this near to the largest, and at most this share of all.
@@ -33,7 +35,7 @@ def dive(rounds: Rounds, gap: float) -> None:
         elif are_modes_open:
             solver.load(solver.solution)
             pumps = [
-                value([(1, m.pump_mw)]) > value(m.generate_mw) + TOLERANCE_MW for m in rounds.modes
+                value([(1, m.pump_mw)]) > value(m.generate_mw) + NEGLIGIBLE_MW for m in rounds.modes
             ]
             solver.set_bounds(modes, np.array(pumps, float), np.array(pumps, float))
             are_modes_open = False

@@ -8,8 +8,8 @@ import math
 
 from gridsettle.models.clearing.commitment.formulation import Terms, times
 from gridsettle.models.clearing.commitment.operation import Operation
-from gridsettle.models.clearing.commitment.scope import or_unlimited
-from gridsettle.models.clearing.redispatch.program import Place
+from gridsettle.models.clearing.slacks import Place
+from gridsettle.models.clearing.unit_rules import or_unlimited
 from gridsettle.schemas.clearing.case import Province
 
 

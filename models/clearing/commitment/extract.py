@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 
 from gridsettle.models.clearing.commitment.build import Problem
-from gridsettle.models.clearing.commitment.formulation import TOLERANCE_MW, Terms, times, value
+from gridsettle.models.clearing.commitment.formulation import Terms, times, value
 from gridsettle.models.clearing.commitment.lines import Lines
 from gridsettle.models.clearing.commitment.operation import Operation, Output
+from gridsettle.models.clearing.slacks import NEGLIGIBLE_MW
 from gridsettle.schemas.clearing.results import Schedule
 
 
@@ -50,7 +51,7 @@ def _read_schedule(operation: Operation, lines: Lines, on: dict[str, tuple[bool,
         shortages=tuple(
             place.short_by(mw)._replace(scenario_id=scenario_id)
             for place, mw in sorted(short + lines.overloads_mw(), key=lambda s: s[0].period)
-            if mw > TOLERANCE_MW
+            if mw > NEGLIGIBLE_MW
         ),
     )
 

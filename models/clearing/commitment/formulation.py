@@ -6,12 +6,11 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from gridsettle.models.clearing.slacks import NEGLIGIBLE_MW
 from gridsettle.models.clearing.solver import InfeasibleError, Term, linear
 
 Quantity = Any  # a variable, or a float where it is known
 Terms = list[Term]  # a sum of coefficient x quantity
-
-TOLERANCE_MW = 1e-6
 
 
 def is_known(quantity: Quantity) -> bool:
@@ -70,7 +69,7 @@ class Formulation:
         known, unknown = _split(terms)
         if unknown:
             return self.model.rows.add((lower - known, linear(unknown), upper - known))
-        if not lower - TOLERANCE_MW <= known <= upper + TOLERANCE_MW:
+        if not lower - NEGLIGIBLE_MW <= known <= upper + NEGLIGIBLE_MW:
             raise InfeasibleError(f"{self.model.local_name} has limits that contradict each other.")
         return None
 

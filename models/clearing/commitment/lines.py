@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gridsettle.models.clearing.commitment.formulation import TOLERANCE_MW, Terms, times, value
+from gridsettle.models.clearing.commitment.formulation import Terms, times, value
 from gridsettle.models.clearing.commitment.operation import Operation
 from gridsettle.models.clearing.network import Floats
-from gridsettle.models.clearing.redispatch.program import Place
+from gridsettle.models.clearing.slacks import NEGLIGIBLE_MW, Place
 
 NEARLY_FULL = 0.8
 
@@ -39,15 +39,16 @@ class Lines:
 
     def _overloads_mw(self, among: NDArray[np.bool_]) -> list[tuple[Place, float]]:
         excess_mw = self._flows_mw() - self._network.limits_mw[:, np.newaxis]
+        case, lines = self._operation.scope.case, self._network.lines
         return [
-            (self._place(index, t), float(excess_mw[index, t]))
-            for index, t in np.argwhere((excess_mw > TOLERANCE_MW) & among).tolist()
+            (Place.of_line(case, lines[index], t), float(excess_mw[index, t]))
+            for index, t in np.argwhere((excess_mw > NEGLIGIBLE_MW) & among).tolist()
         ]
 
     def add_violated(self) -> list[Any]:
         """The new rows."""
         flows_mw, limits_mw = self._flows_mw(), self._network.limits_mw[:, np.newaxis]
-        is_over = ((flows_mw > limits_mw + TOLERANCE_MW) & ~self._has_row).any(axis=1)
+        is_over = ((flows_mw > limits_mw + NEGLIGIBLE_MW) & ~self._has_row).any(axis=1)
         is_due = (flows_mw >= NEARLY_FULL * limits_mw) & ~self._has_row
         indices = np.flatnonzero(is_over).tolist()
         if not indices:
@@ -76,8 +77,3 @@ class Lines:
         injections, periods = self._operation.injections, self._operation.scope.periods
         values = [[value(injections[b, t]) for t in periods] for b in self._network.bus_ids]
         return np.abs(self._network.flows_mw(np.array(values)))
-
-    def _place(self, index: int, t: int) -> Place:
-        line, province_of = self._network.lines[index], self._operation.scope.case.province_of_bus
-        is_tie = province_of[line.from_bus] != province_of[line.to_bus]
-        return Place("line", None if is_tie else province_of[line.from_bus], line.line_id, t)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gridsettle.models.clearing.commitment.formulation import Formulation, Quantity, Terms, times
 from gridsettle.models.clearing.commitment.scope import Scope
-from gridsettle.models.clearing.redispatch.program import PENALTY_FACTORS, Place
+from gridsettle.models.clearing.slacks import PENALTY_FACTORS, Place
 from gridsettle.schemas.clearing.case import Scenario
 
 

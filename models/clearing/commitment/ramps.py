@@ -11,8 +11,9 @@ p(0) = 0. A row that the unit's range already implies is left out.
 from collections.abc import Sequence
 
 from gridsettle.models.clearing.commitment.formulation import Formulation, Terms, is_zero, times
-from gridsettle.models.clearing.commitment.scope import Scope, or_unlimited
+from gridsettle.models.clearing.commitment.scope import Scope
 from gridsettle.models.clearing.commitment.status import Status
+from gridsettle.models.clearing.unit_rules import or_unlimited
 from gridsettle.schemas.clearing.case import Unit
 
 

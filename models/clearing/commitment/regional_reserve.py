@@ -12,23 +12,17 @@ from collections.abc import Mapping
 from gridsettle.models.clearing.commitment.formulation import Quantity, Terms, is_zero, times
 from gridsettle.models.clearing.commitment.operation import Operation
 from gridsettle.models.clearing.commitment.status import Status
-from gridsettle.models.clearing.redispatch.program import Place
-from gridsettle.schemas.clearing.case import Unit, UnitKind
+from gridsettle.models.clearing.slacks import Place
+from gridsettle.models.clearing.unit_rules import reserve_areas
+from gridsettle.schemas.clearing.case import Unit
 
 
 def add_regional_reserve(operation: Operation, statuses: Mapping[str, Status]) -> None:
-    case = operation.scope.case
-    holders = [u for u in case.units if u.kind in (UnitKind.THERMAL, UnitKind.FIXED)]
-    areas = [
-        (None, case.reserve, holders + [unit for unit in case.units if unit.storage]),
-        *(
-            (p.province_id, p.reserve, [u for u in holders if _is_in(operation, u, p.province_id)])
-            for p in case.provinces
-        ),
-    ]
+    areas = reserve_areas(operation.scope.case)
+    areas = {None: areas[None]} | areas  # the order of rows steers which schedule a search finds
     for constraint, is_up in (("reserve_up", True), ("reserve_down", False)):
         held: dict[tuple[str, int], Terms] = {}
-        for province_id, reserve, units in areas:
+        for province_id, (reserve, units) in areas.items():
             for t, needed_mw in enumerate((reserve.up_mw if is_up else reserve.down_mw) or ()):
                 if needed_mw <= 0:
                     continue
@@ -39,10 +33,6 @@ def add_regional_reserve(operation: Operation, statuses: Mapping[str, Status]) -
                         held[unit.unit_id, t] = _held(operation, unit, t, on, is_up=is_up)
                     terms += held[unit.unit_id, t]
                 operation.form.couple(operation.form.at_least(terms, needed_mw))
-
-
-def _is_in(operation: Operation, unit: Unit, province_id: str) -> bool:
-    return operation.scope.case.province_of_bus[unit.bus_id] == province_id
 
 
 def _held(operation: Operation, unit: Unit, t: int, on: Quantity, *, is_up: bool) -> Terms:

@@ -7,7 +7,7 @@ the row is sparser, and HiGHS finds its cuts in it.
 """
 
 from gridsettle.models.clearing.commitment.operation import Operation
-from gridsettle.models.clearing.redispatch.program import Place
+from gridsettle.models.clearing.slacks import Place
 
 
 def add_reserve(operation: Operation, province_id: str) -> None:

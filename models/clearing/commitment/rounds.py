@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from gridsettle.models.clearing.commitment.build import Problem
 from gridsettle.models.clearing.commitment.formulation import is_known
-from gridsettle.models.clearing.solver import Clock, Floats, Solver
+from gridsettle.models.clearing.network import Floats
+from gridsettle.models.clearing.solver import Clock, Solver
 from gridsettle.schemas.clearing.results import SolveStatus
 
 ANY_NODES = 2**31 - 1

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridsettle.models.clearing.costs import is_contracted
 from gridsettle.models.clearing.network import Floats, Network
+from gridsettle.models.clearing.unit_rules import is_contracted, or_unlimited
 from gridsettle.schemas.clearing.case import Case, Design, Province, Scenario, Series, Unit
 from gridsettle.schemas.errors import GridsettleError
 
@@ -60,10 +60,6 @@ class Scope:
             return np.zeros(len(self.periods))
         share_mw = self.province.reserve_share * self.load_mw(scenario).sum(axis=0)
         return np.asarray(np.maximum(share_mw, self.province.least_reserve_mw or 0))
-
-
-def or_unlimited(limit: float | None) -> float:
-    return math.inf if limit is None else limit
 
 
 def max_mw(unit: Unit, scenario: Scenario) -> Series:

@@ -16,13 +16,8 @@ from gridsettle.models.clearing.commitment.build import Problem
 from gridsettle.models.clearing.commitment.decomposition import decompose
 from gridsettle.models.clearing.commitment.dive import WHOLE_WITHIN, dive
 from gridsettle.models.clearing.commitment.rounds import Rounds
-from gridsettle.models.clearing.solver import (
-    Clock,
-    Floats,
-    InfeasibleError,
-    OutOfTimeError,
-    relative_gap,
-)
+from gridsettle.models.clearing.network import Floats
+from gridsettle.models.clearing.solver import Clock, InfeasibleError, OutOfTimeError, relative_gap
 from gridsettle.schemas.clearing.results import Solve, SolveStatus
 
 LARGE_NONZEROS = 1_000_000

@@ -11,14 +11,11 @@ on-off patterns (Rajan and Takriti, 2005). What the initial state still owes fix
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from gridsettle.models.clearing.commitment.formulation import (
-    TOLERANCE_MW,
-    Formulation,
-    Quantity,
-    is_known,
-)
-from gridsettle.models.clearing.commitment.scope import Scope, or_unlimited
+from gridsettle.models.clearing.commitment.formulation import Formulation, Quantity, is_known
+from gridsettle.models.clearing.commitment.scope import Scope
+from gridsettle.models.clearing.slacks import NEGLIGIBLE_MW
 from gridsettle.models.clearing.solver import InfeasibleError
+from gridsettle.models.clearing.unit_rules import or_unlimited
 from gridsettle.schemas.clearing.case import Unit
 
 
@@ -53,8 +50,8 @@ def add_status(form: Formulation, scope: Scope, unit: Unit) -> Status:
             continue
         was = on[t - 1] if t else float(bool(unit.initial and unit.initial.is_on))
         least_before_mw = unit.initial.mw if unit.initial and not t else unit.min_mw[t - 1]
-        can_start = unit.min_mw[t] <= or_unlimited(unit.start_up_mw) + TOLERANCE_MW
-        can_stop = least_before_mw <= or_unlimited(unit.shut_down_mw) + TOLERANCE_MW
+        can_start = unit.min_mw[t] <= or_unlimited(unit.start_up_mw) + NEGLIGIBLE_MW
+        can_stop = least_before_mw <= or_unlimited(unit.shut_down_mw) + NEGLIGIBLE_MW
         start.append(_switch(form, was, now) if can_start else 0.0)
         stop.append(_switch(form, now, was) if can_stop else 0.0)
         form.equal([(1, now), (-1, was), (-1, start[t]), (1, stop[t])])
@@ -81,7 +78,7 @@ def _known_on(scope: Scope, unit: Unit) -> list[float | None]:
     known: list[float | None] = []
     for t in scope.periods:
         must_be_on = unit.must_run or t < held_on
-        must_be_off = t < held_off or unit.max_mw[t] < unit.min_mw[t] - TOLERANCE_MW
+        must_be_off = t < held_off or unit.max_mw[t] < unit.min_mw[t] - NEGLIGIBLE_MW
         if must_be_on and must_be_off:
             raise InfeasibleError(f"{unit.unit_id} must be both on and off in period {t + 1}.")
         known.append(1.0 if must_be_on else 0.0 if must_be_off else None)

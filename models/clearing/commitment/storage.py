@@ -8,14 +8,13 @@ from gridsettle.models.clearing.commitment.formulation import Quantity, times
 from gridsettle.models.clearing.commitment.operation import Mode, Operation
 from gridsettle.models.clearing.commitment.uncommitted_limits import Span, add_limits
 from gridsettle.models.clearing.commitment.uncommitted_output import add_offered
+from gridsettle.models.clearing.unit_rules import first_energy_mwh
 from gridsettle.schemas.clearing.case import Storage, Unit
 
 
 def add_storage(operation: Operation, unit: Unit, storage: Storage) -> None:
     form, scope = operation.form, operation.scope
-    start_mwh = float(storage.energy_mwh)
-    if unit.initial and unit.initial.energy_mwh is not None:
-        start_mwh = float(unit.initial.energy_mwh)
+    start_mwh = float(first_energy_mwh(unit, storage))
     before: Quantity = start_mwh
     spans = []
     for t in scope.periods:

@@ -12,11 +12,11 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gridsettle.models.clearing.commitment.formulation import TOLERANCE_MW, Terms, times
+from gridsettle.models.clearing.commitment.formulation import Terms, times
 from gridsettle.models.clearing.commitment.operation import OFF, Operation, Output
-from gridsettle.models.clearing.commitment.scope import or_unlimited
-from gridsettle.models.clearing.redispatch.program import Place
-from gridsettle.schemas.clearing.case import Unit, UnitKind
+from gridsettle.models.clearing.slacks import NEGLIGIBLE_MW, Place
+from gridsettle.models.clearing.unit_rules import holds_reserve, initial_mw, or_unlimited
+from gridsettle.schemas.clearing.case import Unit
 
 
 class Span(NamedTuple):
@@ -30,10 +30,10 @@ class Span(NamedTuple):
 def add_limits(operation: Operation, unit: Unit, spans: Sequence[Span | None]) -> None:
     """A span is None where the unit is off."""
     before = None
-    if unit.initial and (unit.initial.is_on or unit.kind is not UnitKind.THERMAL):
-        before = Span([(unit.initial.mw, 1.0)], unit.initial.mw, unit.initial.mw)
+    if (start_mw := initial_mw(unit)) is not None:
+        before = Span([(start_mw, 1.0)], start_mw, start_mw)
         if spans[0] is None:
-            _widen(operation, unit, 0, or_unlimited(unit.shut_down_mw), unit.initial.mw)
+            _widen(operation, unit, 0, or_unlimited(unit.shut_down_mw), start_mw)
     outputs = []
     for t, span in enumerate(spans):
         if span is None:
@@ -47,7 +47,7 @@ def add_limits(operation: Operation, unit: Unit, spans: Sequence[Span | None]) -
             most_mw = min(most_mw, or_unlimited(unit.shut_down_mw))
         most_mw = min(_widen(operation, unit, t, most_mw, span.low_mw), unit.max_mw[t])
         reserve = _add_reserve(operation, unit, t)
-        if unit.kind in (UnitKind.THERMAL, UnitKind.FIXED):
+        if holds_reserve(unit):
             most_mw = max(most_mw, span.low_mw)
             if reserve or most_mw < span.high_mw:
                 operation.form.at_most(span.mw + reserve, most_mw)
@@ -58,7 +58,7 @@ def add_limits(operation: Operation, unit: Unit, spans: Sequence[Span | None]) -
 
 
 def _add_reserve(operation: Operation, unit: Unit, t: int) -> Terms:
-    if not operation.needs_reserve[t] or unit.kind not in (UnitKind.THERMAL, UnitKind.FIXED):
+    if not operation.needs_reserve[t] or not holds_reserve(unit):
         return []
     reserve: Terms = [(1, operation.form.amount(unit.max_mw[t] - unit.min_mw[t]))]
     operation.charge(unit.reserve_price_per_mwh, reserve)
@@ -85,8 +85,7 @@ def _add_ramps(
 
 
 def _widen(operation: Operation, unit: Unit, t: int, limit_mw: float, needed_mw: float) -> float:
-    if needed_mw > limit_mw + TOLERANCE_MW:
-        province_id = operation.scope.case.province_of_bus[unit.bus_id]
-        place = Place("ramp", province_id, unit.unit_id, t)
+    if needed_mw > limit_mw + NEGLIGIBLE_MW:
+        place = Place.of_ramp(operation.scope.case, unit, t)
         operation.slacks.append((place, float(needed_mw - limit_mw)))
     return max(limit_mw, needed_mw)

@@ -9,7 +9,8 @@ Shed load and surplus stand at their own buses, so the flows that remain are rea
 
 from collections import defaultdict
 
-from gridsettle.models.clearing.redispatch.program import Place, Program, Variable
+from gridsettle.models.clearing.redispatch.program import Program, Variable
+from gridsettle.models.clearing.slacks import Place
 from gridsettle.schemas.clearing.case import Bus
 
 # Where any bus would do, a slack falls to a province that cannot balance itself.

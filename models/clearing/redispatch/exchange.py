@@ -4,7 +4,8 @@ least export <= export(t) <= most export
 |export(t) - export(t-1)| <= ramp x dt      in the first period, from the initial export if known
 """
 
-from gridsettle.models.clearing.redispatch.program import Place, Program
+from gridsettle.models.clearing.redispatch.program import Program
+from gridsettle.models.clearing.slacks import Place
 from gridsettle.schemas.clearing.case import Province
 
 

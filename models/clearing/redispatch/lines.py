@@ -8,7 +8,8 @@ the phase shifts alone put over its limit. Load that a line cannot carry is show
 
 import numpy as np
 
-from gridsettle.models.clearing.redispatch.program import NEGLIGIBLE_MW, Place, Program, Row
+from gridsettle.models.clearing.redispatch.program import Program, Row
+from gridsettle.models.clearing.slacks import NEGLIGIBLE_MW, Place
 
 
 def add_violated_lines(program: Program) -> list[Row]:
@@ -23,10 +24,8 @@ def add_violated_lines(program: Program) -> list[Row]:
     for index, factors in zip(indices, network.ptdf(indices).tolist(), strict=True):
         line = network.lines[index]
         limit_mw, shift_mw = float(network.limits_mw[index]), float(network.shift_flows_mw[index])
-        ends = {program.case.province_of_bus[end] for end in (line.from_bus, line.to_bus)}
-        province_id = ends.pop() if len(ends) == 1 else None
         for period in np.flatnonzero(is_over[index]).tolist():
-            place = Place("line", province_id, line.line_id, period)
+            place = Place.of_line(program.case, line, period)
             if place not in program.limits:
                 flow = zip(factors, injections[period], strict=True)
                 lower_mw, upper_mw = -limit_mw - shift_mw, limit_mw - shift_mw

@@ -13,9 +13,9 @@ Steps fill in order because their prices rise away from the starting point.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gridsettle.models.clearing.costs import is_contracted
 from gridsettle.models.clearing.redispatch.program import Program, Variable
 from gridsettle.models.clearing.redispatch.quadratic import add_quadratic_cost
+from gridsettle.models.clearing.unit_rules import is_contracted
 from gridsettle.schemas.clearing.case import Case, Step, Unit, UnitKind
 
 

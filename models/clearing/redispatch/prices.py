@@ -15,8 +15,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridsettle.models.clearing.network import Floats
-from gridsettle.models.clearing.redispatch.program import REGION, Place, Program
+from gridsettle.models.clearing.redispatch.program import REGION, Program
 from gridsettle.models.clearing.redispatch.solving import solve_lp
+from gridsettle.models.clearing.slacks import Place
 from gridsettle.models.clearing.solver import Solver
 from gridsettle.schemas.clearing.results import BindingLimit, BusPrice
 

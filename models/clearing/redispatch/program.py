@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 
 from gridsettle.models.clearing.network import Network
+from gridsettle.models.clearing.slacks import PENALTY_FACTORS, Place
 from gridsettle.models.clearing.solver import Term, linear
 from gridsettle.schemas.clearing.case import Case, Unit, UnitKind
 from gridsettle.schemas.clearing.results import Shortage
@@ -15,32 +16,6 @@ Row = Any
 ByPeriod = dict[tuple[str, int], Variable]
 
 REGION = "region"
-NEGLIGIBLE_MW = 1e-6
-
-# As multiples of the case's shortage penalty. They set the order in which limits give way:
-# reserve before load, and load before a province's exchange limits. Shedding load only to
-# spill the power elsewhere costs 2, and so comes after those.
-PENALTY_FACTORS = {
-    "reserve_up": 0.1,
-    "reserve_down": 0.1,
-    "load": 1.0,
-    "surplus": 1.0,
-    "export": 1.5,
-    "export_ramp": 1.5,
-    "line": 10.0,
-}
-
-
-class Place(NamedTuple):
-    """Which constraint, where and when."""
-
-    constraint: str
-    province_id: str | None
-    element_id: str | None
-    period: int
-
-    def short_by(self, mw: float) -> Shortage:
-        return Shortage(self.constraint, self.province_id, self.element_id, self.period + 1, mw)
 
 
 class Slack(NamedTuple):

@@ -10,8 +10,10 @@ so the limit is widened by the least that will do, and that much is reported sho
 
 import math
 
-from gridsettle.models.clearing.redispatch.program import NEGLIGIBLE_MW, Place, Program
-from gridsettle.schemas.clearing.case import Unit, UnitKind
+from gridsettle.models.clearing.redispatch.program import Program
+from gridsettle.models.clearing.slacks import NEGLIGIBLE_MW, Place
+from gridsettle.models.clearing.unit_rules import initial_mw, or_unlimited
+from gridsettle.schemas.clearing.case import Unit
 
 
 def add_ramps(program: Program) -> None:
@@ -19,10 +21,6 @@ def add_ramps(program: Program) -> None:
         _limit_switching(program, unit)
         if unit.ramp_up_mw_per_hour is not None or unit.ramp_down_mw_per_hour is not None:
             _limit_changes(program, unit)
-
-
-def or_unlimited(limit: float | None) -> float:
-    return math.inf if limit is None else limit
 
 
 def switching_limit_mw(program: Program, unit: Unit, period: int) -> float:
@@ -37,13 +35,6 @@ def switching_limit_mw(program: Program, unit: Unit, period: int) -> float:
     if period + 1 < program.case.periods and not program.is_running(unit, period + 1):
         limit_mw = min(limit_mw, or_unlimited(unit.shut_down_mw))
     return limit_mw
-
-
-def initial_mw(unit: Unit) -> float | None:
-    """The output from which the first period ramps, if there is one."""
-    if unit.initial and (unit.initial.is_on or unit.kind is not UnitKind.THERMAL):
-        return unit.initial.mw
-    return None
 
 
 def _limit_switching(program: Program, unit: Unit) -> None:
@@ -82,5 +73,4 @@ def _limit_changes(program: Program, unit: Unit) -> None:
 
 def _report(program: Program, unit: Unit, period: int, excess_mw: float) -> None:
     if excess_mw > NEGLIGIBLE_MW:
-        place = Place("ramp", program.case.province_of_bus[unit.bus_id], unit.unit_id, period)
-        program.unavoidable.append(place.short_by(excess_mw))
+        program.unavoidable.append(Place.of_ramp(program.case, unit, period).short_by(excess_mw))

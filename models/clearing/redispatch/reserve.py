@@ -7,8 +7,10 @@ The ramp is an hour's, so that the period's length changes nothing. Storage coun
 region alone, by the same rule, with its full pumping as its minimum.
 """
 
-from gridsettle.models.clearing.redispatch.program import ByPeriod, Place, Program, Variable
-from gridsettle.schemas.clearing.case import Reserve, Unit, UnitKind
+from gridsettle.models.clearing.redispatch.program import ByPeriod, Program, Variable
+from gridsettle.models.clearing.slacks import Place
+from gridsettle.models.clearing.unit_rules import reserve_areas
+from gridsettle.schemas.clearing.case import Unit
 
 
 def add_reserve(program: Program) -> None:
@@ -17,20 +19,8 @@ def add_reserve(program: Program) -> None:
 
 
 def _add_direction(program: Program, *, is_up: bool) -> None:
-    case = program.case
-    holders = [u for u in case.units if u.kind in (UnitKind.THERMAL, UnitKind.FIXED)]
-    areas: list[tuple[str | None, Reserve, list[Unit]]] = [
-        (
-            province.province_id,
-            province.reserve,
-            [u for u in holders if case.province_of_bus[u.bus_id] == province.province_id],
-        )
-        for province in case.provinces
-    ]
-    areas.append((None, case.reserve, holders + [unit for unit in case.units if unit.storage]))
-
     held: ByPeriod = {}
-    for province_id, reserve, units in areas:
+    for province_id, (reserve, units) in reserve_areas(program.case).items():
         for period, needed_mw in enumerate((reserve.up_mw if is_up else reserve.down_mw) or ()):
             if needed_mw <= 0:
                 continue

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 
-from gridsettle.models.clearing.redispatch.program import NEGLIGIBLE_MW, ByPeriod, Program
+from gridsettle.models.clearing.redispatch.program import ByPeriod, Program
+from gridsettle.models.clearing.slacks import NEGLIGIBLE_MW
 from gridsettle.schemas.clearing.case import UnitKind
 from gridsettle.schemas.clearing.results import Schedule
 

@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from gridsettle.models.clearing.redispatch.lines import add_violated_lines
-from gridsettle.models.clearing.redispatch.program import NEGLIGIBLE_MW, Program
+from gridsettle.models.clearing.redispatch.program import Program
 from gridsettle.models.clearing.redispatch.quadratic import add_missing_tangents
+from gridsettle.models.clearing.slacks import NEGLIGIBLE_MW
 from gridsettle.models.clearing.solver import Clock, OutOfTimeError, Solver, relative_gap
 from gridsettle.schemas.clearing.results import Solve, SolveStatus
 

@@ -7,8 +7,10 @@
 Under the regional rule, the dispatch would not cost what that library's model says.
 """
 
-from gridsettle.models.clearing.redispatch.program import Place, Program, Variable
-from gridsettle.models.clearing.redispatch.ramps import initial_mw, switching_limit_mw
+from gridsettle.models.clearing.redispatch.program import Program, Variable
+from gridsettle.models.clearing.redispatch.ramps import switching_limit_mw
+from gridsettle.models.clearing.slacks import Place
+from gridsettle.models.clearing.unit_rules import initial_mw
 from gridsettle.schemas.clearing.case import Unit, UnitKind
 
 

@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 
 from gridsettle.models.clearing.redispatch.output import add_generation
 from gridsettle.models.clearing.redispatch.program import Program
+from gridsettle.models.clearing.unit_rules import first_energy_mwh
 from gridsettle.schemas.clearing.case import Storage, Unit
 
 
@@ -22,9 +23,7 @@ def add_storage(program: Program) -> None:
 
 def _add_unit(program: Program, unit: Unit, storage: Storage) -> None:
     hours = program.case.period_hours
-    start_mwh = storage.energy_mwh
-    if unit.initial and unit.initial.energy_mwh is not None:
-        start_mwh = unit.initial.energy_mwh
+    start_mwh = first_energy_mwh(unit, storage)
 
     before = program.variable(start_mwh, start_mwh)
     for period in program.periods:
