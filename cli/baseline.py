@@ -223,12 +223,12 @@ def _print(sites: Sequence["Assessment"], offer: "Offer", by: By | None, form: F
 
     if form is Format.TABLE and by is None and len(sites) == 1:
         for table in (tables.by_month(sites), tables.by_method(sites)):
-            print_table(tables.trimmed(table, "site"), form)
+            print_table(tables.narrowed(table, "site"), form)
             print(flush=True)
     else:
         make = {By.MONTH: tables.by_month, By.METHOD: tables.by_method, By.SITE: tables.by_site}
         table = make[by or By.SITE](sites)
-        print_table(tables.trimmed(table) if form is Format.TABLE else table, form)
+        print_table(tables.narrowed(table) if form is Format.TABLE else table, form)
     for site in sites:
         if len(sites) == 1:
             tell("\n".join([f"{site.trial.name}:", *advice.advice(site, offer)]))

@@ -8,7 +8,8 @@ import typer
 
 from gridsettle.cli.options import Format, FormatOption
 from gridsettle.schemas.feeds import DEFAULT_TIMEZONE
-from gridsettle.schemas.load_control import DEFAULT_GROUP, WHOLE, ControlRules, Plan, Stamp
+from gridsettle.schemas.load_control import DEFAULT_GROUP, WHOLE, ControlRules, Plan
+from gridsettle.schemas.meter_export import Stamp
 
 
 def _kwh(help: str, signed: bool = False) -> Any:

@@ -20,8 +20,8 @@ from gridsettle.schemas.load_control import (
     Load,
     Plan,
     PowerReading,
-    Stamp,
 )
+from gridsettle.schemas.meter_export import Stamp
 
 T = TypeVar("T")
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from datetime import timedelta, timezone, tzinfo
 
-from gridsettle.schemas.auction import EXACT, Order, Statement, Totals, Trade, trimmed
+from gridsettle.schemas.auction import Order, Statement, Totals, Trade
+from gridsettle.schemas.rounding import EXACT, trimmed
 from gridsettle.schemas.table import Table
 
 

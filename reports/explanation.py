@@ -12,7 +12,7 @@ from gridsettle.reports.causes import (
     kwh_text,
     source_text,
 )
-from gridsettle.reports.text_tables import write_aligned
+from gridsettle.reports.text_tables import printable, write_aligned
 from gridsettle.schemas.rounding import round_half_away
 from gridsettle.schemas.settings import DemandResponseSettings
 from gridsettle.schemas.table import Cell, Table
@@ -57,7 +57,7 @@ def explanation_text(
     for day, cause in working.unbound_calls.items():
         lines += ["", f"No event on {day_text(day)}: {causes_text([cause])}"]
     lines += ["", "A file is named with the start of its SHA-256: see archive/files/ in the home."]
-    return "".join(f"{_printable(line).rstrip()}\n" for line in lines)
+    return "".join(f"{printable(line).rstrip()}\n" for line in lines)
 
 
 def explanation_table(working: ObjectWorking, losses: Losses) -> Table:
@@ -152,8 +152,3 @@ def _table(columns: Sequence[str], rows: Iterable[Sequence[Cell]], indent: int) 
 
 def _sources(sources: Iterable[Source]) -> str:
     return ", ".join(source_text(s) + (" (waived)" if s.is_waived else "") for s in sources)
-
-
-def _printable(line: str) -> str:
-    """A name must not start a line of its own, or steer the terminal."""
-    return "".join(sign if sign.isprintable() else " " for sign in line)

@@ -32,9 +32,17 @@ def cell_text(cell: Cell) -> str:
     return str(cell)
 
 
+def printable(text: str) -> str:
+    """A name must not start a line of its own, or steer the terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
 def write_aligned(table: Table, stream: TextIO) -> None:
     """Never wrapped or cut to the terminal's width: a figure has to be read whole."""
-    lines = [list(table.columns), *([_printable(cell) for cell in row] for row in table.rows)]
+    lines = [
+        list(table.columns),
+        *([printable(cell_text(cell)) for cell in row] for row in table.rows),
+    ]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     pads = [
         str.rjust if any(isinstance(row[at], int | Decimal) for row in table.rows) else str.ljust
@@ -60,11 +68,6 @@ def write_json(table: Table, stream: TextIO) -> None:
         for row in table.rows
     )
     stream.write("[" + ",".join(f"\n  {{{fields}}}" for fields in objects) + "\n]\n")
-
-
-def _printable(cell: Cell) -> str:
-    text = cell_text(cell)
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 def _csv_cell(cell: Cell) -> str:

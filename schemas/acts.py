@@ -2,12 +2,11 @@
 
 from datetime import date
 from decimal import Decimal
-from fractions import Fraction
 
 from pydantic import BaseModel, ConfigDict
 
 from gridsettle.schemas.journal import Moment, Sha256
-from gridsettle.schemas.rounding import round_half_away
+from gridsettle.schemas.rounding import percent
 
 
 class Record(BaseModel):
@@ -89,10 +88,6 @@ class Act(Record):
     def aggregator_id(self) -> str:
         return self.aggregator.tax_number
 
-    @property
-    def is_correction(self) -> bool:
-        return self.version > 1
-
 
 class EventPerformance(Record):
     """Counts of objects on one event day."""
@@ -105,12 +100,12 @@ class EventPerformance(Record):
     @property
     def ready_percent(self) -> Decimal | None:
         """Of the selected."""
-        return _percent(self.ready, self.selected)
+        return percent(self.ready, self.selected, 1)
 
     @property
     def reduced_percent(self) -> Decimal | None:
         """Of the ready."""
-        return _percent(self.reduced, self.ready)
+        return percent(self.reduced, self.ready, 1)
 
 
 class PerformanceSummary(Record):
@@ -122,7 +117,3 @@ class PerformanceSummary(Record):
     is_draft: bool
     operator: Party
     events: tuple[EventPerformance, ...]
-
-
-def _percent(part: int, whole: int) -> Decimal | None:
-    return round_half_away(Fraction(100 * part, whole), 1) if whole else None

@@ -3,12 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from decimal import MAX_PREC, Context, Decimal
+from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
-
-# Sums and products keep every digit. Nothing in the auction divides.
-EXACT = Context(prec=MAX_PREC)
 
 Link = tuple[str, str]
 
@@ -83,9 +80,3 @@ class Totals(NamedTuple):
     fees: Decimal
     buyers_surplus: Decimal  # below their bids
     sellers_surplus: Decimal  # above their asks
-
-
-def trimmed(value: Decimal, least_places: int) -> Decimal:
-    """The same number, without the zeros that products and storage add."""
-    short = value.quantize(Decimal(1).scaleb(-least_places), context=EXACT)
-    return EXACT.plus(short if short == value else value.normalize(EXACT))

@@ -8,6 +8,8 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import NamedTuple
 
+from gridsettle.schemas.meter_export import Stamp
+
 DEFAULT_GROUP = "main"
 WHOLE = ""  # the member of a row that names none: the one consumer, or the group as a whole
 CLOCK_DRIFT = timedelta(seconds=20)  # how far a meter's time may lie from its interval's
@@ -17,13 +19,6 @@ class Action(StrEnum):
     SHED = "shed"
     HOLD = "hold"
     RESTORE = "restore"
-
-
-class Stamp(StrEnum):
-    """Which end of its interval a reading's time marks."""
-
-    START = "start"
-    END = "end"
 
 
 @dataclass(frozen=True, slots=True)

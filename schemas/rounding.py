@@ -1,7 +1,10 @@
-"""The one rounding rule for money, energy and ratios."""
+"""The one rounding rule for money, energy and ratios, and the places that a figure shows."""
 
-from decimal import Decimal
+from decimal import MAX_PREC, Context, Decimal
 from fractions import Fraction
+
+# Sums and products keep every digit. Never divide in it.
+EXACT = Context(prec=MAX_PREC)
 
 
 def round_half_away(value: Fraction | Decimal | int, places: int) -> Decimal:
@@ -9,3 +12,16 @@ def round_half_away(value: Fraction | Decimal | int, places: int) -> Decimal:
     numerator, denominator = value.as_integer_ratio()
     units = (2 * abs(numerator) * 10**places + denominator) // (2 * denominator)
     return Decimal(f"{units if numerator > 0 else -units}E-{places}")
+
+
+def percent(part: Decimal | int, whole: Decimal | int | None, places: int) -> Decimal | None:
+    """None of a whole that is unknown, or not above zero."""
+    if whole is None or whole <= 0:
+        return None
+    return round_half_away(100 * Fraction(part) / Fraction(whole), places)
+
+
+def trimmed(value: Decimal, least_places: int = 0) -> Decimal:
+    """The same number, without the zeros that products and storage add."""
+    short = value.quantize(Decimal(1).scaleb(-least_places), context=EXACT)
+    return EXACT.plus(short if short == value else value.normalize(EXACT))

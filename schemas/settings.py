@@ -20,7 +20,8 @@ from pydantic import (
 from gridsettle.schemas.auction import Mode, Rule
 from gridsettle.schemas.feeds import DEFAULT_MARKET, DEFAULT_TIMEZONE, market_name
 from gridsettle.schemas.findings import Language
-from gridsettle.schemas.load_control import ControlRules, Stamp
+from gridsettle.schemas.load_control import ControlRules
+from gridsettle.schemas.meter_export import Stamp
 
 
 def _distinct(hours: tuple[int, ...]) -> tuple[int, ...]:

@@ -9,6 +9,8 @@ from functools import cached_property
 
 from gridsettle.schemas.messages import Kwh
 
+RRMSE_LIMIT = 0.25  # only drawn: the verdict is the marts'
+
 
 @dataclass(frozen=True, slots=True)
 class MeterHistory:

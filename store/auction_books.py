@@ -6,8 +6,9 @@ from datetime import date
 from decimal import Decimal
 from hashlib import sha256
 
-from gridsettle.schemas.auction import Link, Order, Outcome, Side, Statement, trimmed
+from gridsettle.schemas.auction import Link, Order, Outcome, Side, Statement
 from gridsettle.schemas.feeds import FeedKind
+from gridsettle.schemas.rounding import trimmed
 from gridsettle.schemas.settings import AuctionSettings
 from gridsettle.schemas.table import Cell, Table
 from gridsettle.store.warehouse import Warehouse

@@ -5,7 +5,8 @@ from decimal import localcontext
 from operator import attrgetter
 
 from gridsettle.models.auction.book import Book
-from gridsettle.schemas.auction import EXACT, Link, Mode, Order, Outcome, Terms
+from gridsettle.schemas.auction import Link, Mode, Order, Outcome, Terms
+from gridsettle.schemas.rounding import EXACT
 
 
 def clear(orders: Iterable[Order], links: Iterable[Link], terms: Terms) -> Outcome:

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import Decimal, localcontext
 
-from gridsettle.schemas.auction import EXACT, Order, Statement, Totals, Trade, trimmed
+from gridsettle.schemas.auction import Order, Statement, Totals, Trade
+from gridsettle.schemas.rounding import EXACT, trimmed
 
 
 def statements(orders: Iterable[Order], trades: Iterable[Trade]) -> list[Statement]:

@@ -6,18 +6,17 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import partial
-from itertools import combinations
 
 import numpy as np
 
 from gridsettle.models.balancing.bids import HISTORY_DAYS, bids
 from gridsettle.models.balancing.error_cost import error_cost_units, money
 from gridsettle.models.balancing.ridge import PAPER_ALPHA
+from gridsettle.models.balancing.subgroups import MOST_MEMBERS_FOR_ALL_SUBGROUPS, all_subgroups
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.group_series import GroupSeries
 from gridsettle.schemas.progress import Progress, no_progress
 
-MOST_MEMBERS_FOR_SUBGROUPS = 12
 SUBGROUPS_PER_CHUNK = 8
 
 
@@ -82,7 +81,7 @@ def backtest(
 
 
 @dataclass(frozen=True)
-class Savings:
+class SavingsSummary:
     """Over the groups that had a cost to save."""
 
     groups: int
@@ -91,23 +90,22 @@ class Savings:
     worst: Decimal
 
 
-def savings_of(results: Sequence[Backtest]) -> Savings | None:
+def savings_of(results: Sequence[Backtest]) -> SavingsSummary | None:
     shares = [result.saving for result in results if result.saving is not None]
     if not shares:
         return None
     mean = sum(shares, Decimal()) / len(shares)
-    return Savings(len(shares), sum(share > 0 for share in shares), mean, min(shares))
+    return SavingsSummary(len(shares), sum(share > 0 for share in shares), mean, min(shares))
 
 
 def subgroups(members: int) -> list[tuple[int, ...]]:
-    """The columns of every group of two members or more, smallest first."""
-    if members > MOST_MEMBERS_FOR_SUBGROUPS:
+    """The columns of every subgroup, or of a lone member."""
+    if members > MOST_MEMBERS_FOR_ALL_SUBGROUPS:
         raise GridsettleError(
-            f"Subgroups are backtested for up to {MOST_MEMBERS_FOR_SUBGROUPS} members, and this "
-            f"group has {members}. Backtest the whole group, or register a smaller one."
+            f"Subgroups are backtested for up to {MOST_MEMBERS_FOR_ALL_SUBGROUPS} members, and "
+            f"this group has {members}. Backtest the whole group, or register a smaller one."
         )
-    sizes = range(min(2, members), members + 1)
-    return [columns for size in sizes for columns in combinations(range(members), size)]
+    return all_subgroups(members) or [(0,)]
 
 
 def backtest_subgroups(

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gridsettle.models.balancing.own_errors import OwnErrors, rows_in
+from gridsettle.models.balancing.own_errors import OwnErrors
 from gridsettle.models.balancing.shapley import ExactShapley
 from gridsettle.models.balancing.subgroup_shares import RoughShare
+from gridsettle.models.balancing.subgroups import rows_in
 from gridsettle.schemas.group_series import Floats
 from gridsettle.schemas.group_study import Rule
 

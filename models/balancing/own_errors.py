@@ -7,13 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridsettle.models.balancing.error_cost import ENERGY_PLACES, error_cost_units
+from gridsettle.models.balancing.subgroups import MOST_MEMBERS_FOR_ALL_SUBGROUPS
 from gridsettle.schemas.group_series import GroupSeries, whole_units
 
 Integers = NDArray[np.int64]
 BigIntegers = NDArray[np.object_]
-
-# All 4,095 subgroups of so many members are tried; larger groups are sampled and searched.
-MOST_MEMBERS_FOR_ALL_SUBGROUPS = 12
 
 
 @dataclass(frozen=True)
@@ -50,8 +48,3 @@ class OwnErrors:
 
     def cost(self, imbalance: Integers) -> int:
         return int(self.period_costs(imbalance).sum())
-
-
-def rows_in(subgroup: int) -> list[int]:
-    """A subgroup is numbered by its members: bit i is set if row i is in it."""
-    return [row for row in range(subgroup.bit_length()) if subgroup >> row & 1]

@@ -3,13 +3,15 @@
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from datetime import date, timedelta
-from itertools import combinations
-from random import Random
 
 from gridsettle.models.balancing.backtest import backtest, backtest_subgroups
 from gridsettle.models.balancing.bids import HISTORY_DAYS
 from gridsettle.models.balancing.error_cost import error_cost
-from gridsettle.models.balancing.own_errors import MOST_MEMBERS_FOR_ALL_SUBGROUPS
+from gridsettle.models.balancing.subgroups import (
+    MOST_MEMBERS_FOR_ALL_SUBGROUPS,
+    sample_subgroups,
+    subgroup_count,
+)
 from gridsettle.schemas.group_series import GroupSeries
 from gridsettle.schemas.group_study import Savings, SubgroupSaving
 from gridsettle.schemas.market_time import month_end
@@ -18,27 +20,6 @@ from gridsettle.schemas.progress import Progress, no_progress
 POOLED_SAMPLE = 1000
 BACKTESTS = 247  # all that 8 members can form
 BACKTESTS_IN_A_LARGE_GROUP = 40
-SEED = 0
-
-
-def subgroup_count(members: int) -> int:
-    """Of two members or more."""
-    return (1 << members) - 1 - members
-
-
-def sample_subgroups(members: int, most: int) -> list[tuple[int, ...]]:
-    """All of them if there are no more than `most`. Else the whole group, and others drawn.
-
-    Each size is as likely: drawn evenly, nearly all would have about half of the members.
-    """
-    sizes = range(2, members + 1)
-    if subgroup_count(members) <= most:
-        return [rows for size in sizes for rows in combinations(range(members), size)]
-    random = Random(SEED)
-    drawn = {tuple(range(members))} if most else set()
-    while len(drawn) < most:
-        drawn.add(tuple(sorted(random.sample(range(members), random.choice(sizes)))))
-    return sorted(drawn, key=lambda rows: (len(rows), rows))
 
 
 def backtested_subgroups(members: int, method: str, most: int | None) -> list[tuple[int, ...]]:

@@ -9,7 +9,8 @@ from math import factorial, floor
 import numpy as np
 
 from gridsettle.models.balancing.error_cost import COST_UNITS
-from gridsettle.models.balancing.own_errors import OwnErrors, rows_in
+from gridsettle.models.balancing.own_errors import OwnErrors
+from gridsettle.models.balancing.subgroups import rows_in
 
 SAMPLED_PAIRS = 1000  # each is an order of joining and its reverse
 SEED = 0

@@ -7,10 +7,11 @@ from decimal import Decimal
 from typing import TypedDict
 
 from gridsettle.reports.acts.form import Annex, Form, Grid, Side
-from gridsettle.reports.acts.russian import month_name, number, sum_in_words, trimmed
+from gridsettle.reports.acts.russian import month_name, number, sum_in_words
 from gridsettle.schemas import act_wording as words
 from gridsettle.schemas.acts import Act, Difference, Party, PerformanceSummary
 from gridsettle.schemas.market_time import month_end, moscow_day
+from gridsettle.schemas.rounding import trimmed
 from gridsettle.schemas.table import Cell, Table
 
 SERVICE = "по управлению спросом на электрическую энергию"

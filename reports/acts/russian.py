@@ -6,15 +6,9 @@ from decimal import Decimal
 from num2words import num2words  # type: ignore[import-untyped]
 
 from gridsettle.schemas.act_wording import MONTHS
-from gridsettle.schemas.rounding import round_half_away
+from gridsettle.schemas.rounding import round_half_away, trimmed
 
 MARKS = str.maketrans({",": "\N{NO-BREAK SPACE}", ".": ",", "-": "\N{MINUS SIGN}"})
-
-
-def trimmed(value: Decimal, least_places: int = 0) -> Decimal:
-    """The same number, without the zeros that trail those places."""
-    digits = f"{value:f}".partition(".")[2].rstrip("0")
-    return round_half_away(value, max(least_places, len(digits)))
 
 
 def number(value: Decimal, least_places: int = 0) -> str:

@@ -9,9 +9,8 @@ from gridsettle.reports.baseline_check.advice import METHOD_NAMES
 from gridsettle.reports.html import Chart, Colour, Figure
 from gridsettle.schemas.market_time import days_between
 from gridsettle.schemas.site_assessment import Assessment, Offer
-from gridsettle.schemas.site_history import Variant
+from gridsettle.schemas.site_history import RRMSE_LIMIT, Variant
 
-RRMSE_LIMIT = 0.25
 DAYS_IN_VIEW = 21
 CURVE_STEPS = 200
 HOUR_MS = 3_600_000

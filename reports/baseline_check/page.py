@@ -29,7 +29,7 @@ class Section:
 
 def check_page(sites: Sequence[Assessment], offer: Offer, remarks: Sequence[str] = ()) -> str:
     """`remarks` are about the input: what was assumed, and what was left out."""
-    overview = tables.trimmed(
+    overview = tables.narrowed(
         tables.by_site(sites),
         "typical_days",
         "conditional_max_kw",
@@ -68,8 +68,8 @@ def _section(site: Assessment, offer: Offer) -> Section:
         _figures(site, offer),
         advice(site, offer),
         drawn,
-        methods=_in_words(tables.trimmed(tables.by_method([site]), "site")),
-        months=tables.trimmed(tables.by_month([site]), "site"),
+        methods=_in_words(tables.narrowed(tables.by_method([site]), "site")),
+        months=tables.narrowed(tables.by_month([site]), "site"),
     )
 
 

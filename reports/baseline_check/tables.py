@@ -72,7 +72,7 @@ def by_method(sites: Sequence[Assessment]) -> Table:
     return Table(columns, rows)
 
 
-def trimmed(table: Table, *unwanted: str) -> Table:
+def narrowed(table: Table, *unwanted: str) -> Table:
     """For the eye: without these columns, and without those that are empty throughout."""
     kept = [
         at

@@ -10,7 +10,8 @@ from gridsettle.reports.clearing.unusual_prices import unusual_price_table
 from gridsettle.reports.html import KeyFigure, Tone, render_page
 from gridsettle.reports.html.page import shown
 from gridsettle.schemas.clearing.case import Case
-from gridsettle.schemas.clearing.outcome import LOST_LOAD_LIMIT, Clearing, Status, Way
+from gridsettle.schemas.clearing.outcome import LOST_LOAD_LIMIT, Clearing, Way
+from gridsettle.schemas.clearing.results import SolveStatus
 from gridsettle.schemas.rounding import round_half_away
 from gridsettle.schemas.table import Cell, Table
 
@@ -80,7 +81,7 @@ def clearing_page(case: Case, clearing: Clearing) -> str:
 def caveats(clearing: Clearing) -> list[str]:
     texts = []
     for solve in (*clearing.solves, *clearing.joint_solves):
-        if solve.status == Status.TIME_LIMIT.value:
+        if solve.status is SolveStatus.TIME_LIMIT:
             gap = "no bound" if solve.gap is None else f"a gap of {solve.gap:.2%}"
             texts.append(f"The time limit stopped {solve.name} with {gap}.")
     risk = clearing.comparison[Way.TWO_LEVEL].risk

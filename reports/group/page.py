@@ -11,6 +11,7 @@ from gridsettle.reports.group.caveats import caveats
 from gridsettle.reports.html import Chart, KeyFigure, Tone, render_page
 from gridsettle.reports.html.page import shown
 from gridsettle.schemas.group_study import GroupMonth, GroupStudy, Savings, SubgroupSaving
+from gridsettle.schemas.rounding import percent
 from gridsettle.schemas.table import Table
 
 HEADINGS = {
@@ -71,7 +72,7 @@ def _figures(study: GroupStudy, savings: Savings) -> list[KeyFigure]:
 def _saving(label: str, before: Decimal, after: Decimal) -> KeyFigure:
     saved = before - after
     tone = Tone.GOOD if saved > 0 else Tone.BAD if saved < 0 else Tone.PLAIN
-    return KeyFigure(label, tables.percent(saved, before), "%", shown(saved), tone)
+    return KeyFigure(label, percent(saved, before, 2), "%", shown(saved), tone)
 
 
 def _spread_charts(savings: Savings, members: int) -> list[Chart]:

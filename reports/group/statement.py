@@ -5,10 +5,10 @@ from decimal import Decimal
 from itertools import groupby
 from zoneinfo import ZoneInfo
 
-from gridsettle.reports.group.tables import RULE_NAMES, percent, trimmed
+from gridsettle.reports.group.tables import RULE_NAMES, unpadded
 from gridsettle.reports.workbooks import Sheet, workbook_bytes
 from gridsettle.schemas.group_study import GroupMonth, MemberPeriod, MemberStudy
-from gridsettle.schemas.rounding import round_half_away
+from gridsettle.schemas.rounding import percent, round_half_away
 from gridsettle.schemas.table import Cell, Table
 
 ENERGIES = {
@@ -58,7 +58,7 @@ def _summary(settled: GroupMonth, member: MemberStudy) -> Table:
     revenue = member.revenue
 
     def cost(label: str, amount: Decimal) -> tuple[Cell, ...]:
-        return label, amount, percent(amount, revenue.feed_in_tariff)
+        return label, amount, percent(amount, revenue.feed_in_tariff, 2)
 
     rows = [cost("Cost of forecast error, alone", member.standalone_cost)]
     rows += [cost(f"Your share, {RULE_NAMES[rule]}", share) for rule, share in member.costs.items()]
@@ -71,7 +71,7 @@ def _summary(settled: GroupMonth, member: MemberStudy) -> Table:
         "Output, MWh": member.output_mwh,
         "RMSE of the forecast, MWh": member.rmse_mwh,
         "RMSE over mean output": member.relative_rmse,
-        "Tariff per MWh": trimmed(member.tariff_per_mwh),
+        "Tariff per MWh": unpadded(member.tariff_per_mwh),
         "Revenue under the feed-in tariff": revenue.feed_in_tariff,
         "Market revenue, at day-ahead prices": revenue.market,
         "Paid at once: market revenue less cost alone": revenue.paid_at_once,
@@ -103,8 +103,8 @@ def _periods(periods: Sequence[MemberPeriod], zone: ZoneInfo) -> Table:
         return (
             # Text, as a spreadsheet's times have no offset to tell a repeated hour apart.
             period.time.astimezone(zone).isoformat(" ", "minutes"),
-            *(trimmed(getattr(period, name), 3) for name in ENERGIES),
-            *(trimmed(getattr(period, name)) for name in PRICES),
+            *(unpadded(getattr(period, name), 3) for name in ENERGIES),
+            *(unpadded(getattr(period, name)) for name in PRICES),
             *(None if cost is None else round_half_away(cost, 4) for cost in costs),
             "left out" if period.is_left_out else None,
         )

@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from fractions import Fraction
 
 from gridsettle.schemas.group_study import GroupStudy, MemberStudy, Rule
-from gridsettle.schemas.rounding import round_half_away
+from gridsettle.schemas.rounding import percent, trimmed
 from gridsettle.schemas.table import Cell, Table
 
 RULE_NAMES = {Rule.V1: "V1", Rule.V2: "V2", Rule.SHAPLEY: "Shapley"}
@@ -21,12 +20,6 @@ REVENUES = (
     "paid_at_once",
     "paid_at_once_percent",
 )
-
-
-def percent(part: Decimal, whole: Decimal | None) -> Decimal | None:
-    if whole is None or whole <= 0:
-        return None
-    return round_half_away(100 * Fraction(part) / Fraction(whole), 2)
 
 
 def study_table(study: GroupStudy) -> Table:
@@ -80,6 +73,10 @@ def with_total(table: Table, summed: Sequence[str]) -> Table:
     return Table(table.columns, [*table.rows, ("Group", *map(total, table.columns[1:]))])
 
 
+def unpadded(figure: Decimal | None, least_places: int = 2) -> Decimal | None:
+    return None if figure is None else trimmed(figure, least_places)
+
+
 def _part(study: GroupStudy, *columns: str) -> Table:
     names = ("member_id", *columns)
     records = map(_record, study.members)
@@ -99,25 +96,17 @@ def _record(member: MemberStudy) -> Mapping[str, Cell]:
         "shapley_standard_error": member.shapley_standard_error,
     }
     for name, cost in zip(BURDENS, costs, strict=True):
-        record[name] = percent(cost, revenue.feed_in_tariff)
+        record[name] = percent(cost, revenue.feed_in_tariff, 2)
     for rule in Rule:
         best = member.cheapest.get(rule)
         record[f"{rule}_best_subgroup"] = "+".join(best.member_ids) if best else None
         record[f"{rule}_best_cost"] = best.cost if best else None
     return record | {
-        "tariff_per_mwh": trimmed(member.tariff_per_mwh),
+        "tariff_per_mwh": unpadded(member.tariff_per_mwh),
         "tariff_revenue": revenue.feed_in_tariff,
         "market_revenue": revenue.market,
         "premium": revenue.premium,
         "premium_revenue": revenue.feed_in_premium,
         "paid_at_once": revenue.paid_at_once,
-        "paid_at_once_percent": percent(revenue.paid_at_once, revenue.feed_in_premium),
+        "paid_at_once_percent": percent(revenue.paid_at_once, revenue.feed_in_premium, 2),
     }
-
-
-def trimmed(figure: Decimal | None, least_places: int = 2) -> Decimal | None:
-    """Without the zeros that storage pads it with."""
-    if figure is None:
-        return None
-    places = -int(figure.normalize().as_tuple().exponent)
-    return round_half_away(figure, max(places, least_places))

@@ -1,9 +1,9 @@
 """The month report's charts."""
 
 from gridsettle.reports.html import Chart, Colour, Figure
+from gridsettle.schemas.site_history import RRMSE_LIMIT
 from gridsettle.schemas.table import Table
 
-RRMSE_LIMIT = 0.25
 # More bars than this are thinner than a pixel or two, and slow.
 MOST_BARS = 300
 

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from decimal import Decimal
-from fractions import Fraction
 from typing import NamedTuple
 
 from gridsettle.reports.causes import MONTHS, day_text
@@ -11,7 +10,7 @@ from gridsettle.reports.month.charts import load_chart, rrmse_chart
 from gridsettle.reports.month.data import REASONS, Record, out_of, page_data, total
 from gridsettle.schemas.findings import Language
 from gridsettle.schemas.month_results import MonthResults
-from gridsettle.schemas.rounding import round_half_away
+from gridsettle.schemas.rounding import percent
 
 
 class Step(NamedTuple):
@@ -86,10 +85,7 @@ def _steps(counts: dict[str, int]) -> list[Step]:
     for label, count in counts.items():
         remark = "" if steps else "under contract"
         if steps and (before := steps[-1]).objects:
-            remark = f"{_percent(count, before.objects)}% of the {before.label}"
-        steps.append(Step(label, count, _percent(count, counts["selected"] or 1), remark))
+            remark = f"{percent(count, before.objects, 1)}% of the {before.label}"
+        width_percent = percent(count, counts["selected"], 1) or Decimal(0)
+        steps.append(Step(label, count, width_percent, remark))
     return steps
-
-
-def _percent(part: int, whole: int) -> Decimal:
-    return round_half_away(Fraction(100 * part, whole), 1)

@@ -6,8 +6,9 @@ import pytest
 
 from gridsettle.models.balancing.cheapest_subgroups import SubgroupFinder
 from gridsettle.models.balancing.own_errors import OwnErrors
-from gridsettle.models.balancing.savings import sample_subgroups, savings
+from gridsettle.models.balancing.savings import savings
 from gridsettle.models.balancing.subgroup_shares import share_in
+from gridsettle.models.balancing.subgroups import sample_subgroups
 from gridsettle.schemas.group_study import Rule
 from support.group_errors import errors_with, series_with, weather_errors
 from support.group_example import FOLDER, example_series, rows_of
