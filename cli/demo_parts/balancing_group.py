@@ -7,6 +7,7 @@ from gridsettle.cli.output import print_table
 from gridsettle.demo.group import GROUP_ID, MONTH, RECEIVED_AT, generate_group
 from gridsettle.demo.traffic import PilotMessage
 from gridsettle.reports.group import tables
+from gridsettle.schemas.rounding import percent
 from gridsettle.store.home import Home
 
 # A short report keeps the demo quick; `group report` writes the full one.
@@ -38,7 +39,5 @@ def _show(home: Home) -> None:
         ("Pooling saves", alone, settled.error_cost),
         (f"Bids by {savings.method} would save", savings.uncorrected_cost, savings.corrected_cost),
     ):
-        print(
-            f"{what} {before - after:,} of {before:,}, or {tables.percent(before - after, before)}%"
-        )
+        print(f"{what} {before - after:,} of {before:,}, or {percent(before - after, before, 2)}%")
     print(f"The group's report, beside its members' statements: {page}")
