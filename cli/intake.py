@@ -68,7 +68,11 @@ def ingest(
 
     target = open_home(home)
     rules = checked_rules(target)
-    log = parse_received_log(str(received_log), received_log.read_bytes()) if received_log else None
+    log = None
+    if received_log:
+        log, warnings = parse_received_log(str(received_log), received_log.read_bytes())
+        for warning in warnings:
+            tell(f"warning: {warning}")
     times = intake.ArrivalTimes(datetime.now(UTC), received_at, log)
     workers = rules.rules.settings.workers
     with showing_progress() as progress, open_parsers(target.archive, workers) as parsers:

@@ -5,6 +5,7 @@ from datetime import datetime
 
 from gridsettle.parsers.tables import Row, columns, scan_table
 from gridsettle.parsers.tables.grid import quoted
+from gridsettle.schemas.errors import Fault
 from gridsettle.schemas.market_time import MOSCOW, moscow_text
 
 
@@ -20,8 +21,8 @@ RECEIVED_AT = columns.datetime(
 )
 
 
-def parse_received_log(name: str, content: bytes) -> dict[str, datetime]:
-    """Arrival by file name, without its folders. Raises `InputError` with every fault."""
+def parse_received_log(name: str, content: bytes) -> tuple[dict[str, datetime], list[Fault]]:
+    """Arrival by file name, without its folders, and the warnings. Raises `InputError`."""
     table = scan_table(name, content, [FILE, RECEIVED_AT])
     first_rows: dict[str, Row] = {}
     for row in table.having(FILE, RECEIVED_AT):
@@ -34,7 +35,7 @@ def parse_received_log(name: str, content: bytes) -> dict[str, datetime]:
             )
             table.refuse(row, RECEIVED_AT, cause)
     table.checked()
-    return {file: row[RECEIVED_AT] for file, row in first_rows.items()}
+    return {file: row[RECEIVED_AT] for file, row in first_rows.items()}, table.warnings
 
 
 def parse_moment(text: str) -> datetime:

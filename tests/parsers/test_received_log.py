@@ -11,7 +11,13 @@ MOMENT = datetime(2020, 8, 12, 5, 30, 1, tzinfo=UTC)
 def test_arrivals_are_by_file_name_and_in_moscow_time():
     log = "File;Received at\nin\\a.xml;12.08.2020 8:30:01\nb.xml;2020-08-12T05:30:01Z\n"
     log += "a.xml;2020-08-12T08:30:01+03:00\n"
-    assert parse_received_log("log.csv", log.encode()) == {"a.xml": MOMENT, "b.xml": MOMENT}
+    assert parse_received_log("log.csv", log.encode()) == ({"a.xml": MOMENT, "b.xml": MOMENT}, [])
+
+
+def test_a_row_that_is_ignored_gets_a_warning():
+    log = b"a.xml,2020-08-12 08:00\nfile,received_at\nb.xml,2020-08-12 08:30:01\n"
+    times, (warning,) = parse_received_log("log.csv", log)
+    assert (times, warning.line) == ({"b.xml": MOMENT}, 1)
 
 
 def test_a_second_time_and_a_bare_date_are_faults():
