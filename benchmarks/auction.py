@@ -5,8 +5,6 @@ The targets: 100,000 orders in under 10 s, and at most 15 times as long as a ten
 
 import argparse
 import gc
-import resource
-import subprocess
 import sys
 import tempfile
 import time
@@ -15,6 +13,7 @@ from decimal import Decimal
 from pathlib import Path
 from random import Random
 
+from benchmarks.measuring import Cost, gridsettle
 from gridsettle.models.auction.clearing import clear
 from gridsettle.schemas.auction import Link, Mode, Order, Rule, Side, Terms
 
@@ -40,18 +39,14 @@ def generate(count: int, locations: int) -> tuple[list[Order], list[Link]]:
     return orders, [(f"L{at - 1}", f"L{at}") for at in range(1, locations)]
 
 
-def time_command(orders: list[Order], links: list[Link], mode: Mode) -> tuple[float, float]:
-    """Seconds by the clock, and of CPU."""
+def time_command(orders: list[Order], links: list[Link], mode: Mode) -> Cost:
     with tempfile.TemporaryDirectory() as folder:
         rows = [Order._fields[:7], *((*row[:6], row.placed_at.isoformat()) for row in orders)]
         for name, table in (("orders", rows), ("links", [("from", "to"), *links])):
             Path(folder, name).write_text("".join(",".join(map(str, row)) + "\n" for row in table))
-        options = f"orders --links links --rule second --fee {FEE} --mode {mode} --format csv"
-        command = [sys.executable, "-m", "gridsettle", "auction", *options.split()]
-        before, started = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
-        subprocess.run(command, cwd=folder, stdout=subprocess.DEVNULL, check=True)
-        after, ended = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
-    return ended - started, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+        files = Path(folder, "orders"), "--links", Path(folder, "links")
+        options = f"--rule second --fee {FEE} --mode {mode} --format csv"
+        return gridsettle("auction", *files, *options.split())
 
 
 def time_clearing(orders: list[Order], links: list[Link], mode: Mode) -> tuple[float, int]:
@@ -72,7 +67,8 @@ def main(count: int) -> bool:
         for mode in Mode:
             seconds = []
             for orders, links in books:
-                clock, cpu = time_command(orders, links, mode)
+                cost = time_command(orders, links, mode)
+                clock, cpu = cost.seconds, cost.cpu_seconds
                 clearing, trades = time_clearing(orders, links, mode)
                 seconds.append((cpu, clearing))
                 print(

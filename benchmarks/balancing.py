@@ -1,6 +1,6 @@
 """What each method of correcting bids saves, walking forward, and how long it takes.
 
-    GRIDSETTLE_REFERENCE=FOLDER python benchmarks/balancing.py [example|unseen|synthetic|fits]...
+    GRIDSETTLE_REFERENCE=FOLDER python -m benchmarks.balancing [example|unseen|synthetic|fits]...
 
 All four parts take several minutes on two cores.
 """

@@ -6,39 +6,32 @@
     two-level   `gridsettle clear` on a day of RTS-GMLC in each season. The target is 40 s.
     large       the 610-unit and 934-unit cases. The target is 10 minutes and 8 GB.
 
-Name the parts to run; with none, all but rts run. Exits 1 on a result that references.csv
-rules out.
+Name the parts to run; with none, all but rts run. Exits 1 on a missed target, or on a result
+that references.csv rules out.
 """
 
 import argparse
 import csv
 import json
 import os
-import subprocess
 import sys
 import tempfile
-import time
+from collections.abc import Sequence
 from pathlib import Path
 from statistics import geometric_mean
 from typing import NamedTuple
+
+from benchmarks.measuring import GB, Cost, gridsettle, measure
 
 GAP = 0.01
 THREADS = 1
 EGRET_LIMIT_S = 300
 OUR_LIMIT_S = 600
+LEAST_RATIO, MOST_DAY_S, MOST_GB = 3, 40, 8
 RTS_CASES = ("2020-01-27", "2020-03-05", "2020-07-06", "2020-08-12", "2020-10-27")
 LARGE_CASES = ("ca-2014-09-01_reserves_3", "ferc-2015-01-01_hw")
 DAYS = ("2020-01-15", "2020-04-15", "2020-07-15", "2020-10-15")
 CENT = 0.01  # references.csv is rounded to it
-
-
-class Usage(NamedTuple):
-    cpu_s: float  # with that of its own children
-    wall_s: float
-    peak_gb: float  # of its largest process
-
-    def __str__(self) -> str:
-        return f"{self.cpu_s:6.1f} CPU-s {self.wall_s:6.1f} s {self.peak_gb:5.2f} GB"
 
 
 class Result(NamedTuple):
@@ -89,26 +82,15 @@ def market() -> Path:
     return Path(os.environ["GRIDSETTLE_REFERENCE"]) / "data" / "market"
 
 
-def measure(*arguments: str | Path) -> tuple[Usage, str]:
-    """Runs Python, and gives what it printed."""
-    with tempfile.TemporaryFile("w+") as output:
-        started = time.monotonic()
-        child = subprocess.Popen([sys.executable, *arguments], stdout=output, stderr=output)
-        _, status, used = os.wait4(child.pid, 0)
-        child.returncode = os.waitstatus_to_exitcode(status)
-        wall_s = time.monotonic() - started
-        output.seek(0)
-        printed = output.read()
-    if child.returncode:
-        sys.exit(f"{' '.join(map(str, arguments))} exited {child.returncode}:\n{printed}")
-    return Usage(used.ru_utime + used.ru_stime, wall_s, used.ru_maxrss * 1024 / 1e9), printed
+def shown(cost: Cost) -> str:
+    return f"{cost.cpu_seconds:6.1f} CPU-s {cost.seconds:6.1f} s {cost.peak_bytes / GB:5.2f} GB"
 
 
-def run(solver: str, name: str) -> tuple[Usage, Result]:
+def run(solver: str, name: str) -> tuple[Cost, Result]:
     path = market() / "pglib-uc" / f"{name}.json"
-    usage, printed = measure(__file__, "--solve", solver, path)
-    result = Result(*json.loads(printed.splitlines()[-1]))
-    print(f"{name:25} {solver:10} {usage}  {result}", flush=True)
+    usage = measure([sys.executable, "-m", "benchmarks.clearing", "--solve", solver, path])
+    result = Result(*json.loads(usage.output.splitlines()[-1]))
+    print(f"{name:25} {solver:10} {shown(usage)}  {result}", flush=True)
     if solver == "gridsettle":
         check_reference(name, result)
     return usage, result
@@ -125,33 +107,48 @@ def check_reference(name: str, result: Result) -> None:
         print(f"{'':25} agrees with references.csv", flush=True)
 
 
-def against_egret() -> None:
+def against_egret() -> bool:
     theirs = [run("egret", name) for name in RTS_CASES]
     ours = [run("gridsettle", name) for name in RTS_CASES]
     if not all(result.is_proven for _, result in ours):
         print("gridsettle timed out, so there is no ratio.")
-        return
-    ratios = [slow.cpu_s / fast.cpu_s for (slow, _), (fast, _) in zip(theirs, ours, strict=True)]
+        return False
+    ratios = [
+        slow.cpu_seconds / fast.cpu_seconds
+        for (slow, _), (fast, _) in zip(theirs, ours, strict=True)
+    ]
     at_least = "" if all(result.is_proven for _, result in theirs) else "at least "
     each = ", ".join(f"{ratio:.1f}" for ratio in ratios)
     print(f"In CPU seconds, {at_least}{geometric_mean(ratios):.1f} times faster ({each}).")
+    return geometric_mean(ratios) >= LEAST_RATIO
 
 
-def two_level() -> None:
+def alone(names: Sequence[str]) -> bool:
+    runs = [run("gridsettle", name) for name in names]
+    return all(
+        result.is_proven and usage.seconds <= OUR_LIMIT_S and usage.peak_bytes <= MOST_GB * GB
+        for usage, result in runs
+    )
+
+
+def two_level() -> bool:
+    is_met = True
     for day in DAYS:
         with tempfile.TemporaryDirectory() as out:
             options = ["--day", day, "--gap", str(GAP), "--out", out]
-            usage, _ = measure("-m", "gridsettle", "clear", market() / "rts-gmlc", *options)
+            usage = gridsettle("clear", market() / "rts-gmlc", *options)
             summary = json.loads((Path(out) / "summary.json").read_text())
         result = f"cost {float(summary['total_cost']):,.2f}, {summary['status']}"
-        print(f"{'RTS-GMLC ' + day:25} {'two levels':10} {usage}  {result}", flush=True)
+        print(f"{'RTS-GMLC ' + day:25} {'two levels':10} {shown(usage)}  {result}", flush=True)
+        is_met &= summary["status"] == "optimal" and usage.seconds <= MOST_DAY_S
+    return is_met
 
 
 PARTS = {
     "egret": against_egret,
-    "rts": lambda: [run("gridsettle", name) for name in RTS_CASES],
+    "rts": lambda: alone(RTS_CASES),
     "two-level": two_level,
-    "large": lambda: [run("gridsettle", name) for name in LARGE_CASES],
+    "large": lambda: alone(LARGE_CASES),
 }
 
 
@@ -170,8 +167,9 @@ def main() -> None:
         parser.error(f"no part is called {', '.join(sorted(unknown))}")
     if "GRIDSETTLE_REFERENCE" not in os.environ:
         parser.error("set GRIDSETTLE_REFERENCE to the folder that holds data/market")
-    for part in arguments.parts or ("egret", "two-level", "large"):
-        PARTS[part]()
+    parts = arguments.parts or ("egret", "two-level", "large")
+    if missed := [part for part in parts if not PARTS[part]()]:
+        sys.exit(f"A target was missed: {', '.join(missed)}.")
 
 
 if __name__ == "__main__":

@@ -1,16 +1,15 @@
 """Times `group study` and `group report` on a synthetic group, and scores the subgroup search.
 
-python benchmarks/group_study.py [MEMBERS]
+python -m benchmarks.group_study [MEMBERS]
 """
 
-import subprocess
 import sys
 import tempfile
-import time
 from datetime import datetime, timedelta
 from pathlib import Path
 from random import Random
 
+from benchmarks.measuring import gridsettle
 from gridsettle.cli.group_data import series_of
 from gridsettle.demo import weather
 from gridsettle.demo.group import GROUP_ID, ZONE, generate_group
@@ -41,10 +40,8 @@ def make_home(folder: Path, members: int) -> None:
 
 
 def timed(folder: Path, *words: str) -> None:
-    started = time.perf_counter()
-    command = [sys.executable, "-m", "gridsettle", "--home", str(folder), *words]
-    subprocess.run([*command, "--month", "2019-07"], check=True, capture_output=True)
-    print(f"{' '.join(words)}: {time.perf_counter() - started:.1f} s", flush=True)
+    cost = gridsettle(*words, "--month", "2019-07", "--home", folder)
+    print(f"{' '.join(words)}: {cost.seconds:.1f} s", flush=True)
 
 
 def score_search(folder: Path) -> None:

@@ -1,18 +1,17 @@
 """Size and speed of the report, flags and export for a synthetic month of 5,015 devices.
 
-    python benchmarks/report.py FOLDER
+    python -m benchmarks.report FOLDER
 
 The first call settles the month in FOLDER, which takes minutes and under 2 GB. Later ones reuse it.
 """
 
-import resource
-import subprocess
 import sys
 import time
 from itertools import count
 from pathlib import Path
 from random import Random
 
+from benchmarks.measuring import GB, gridsettle
 from gridsettle.demo import plot
 from gridsettle.demo.pilot import messages_of
 from gridsettle.demo.portfolio import draw_portfolio, registry_of, tax_number
@@ -42,12 +41,9 @@ def settle(folder: Path) -> None:
 
 
 def time_command(home: Home, name: str) -> None:
-    command = [sys.executable, "-m", "gridsettle", name, "--month", f"{plot.MONTH:%Y-%m}"]
-    before, started = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
-    subprocess.run(command, cwd=home.root, stdout=subprocess.DEVNULL, check=True)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    cpu_seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    print(f"{name}: {time.perf_counter() - started:.1f} s, {cpu_seconds:.1f} CPU-s")
+    cost = gridsettle(name, "--month", f"{plot.MONTH:%Y-%m}", "--home", home.root)
+    peak_gb = cost.peak_bytes / GB
+    print(f"{name}: {cost.seconds:.1f} s, {cost.cpu_seconds:.1f} CPU-s, {peak_gb:.1f} GB")
 
 
 def time_page(path: Path) -> None:

@@ -1,19 +1,18 @@
 """A day of RTS-GMLC in each season: provinces alone, two levels and the joint commitment.
 
-    python benchmarks/rts_days.py RTS_GMLC_FOLDER OUT [DAY...]
+    python -m benchmarks.rts_days RTS_GMLC_FOLDER OUT [DAY...]
 
 It runs the command as a user would, then the summer day with area 3 decentralised. Exit 1 if the
 checker refuses a schedule, or if a line is overloaded or anything is short after level 2.
 """
 
 import json
-import resource
-import subprocess
 import sys
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from benchmarks.measuring import gridsettle
 from gridsettle.reports.text_tables import write_aligned
 from gridsettle.schemas.table import Table
 
@@ -26,12 +25,8 @@ MEASURES = (
 
 
 def cleared(source: Path, out: Path, day: str, *options: str) -> dict[str, Any]:
-    command = ["clear", str(source), "--out", str(out), "--day", day, "--joint", *options]
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run([sys.executable, "-m", "gridsettle", *command], stdout=subprocess.DEVNULL)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    print(f"{out.name}: {seconds:.0f} CPU-s", file=sys.stderr)
+    cost = gridsettle("clear", source, "--out", out, "--day", day, "--joint", *options)
+    print(f"{out.name}: {cost.cpu_seconds:.0f} CPU-s", file=sys.stderr)
     return dict(json.loads((out / "summary.json").read_text(), parse_float=Decimal))
 
 
@@ -44,7 +39,7 @@ def main(source: Path, out: Path, days: list[str]) -> int:
     rows = [
         (name, way, *(measures[measure] for measure in MEASURES))
         for name, result in results.items()
-        for way, measures in result.get("comparison", {}).items()
+        for way, measures in result["comparison"].items()
     ]
     write_aligned(Table(("day", "way", *MEASURES), rows), sys.stdout)
     failed = [
