@@ -75,7 +75,8 @@ def publish(site: Site, day_case: DayCase, clearing: Clearing) -> list[str]:
         files={name: home.archive.put(text) for name, text in result_files(case, clearing).items()},
         recorded_at=now,
     )
-    title = f"Clearing {home.journal.end()} of {day}"
+    with open_ledger(home, rules) as warehouse:
+        title = f"Clearing {clearings.edition(warehouse, day_case.source)} of {day}"
     arrivals = []
     for province_id, content in market_results(clearing, day, case.period_minutes, title).items():
         market = f"{rules.rules.settings.clearing.market}:{province_id}"
@@ -89,7 +90,7 @@ def publish(site: Site, day_case: DayCase, clearing: Clearing) -> list[str]:
 
 
 def decide_event(site: Site, day_case: DayCase, clearing: Clearing) -> Decision:
-    """Records the decision, and holds its call for the day's notice."""
+    """Holds the call, if there is one, for the day's notice."""
     home, rules, day = site.home, site.rules(), day_case.source.day
     decision = _by_the_prices(site, day_case, clearing)
     with open_ledger(home, rules) as warehouse:
@@ -100,6 +101,15 @@ def decide_event(site: Site, day_case: DayCase, clearing: Clearing) -> Decision:
             decision = _overruled(decision, "The day was cleared too late for a notice.")
         elif decision.is_called or callers:
             event_calls.record_call(warehouse, day, decision.start_hours, CALLER, site.now())
+    for object_id, why in decision.left_out.items():
+        log.warning("Object %s cannot be called by the market. %s", object_id, why)
+    return decision
+
+
+def close_day(site: Site, day: date, decision: Decision) -> None:
+    """Last of all: until its decision is journalled, the next run clears the day again."""
+    home = site.home
+    with open_ledger(home, site.rules()) as warehouse:
         fall = decision.largest_price_fall
         entry = EventDecision(
             clearing_id=clearings.clearing_id(warehouse, day),
@@ -112,9 +122,6 @@ def decide_event(site: Site, day_case: DayCase, clearing: Clearing) -> Decision:
         )
         home.journal.append([entry])
         replay(warehouse)
-    for object_id, why in decision.left_out.items():
-        log.warning("Object %s cannot be called by the market. %s", object_id, why)
-    return decision
 
 
 def notify_if_due(site: Site, day: date) -> int:

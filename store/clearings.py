@@ -5,6 +5,7 @@ import io
 from collections.abc import Mapping
 from datetime import date, timedelta
 from decimal import Decimal
+from itertools import groupby
 from typing import NamedTuple
 
 from gridsettle.schemas.clearing.tables import STATE_FILE
@@ -53,6 +54,16 @@ def is_case_overdue(warehouse: Warehouse, day: date) -> bool:
         "select max(day) from ledger.messages where kind = 'case' and counts and day <= ?", [day]
     )
     return latest is not None and day - timedelta(7) <= latest < day
+
+
+def edition(warehouse: Warehouse, source: DayToClear) -> int:
+    """Counts the day's clearings, but not an unfinished attempt at these same inputs."""
+    earlier = warehouse.rows(
+        "select case_sha256, start_state_sha256 from ledger.clearings where day = ? "
+        "order by clearing_id",
+        [source.day],
+    )
+    return len(list(groupby([*earlier, (source.case_sha256, source.start_state_sha256)])))
 
 
 def clearing_id(warehouse: Warehouse, day: date) -> int:

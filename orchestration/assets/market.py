@@ -99,6 +99,7 @@ def event_decision(
 
     decision = market_steps.decide_event(site, case, regional_clearing)
     notices = market_steps.notify_if_due(site, case.source.day)
+    market_steps.close_day(site, case.source.day, decision)
     return MaterializeResult(
         metadata={"called": decision.is_called, "reason": decision.reason, "notices": notices}
     )
