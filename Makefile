@@ -4,7 +4,7 @@ WORKERS ?= $(shell $(PYTHON) -c "import os; print(min((os.cpu_count() or 1) + 1,
 # The tests start the command many times, and would compile it anew each time.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint format constraints
+.PHONY: demo test faults lint format constraints
 
 demo: .venv/installed
 	$(BIN)/gridsettle demo
@@ -12,6 +12,10 @@ demo: .venv/installed
 test: .venv/installed
 	@# One worker more than cores, as tests wait for servers and disks.
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(WORKERS) --dist worksteal
+
+# All 50 kills, and a real disk that fills up at many points.
+faults: .venv/installed
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(WORKERS) -m '' tests/faults
 
 lint: .venv/installed
 	$(BIN)/ruff check

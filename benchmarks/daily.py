@@ -133,7 +133,6 @@ def _shown(home: Home, *arguments: str) -> Cost:
 
 
 def _digests(home: Home) -> list[object]:
-
     return [
         _rows(home, f"select count(*), sum(hash(kept)) from {table} as kept") for table in RESULTS
     ]

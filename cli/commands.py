@@ -25,6 +25,7 @@ COMMANDS = {
     "auction": ("auction", "Clear a book of orders for stored energy."),
     "control": ("control", "Steer a consumer's or a group's load to its plan."),
     "serve": ("home", "Start the Dagster UI, schedules and sensors on loopback."),
+    "backup": ("home", "Copy all that cannot be remade to another folder."),
     "rebuild": ("home", "Remake the warehouse from the archive."),
     "act": ("act", "Issue, check and hand over a month's acts."),
     "event": ("event", "Call an event, or call it off."),

@@ -34,6 +34,26 @@ def serve(
     server.serve(served, port)
 
 
+def backup(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="New, or an earlier backup.")],
+    home: HomeOption = None,
+) -> None:
+    """Copy the archive, registry and settings, also while the home is in use.
+
+    To restore, copy DIR to its new place and run `gridsettle rebuild` there.
+    """
+    from gridsettle.cli.output import showing_progress, tell
+    from gridsettle.store.backup import back_up
+
+    source = open_home(home)
+    with showing_progress() as progress:
+        copied, damaged = back_up(source, folder, progress)
+    for fault in damaged:
+        tell(fault)
+    tell(f"Backed up to {folder}. New archived files: {copied}.")
+    raise typer.Exit(int(bool(damaged)))
+
+
 def rebuild(home: HomeOption = None) -> None:
     """Remake the warehouse from the archive, with every result and act."""
     from gridsettle.cli.output import showing_progress, tell
@@ -43,8 +63,10 @@ def rebuild(home: HomeOption = None) -> None:
     from gridsettle.store.warehouse import locked, open_warehouse
 
     rebuilt = open_home(home)
+    rules = checked_rules(rebuilt)
+    rebuilt.make_folders()
     with showing_progress() as progress:
-        rebuild_ledger(rebuilt, checked_rules(rebuilt), progress)
+        rebuild_ledger(rebuilt, rules, progress)
     with open_warehouse(rebuilt) as warehouse:
         covered = slices.coverage(warehouse)
         messages = warehouse.value("select count(*) from ledger.messages")

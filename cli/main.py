@@ -53,11 +53,17 @@ def main() -> None:
 
 
 def _explained(error: Exception) -> str:
+    from gridsettle.store.storage_faults import mend_for
+
     if isinstance(error, GridsettleError):
         return str(error)
     if isinstance(error, OSError) and error.strerror:
         place = f"{error.filename}: " if error.filename else ""
-        return f"{place}{error.strerror}. Mend that, and run the command again."
+        mend = mend_for(error.strerror) or "Mend that, and run the command again."
+        return f"{place}{error.strerror}. {mend}"
+    for line in str(error).splitlines():
+        if mend := mend_for(line):
+            return f"{line.strip()}\n{mend}"
     return (
         f"gridsettle failed: {type(error).__name__}: {error}\n"
         "This is a fault of the program. Set GRIDSETTLE_DEBUG=1 to see where, and report it."

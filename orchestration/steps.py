@@ -15,6 +15,7 @@ from gridsettle.store import batches, settlement, slices
 from gridsettle.store.home import Home
 from gridsettle.store.ledger import catch_up, open_ledger
 from gridsettle.store.rule_versions import RuleVersion
+from gridsettle.store.storage_faults import mend_for
 from gridsettle.store.warehouse import Warehouse, locked, open_warehouse
 from gridsettle.transforms import runner
 from gridsettle.transforms.project import fingerprint
@@ -70,7 +71,8 @@ def raise_failures(results: Iterable[runner.NodeResult]) -> None:
     failed = [r for r in results if not r.is_good and r.status != "skipped"]
     if failed:
         causes = "\n".join(f"{result.unique_id}: {result.message}" for result in failed)
-        raise GridsettleError(f"The build failed, and its results stay marked as stale.\n{causes}")
+        told = ("The build failed, and its results stay marked as stale.", causes, mend_for(causes))
+        raise GridsettleError("\n".join(filter(None, told)))
 
 
 def settle(home: Home, rules: RuleVersion) -> dict[date, Decimal]:

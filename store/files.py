@@ -2,11 +2,22 @@
 
 import os
 import uuid
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 SYNCS_AT_ONCE = 32
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """A write that fails does not know its file, and the user needs to."""
+    try:
+        yield
+    except OSError as error:
+        error.filename = str(path)
+        raise
 
 
 def write_atomically(path: Path, content: bytes, sync: bool = True) -> None:
@@ -17,7 +28,7 @@ def write_atomically(path: Path, content: bytes, sync: bool = True) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
-        with draft.open("wb") as stream:
+        with naming(path), draft.open("wb") as stream:
             stream.write(content)
             if sync:
                 stream.flush()
@@ -33,7 +44,7 @@ def sync_files(paths: Collection[Path]) -> None:
     """Many at once, so that the file system can commit them together."""
 
     def sync(path: Path) -> None:
-        with path.open("rb" if os.name == "posix" else "rb+") as stream:
+        with naming(path), path.open("rb" if os.name == "posix" else "rb+") as stream:
             os.fsync(stream.fileno())
 
     folders = {folder for path in paths for folder in path.parents[:2]}

@@ -43,8 +43,7 @@ class Home:
         from gridsettle.parsers.rules import empty_rule_files
 
         home = cls.at(folder) if cls.exists_at(folder) else cls(folder.resolve())
-        for part in (home.registry, home.inbox, home.outbox, home.archive.folder, home.reports):
-            part.mkdir(parents=True, exist_ok=True)
+        home.make_folders()
         if not home.format_file.exists():
             write_atomically(home.format_file, f"{FORMAT_VERSION}\n".encode())
         for name, content in (empty_rule_files() | dict(rule_files or {})).items():
@@ -54,6 +53,10 @@ class Home:
             if not any(other.exists() for other in others):
                 write_atomically(path, content)
         return home
+
+    def make_folders(self) -> None:
+        for part in (self.registry, self.inbox, self.outbox, self.archive.folder, self.reports):
+            part.mkdir(parents=True, exist_ok=True)
 
     @property
     def registry(self) -> Path:

@@ -8,6 +8,7 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -176,6 +177,8 @@ def _take(home: Home, desk: MailDesk, sights: Mapping[Path, Sight], now: datetim
         # A held mail keeps its time at once, so its bytes must be the ones that we saw then.
         if _has_changed(sights):
             return []
+        # By its place within the home, which may move.
+        file = replace(file, origin=file.origin.removeprefix(f"{home.root}{os.sep}"))
         arrivals += intake.archive_input(home, desk, file, sight.appeared_at, "inbox", notes)
     if _has_changed(sights):
         return []

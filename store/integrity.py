@@ -6,7 +6,15 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from gridsettle.schemas.journal import ENTRY, Arrival, Entry, IssuedAct, IssuedNotice, RulesInForce
+from gridsettle.schemas.journal import (
+    ENTRY,
+    Arrival,
+    ClearedDay,
+    Entry,
+    IssuedAct,
+    IssuedNotice,
+    RulesInForce,
+)
 from gridsettle.schemas.verification import Check, Verdict
 from gridsettle.store import acts, seals
 from gridsettle.store.archive import DamagedArchiveError, sha256_of
@@ -71,6 +79,8 @@ def _files_of(entry: Entry) -> Iterator[tuple[str, str]]:
         yield entry.envelope.sha256, f"the mail that brought {entry.file}"
     if isinstance(entry, RulesInForce):
         yield from ((sha256, name) for name, sha256 in entry.files.items())
+    if isinstance(entry, ClearedDay):
+        yield from ((sha256, f"{name} of {entry.day}") for name, sha256 in entry.files.items())
     if isinstance(entry, IssuedAct):
         parts = entry.files | {"basis": entry.basis_sha256, "seal": entry.seal_sha256}
         for name, sha256 in parts.items():

@@ -15,7 +15,7 @@ from pydantic import ValidationError
 
 from gridsettle.schemas.journal import ENTRY, Entry
 from gridsettle.store.archive import DamagedArchiveError
-from gridsettle.store.files import sync_folder
+from gridsettle.store.files import naming, sync_folder
 
 BLOCK_BYTES = 4096
 # Within a JSON string these quotes would be escaped, so no sender's text can match.
@@ -38,7 +38,8 @@ class Journal:
             return []
         positions = []
         self.path.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(self.path.with_suffix(".lock")), self.path.open("a+b") as stream:
+        lock = FileLock(self.path.with_suffix(".lock"))
+        with lock, naming(self.path), self.path.open("a+b") as stream:
             # A writer that died in mid-line acknowledged nothing, so its stump can go.
             position = _end_of_last_line(stream)
             stream.truncate(position)
@@ -57,14 +58,18 @@ class Journal:
         with self.path.open("rb") as stream:
             return _end_of_last_line(stream)
 
+    def content(self) -> bytes:
+        """The stump of an interrupted write is left out."""
+        content = self.path.read_bytes() if self.path.exists() else b""
+        return content[: content.rfind(b"\n") + 1]
+
     def read(self, after: int = 0) -> list[Line]:
-        size = self.path.stat().st_size if self.path.exists() else 0
-        if size < after:
+        if not self._is_position(after):
             raise DamagedArchiveError(
-                f"{self.path}: the journal is shorter than what the warehouse has loaded. "
-                "Restore the archive from a backup."
+                f"{self.path}: the journal lacks entries that were loaded from it. Restore all of "
+                "archive/ from one backup, and then run `gridsettle rebuild`."
             )
-        if size == after:
+        if not self.path.exists():
             return []
         lines = []
         with self.path.open("rb") as stream:
@@ -91,6 +96,13 @@ class Journal:
         with self.path.open("rb") as stream:
             stream.seek(start)
             return self._entry(stream.readline(), start)
+
+    def _is_position(self, offset: int) -> bool:
+        if offset == 0 or not self.path.exists():
+            return offset == 0
+        with self.path.open("rb") as stream:
+            stream.seek(offset - 1)
+            return stream.read(1) == b"\n"
 
     def _entry(self, text: bytes, start: int) -> Entry:
         try:

@@ -7,9 +7,11 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime
+from pathlib import Path
 
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.store.home import Home
+from gridsettle.store.storage_faults import mend_for
 
 REGISTER_FORMAT = 1
 BUSY_SECONDS = 120
@@ -53,10 +55,14 @@ def moment_of(text: str | None) -> datetime | None:
     return datetime.fromisoformat(text) if text else None
 
 
+def path_of(home: Home) -> Path:
+    return home.journal.path.with_name("outbox.sqlite")
+
+
 @contextmanager
 def open_register(home: Home) -> Iterator[sqlite3.Connection]:
     """One transaction, as the only writer. Keep it short: others wait."""
-    path = home.journal.path.with_name("outbox.sqlite")
+    path = path_of(home)
     path.parent.mkdir(exist_ok=True)
     try:
         with closing(sqlite3.connect(path, BUSY_SECONDS, isolation_level=None)) as register:
@@ -70,10 +76,16 @@ def open_register(home: Home) -> Iterator[sqlite3.Connection]:
             yield register
             register.execute("commit")
     except sqlite3.OperationalError as error:
-        mend = "See that the home is writable and its disk not full, and try again."
+        mend = mend_for(str(error)) or "Run the command again."
         raise GridsettleError(f"{path}: {error}. {mend}") from error
     except sqlite3.DatabaseError as error:
         raise GridsettleError(f"{path}: {error}. Restore it from a backup.") from error
+
+
+def snapshot(home: Home) -> bytes:
+    """The file as of one moment, whoever is writing."""
+    with open_register(home) as register:
+        return register.serialize()
 
 
 def cursor(home: Home, name: str) -> int:

@@ -4,14 +4,14 @@ from gridsettle.schemas.progress import Progress
 from gridsettle.store.home import Home
 from gridsettle.store.ledger import open_ledger
 from gridsettle.store.rule_versions import RuleVersion
-from gridsettle.store.warehouse import locked
+from gridsettle.store.warehouse import locked, log_of
 
 
 def rebuild_ledger(home: Home, rules: RuleVersion, progress: Progress) -> None:
     """Every result is stale afterwards. The old file is kept until the new one is whole."""
     old = home.warehouse.with_suffix(".duckdb.old")
     with locked(home):
-        home.warehouse.with_suffix(".duckdb.wal").unlink(missing_ok=True)
+        log_of(home.warehouse).unlink(missing_ok=True)
         if home.warehouse.exists():
             # After an attempt that failed, the file to keep is already set aside.
             home.warehouse.unlink() if old.exists() else home.warehouse.rename(old)

@@ -13,9 +13,8 @@ JOURNAL = "archive/journal.jsonl"
 
 
 def journal_lines(home: Home) -> list[bytes]:
-    """Each with its line end. The stump of an interrupted write is no line."""
-    path = home.journal.path
-    return [line + b"\n" for line in path.read_bytes().split(b"\n")[:-1]] if path.exists() else []
+    """Each with its line end."""
+    return [line + b"\n" for line in home.journal.content().split(b"\n")[:-1]]
 
 
 def seal(home: Home, journal_end: int) -> bytes:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 import duckdb
@@ -13,6 +14,7 @@ from filelock import FileLock, Timeout
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.store.home import Home
 from gridsettle.store.migrations import migrate
+from gridsettle.store.storage_faults import REBUILD, mend_for
 
 log = logging.getLogger(__name__)
 
@@ -109,19 +111,29 @@ def locked(home: Home) -> Iterator[None]:
 def open_warehouse(home: Home) -> Iterator[Warehouse]:
     with locked(home):
         try:
+            if not home.warehouse.exists():
+                _create(home.warehouse)
             with duckdb.connect(home.warehouse, config=OFFLINE) as connection:
                 connection.execute("set enable_progress_bar = false")
                 migrate(connection, home.warehouse)
                 yield Warehouse(home, connection)
-        except (duckdb.IOException, duckdb.SerializationException, duckdb.FatalException) as error:
-            raise GridsettleError(f"{home.warehouse}: {error}\n{_mend(str(error))}") from error
+        except duckdb.Error as error:
+            is_broken = isinstance(error, duckdb.FatalException | duckdb.InternalException)
+            if mend := mend_for(str(error)) or (REBUILD if is_broken else None):
+                cause = str(error).splitlines()[0]
+                raise GridsettleError(f"{home.warehouse}: {cause}\n{mend}") from error
+            raise
 
 
-def _mend(cause: str) -> str:
-    if "lock" in cause.lower() and "block" not in cause.lower():
-        return "Another program has the file open. Close it; SQL clients should read a copy."
-    if "No space left" in cause:
-        return "Free some disk space, and run the command again."
-    if "Permission denied" in cause or "Read-only" in cause:
-        return "The home must be writable, for commands that only read too."
-    return "If the file is damaged, `gridsettle rebuild` remakes it from the archive."
+def log_of(warehouse: Path) -> Path:
+    """DuckDB's write-ahead log."""
+    return warehouse.with_name(f"{warehouse.name}.wal")
+
+
+def _create(path: Path) -> None:
+    """Under another name first: DuckDB cannot open a file whose headers were cut short."""
+    draft = path.with_name(f".{path.name}.part")
+    for leftover in (draft, log_of(path)):
+        leftover.unlink(missing_ok=True)
+    duckdb.connect(draft, config=OFFLINE).close()
+    draft.rename(path)

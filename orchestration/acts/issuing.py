@@ -71,11 +71,15 @@ def issue(
         if new := [record for record in records.values() if record]:
             journal_end = warehouse.value("select position from ledger.cursor")
             seal_sha256 = home.archive.put(seals.seal(home, journal_end))
-            for done, record in enumerate(new, 1):
-                entry = _archived(home, composer, record, issued_by, journal_end, seal_sha256)
-                home.journal.append([entry])
-                standing[entry.aggregator_id] = entry
-                progress("Issuing acts", done, len(new))
+            entries = []
+            for record in new:
+                entries.append(
+                    _archived(home, composer, record, issued_by, journal_end, seal_sha256)
+                )
+                progress("Issuing acts", len(entries), len(new))
+            # In one write, so that a command stopped while it typesets has issued nothing.
+            home.journal.append(entries)
+            standing |= {entry.aggregator_id: entry for entry in entries}
         for entry in acts.issued(home, month):
             acts.publish(home, entry)
         drafting.discard(home, month, records)

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from support import homes, site
+from support import site
 from support.command import gridsettle, rows, show
 from support.site import EVENT_DAY, availability, metering
 
@@ -71,15 +71,6 @@ def test_convert_prints_one_row_a_period(drop):
     periods = rows(gridsettle("convert", drop / "m.xml", "--to", "csv").stdout)
     assert [row["value"] for row in periods] == ["500"] * 48
     assert {(row["point_code"], row["day"]) for row in periods} == {(site.POINT, "2019-07-15")}
-
-
-def test_rebuild_restores_every_table_of_a_corrupt_warehouse(july):
-    names = ("messages", "baselines", "events", "settlement")
-    before = [homes.table(july, name) for name in names]
-    july.warehouse.write_bytes(b"not a database" * 1000)
-    assert "gridsettle rebuild" in gridsettle("show", "events", home=july.root, expect=2).stderr
-    gridsettle("rebuild", home=july.root)
-    assert [homes.table(july, name) for name in names] == before
 
 
 def test_the_demo_keeps_out_of_a_folder_in_use(home):

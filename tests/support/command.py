@@ -6,6 +6,10 @@ import os
 import subprocess
 import sys
 
+from typer.testing import CliRunner
+
+from gridsettle.cli.main import app
+
 
 def gridsettle(*arguments, home=None, cwd=None, expect=0, env=None, stdin=None):
     environment = {k: v for k, v in os.environ.items() if k != "GRIDSETTLE_HOME"} | (env or {})
@@ -31,3 +35,10 @@ def rows(csv_text):
 
 def show(home, table, *options):
     return rows(gridsettle("show", table, *options, "--format", "csv", home=home).stdout)
+
+
+def in_process(*arguments, expect=0):
+    """Saves the imports, where the process is not the point."""
+    done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert done.exit_code == expect, done.stderr
+    return done

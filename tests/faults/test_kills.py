@@ -1,0 +1,75 @@
+"""SIGKILL at seeded moments. `make faults` runs all 50, and `make test` one for each command."""
+
+import re
+import shutil
+import signal
+from contextlib import chdir
+from random import Random
+
+import pytest
+
+from gridsettle.store import acts
+from gridsettle.store.archive import sha256_of
+from gridsettle.store.home import Home
+from support import homes, snapshots, whole_home
+from support.command import in_process
+
+KILLS = {"ingest": 14, "run": 22, "act": 14}
+
+
+def moments():
+    """Each falls in its own stretch of the command's steps, so together they leave none out."""
+    for name, count in KILLS.items():
+        for stretch in range(count):
+            random = Random(f"{name} {stretch}")
+            share, delay = (stretch + random.random()) / count, random.uniform(-0.003, 0.006)
+            marks = () if stretch == count * 2 // 3 else pytest.mark.exhaustive
+            yield pytest.param(name, share, max(delay, 0), id=f"{name}-{stretch}", marks=marks)
+
+
+@pytest.mark.parametrize(("name", "share", "delay"), list(moments()))
+def test_running_again_gives_what_an_undisturbed_run_gives(
+    before, after, mortal, tmp_path, name, share, delay
+):
+    folder, steps = before(name), int((after(name) / "steps.txt").read_text())
+    killed = mortal(folder, name, 1 + int(share * steps), delay)
+    assert killed.returncode == -signal.SIGKILL, killed.stderr
+
+    # On a copy, as any command finishes the work of an interrupted one.
+    wreck = Home.at(shutil.copytree(folder / "home", tmp_path / "wreck"))
+    assert_nothing_acknowledged_is_lost(wreck)
+    assert_no_half_act(wreck)
+
+    with chdir(folder):
+        in_process(*whole_home.COMMANDS[name], expect=whole_home.EXITS[name])
+    undisturbed = Home.at(shutil.copytree(after(name) / "home", tmp_path / "undisturbed"))
+    home = Home.at(folder / "home")
+    assert snapshots.outcome(home) == snapshots.outcome(undisturbed)
+    assert_no_half_act(home)
+    assert receipted(home) == receipted(undisturbed)
+    if name == "act":
+        in_process("act", "verify", "--month", "2019-07", "--home", home.root)
+
+
+def receipted(home):
+    receipts = b"".join(snapshots.files(home.outbox).values()).decode("ascii", "replace")
+    return set(re.findall('sha256="([0-9a-f]{64})"', receipts))
+
+
+def assert_nothing_acknowledged_is_lost(home):
+    """A receipt acknowledges a file, and so does its removal from the inbox."""
+    acknowledged = receipted(home)
+    if not (home.inbox / "orders.csv").exists():
+        acknowledged.add(sha256_of(whole_home.ORDERS))
+    assert acknowledged <= {row["sha256"] for row in homes.table(home, "messages")}
+    assert all(home.archive.get(sha256) for sha256 in acknowledged)
+
+
+def assert_no_half_act(home):
+    """An act is in the journal with all its files, and its folder is whole or not yet there."""
+    issued = {acts.folder_of(home, entry): entry for entry in acts.issued(home)}
+    assert len(issued) == len(acts.issued(home))
+    assert set(home.reports.glob("acts/*/*/*")) <= issued.keys()
+    for folder, entry in issued.items():
+        archived = {name: home.archive.get(sha256) for name, sha256 in entry.files.items()}
+        assert not folder.exists() or snapshots.files(folder) == archived
