@@ -76,4 +76,7 @@ def _differences(
             cause = f"Not settled here: it is {owner}'s, or has no contract in this month"
             yield object_id, "object_id", object_id, None, cause
         else:
-            yield object_id, "object_id", object_id, None, "Not in registry/objects.csv"
+            cause = "Not in registry/objects.csv"
+            if rules.registry.owner_of(f"0{object_id}"):
+                cause += f", which has 0{object_id}: Excel may have dropped its leading zero"
+            yield object_id, "object_id", object_id, None, cause

@@ -27,11 +27,7 @@ def replay(setup: Setup, path: Path, by_period: bool, form: Format) -> None:
     schedule, loads = setup.schedule(), setup.switchable()
     is_piped = str(path) == "-"
     file, content = (STDIN, sys.stdin.buffer.read()) if is_piped else (str(path), path.read_bytes())
-    # A line end that was translated twice is no blank line, and so no gap.
-    is_doubled = content.count(b"\r\r\n") == content.count(b"\n")
-    table = scan_table(
-        file, content.replace(b"\r\r\n", b"\n") if is_doubled else content, tables.READINGS
-    )
+    table = scan_table(file, content, tables.READINGS)
     readings = tables.with_blank_lines(table, tables.readings(table, tables.Clock(setup.zone)))
     checked(table)
     if not readings:

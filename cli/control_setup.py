@@ -102,5 +102,7 @@ class Setup:
             return []
         table = scan_table(str(path), path.read_bytes(), columns)
         found = records(table, tables.Clock(self.zone))
+        if not table.columns and columns is not tables.PLANS:
+            table.warnings.append(Fault(table.file, None, "the file is empty."))
         checked(table)
         return found

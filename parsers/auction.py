@@ -11,11 +11,10 @@ from gridsettle.parsers.tables import Cell, Column, Row, Table, columns, scan_ta
 from gridsettle.parsers.tables.columns import Habits
 from gridsettle.parsers.tables.dates import in_zone
 from gridsettle.parsers.tables.grid import quoted
+from gridsettle.parsers.tables.limits import LARGEST, YEARS
 from gridsettle.schemas.auction import Link, Order, Side
 from gridsettle.schemas.errors import Fault, InputError
 
-LARGEST = 999_999_999
-YEARS = range(2000, 2100)
 ISO_TIME = re.compile(r"20\d\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?(Z|[-+]\d\d:[0-5]\d)?")
 
 ORDER_ID = columns.code("order_id")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from gridsettle.parsers.identifiers import with_its_zero
 from gridsettle.parsers.tables import Column, Row, Table, columns, scan_table
 from gridsettle.parsers.tables.months import month_in_title
 from gridsettle.parsers.tables.table import in_line_order
@@ -27,6 +28,7 @@ def _amount(field: str, *aliases: str) -> Column[Decimal | None]:
 OBJECT_ID = (
     columns.code("object_id", words.HEADINGS["object_id"], "идентификатор объекта", "ID объекта")
     .or_headed("объект", "объект управления", "object")
+    .then(with_its_zero)
     .may_be_empty()
 )
 MONTH = columns.month("month", "месяц", "расчётный период", "расчетный период").optional()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from gridsettle.parsers.identifiers import SHORT_POINT_CODE, is_short_point_code
 from gridsettle.parsers.tables import columns, scan_table
 from gridsettle.parsers.tables.months import month_in_title
 from gridsettle.schemas.errors import Fault, InputError
@@ -52,5 +53,6 @@ def read_meter_act(file: str, content: bytes, month: date) -> MeterAct:
     if (titled := month_in_title(table.title)) not in (None, month):
         cause = f"its title is for {titled:%Y-%m}, and the month asked for is {month:%Y-%m}."
         table.warnings.append(Fault(file, None, cause))
+    table.warn_of_each(POINT_CODE, table.where(is_short_point_code, POINT_CODE), SHORT_POINT_CODE)
     kwh = {Channel(row[POINT_CODE], row[CHANNEL]): row[KWH] for row in table}
     return MeterAct(kwh, table.warnings)

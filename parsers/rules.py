@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 
 from gridsettle.parsers.registry import parse_registry, write_registry
-from gridsettle.parsers.settings import SETTINGS_FILE, parse_settings, settings_template
+from gridsettle.parsers.settings import SETTINGS_FILE, parse_settings
+from gridsettle.parsers.settings_template import settings_template
 from gridsettle.schemas.errors import Fault, InputError
 from gridsettle.schemas.registry import Registry
 from gridsettle.schemas.rules import Rules

@@ -1,18 +1,16 @@
-"""`gridsettle.toml` to settings, and the commented file that a new home starts with."""
+"""`gridsettle.toml` to settings."""
 
-import json
 import re
 import textwrap
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date, time
 from decimal import Decimal, InvalidOperation
 from difflib import get_close_matches
-from enum import Enum
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
+from gridsettle.parsers.settings_template import as_toml
 from gridsettle.parsers.tables.decoding import decode_text
 from gridsettle.parsers.tables.grid import quoted
 from gridsettle.parsers.tables.table import in_line_order
@@ -20,11 +18,7 @@ from gridsettle.schemas.errors import Fault, InputError
 from gridsettle.schemas.home_files import SETTINGS_FILE as SETTINGS_FILE
 from gridsettle.schemas.settings import Settings
 
-INTRODUCTION = """\
-# Settings of this gridsettle home. Each is shown with its default.
-# To change one, remove the # before it and edit its value.
-"""
-COMMENT_WIDTH = 96
+LONGEST_VALUE = 96
 
 Key = tuple[str, ...]
 
@@ -122,7 +116,7 @@ def _fault(file: str, numbers: Mapping[Key, int], detail: Mapping[str, Any]) -> 
         own_words = re.sub(r"^(Decimal input|Input)", "It", own_words).replace("'", '"')
         fitting = (text for kind, text in EXPECTATIONS.items() if detail["type"].startswith(kind))
         expected = next(fitting, own_words).rstrip(".")
-        shown = textwrap.shorten(_toml(detail["input"]), COMMENT_WIDTH, placeholder="...")
+        shown = textwrap.shorten(as_toml(detail["input"]), LONGEST_VALUE, placeholder="...")
         cause = f"{shown} is not allowed. {expected[:1].upper()}{expected[1:]}."
     return Fault(file, line, cause, ".".join(key) or None)
 
@@ -150,43 +144,3 @@ def _keys(section: BaseModel, path: Key = ()) -> Iterator[tuple[Key, bool]]:
         yield (*path, name), isinstance(value, BaseModel)
         if isinstance(value, BaseModel):
             yield from _keys(value, (*path, name))
-
-
-def settings_template(defaults: BaseModel | None = None) -> str:
-    return INTRODUCTION + "".join(f"{line}\n" for line in _template(defaults or Settings(), ()))
-
-
-def _template(section: BaseModel, path: Key) -> Iterator[str]:
-    if path:
-        yield from ("", f"[{'.'.join(path)}]", *_comment(type(section).__doc__))
-    for name, value in section:
-        if not isinstance(value, BaseModel):
-            yield from ("", *_comment(type(section).model_fields[name].description))
-            yield f"# {name} is not set." if value is None else f"# {name} = {_toml(value)}"
-    for name, value in section:
-        if isinstance(value, BaseModel):
-            yield from _template(value, (*path, name))
-
-
-def _comment(text: str | None) -> list[str]:
-    return [f"# {line}" for line in textwrap.wrap(" ".join((text or "").split()), COMMENT_WIDTH)]
-
-
-def _toml(value: object) -> str:
-    match value:
-        case Enum():
-            return _toml(value.value)
-        case bool():
-            return str(value).lower()
-        case int() | float() | Decimal():
-            return str(value)
-        case date() | time():
-            return value.isoformat()
-        case list() | tuple():
-            return f"[{', '.join(map(_toml, value))}]"
-        case BaseModel():
-            return _toml({name: part for name, part in value if part is not None})
-        case Mapping():
-            pairs = (f"{_toml(str(name))} = {_toml(part)}" for name, part in value.items())
-            return f"{{{', '.join(pairs)}}}"
-    return json.dumps(str(value), ensure_ascii=False)

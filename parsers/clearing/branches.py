@@ -4,6 +4,7 @@ from math import radians
 
 from gridsettle.schemas.errors import GridsettleError
 
+BASE_MVA = 100
 DC_MODELS = ("matpower", "series")
 
 

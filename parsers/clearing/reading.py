@@ -16,7 +16,7 @@ from gridsettle.parsers.clearing.pglib_uc import read_pglib_uc
 from gridsettle.parsers.clearing.rts.day import read_rts_day
 from gridsettle.parsers.clearing.rts.source import source_folder
 from gridsettle.parsers.tables.decoding import decode_text
-from gridsettle.parsers.tables.workbook import is_workbook
+from gridsettle.parsers.tables.workbooks import is_workbook
 from gridsettle.schemas.clearing.case import Case, Design
 from gridsettle.schemas.errors import Fault, GridsettleError, InputError
 

@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from gridsettle.parsers.conversion.half_hours import Channel, HalfHours, Reading
+from gridsettle.parsers.identifiers import SHORT_POINT_CODE, is_short_point_code
 from gridsettle.parsers.tables import Row, Table, columns, read_sheets, scan_table
 from gridsettle.parsers.tables.grid import quoted
 from gridsettle.parsers.tables.header import Headings
@@ -49,6 +50,7 @@ def put_period_rows(file: str, content: bytes, half_hours: HalfHours) -> Sequenc
     table = scan_table(file, content, COLUMNS)
     for row in table.having(*COLUMNS):
         _check(row, table)
+    table.warn_of_each(POINT, table.where(is_short_point_code, POINT), SHORT_POINT_CODE)
     days: dict[tuple[Channel, date], list[tuple[int, Reading]]] = {}
     for row in table.checked():
         channel = Channel(row[POINT], row[CHANNEL] or "", row[ELEMENT])

@@ -8,7 +8,7 @@ from gridsettle.parsers.case_folders import case_members, is_case
 from gridsettle.parsers.messages.report import Report
 from gridsettle.parsers.paths import zip_members
 from gridsettle.parsers.tables import read_sheets
-from gridsettle.parsers.tables.workbook import is_workbook
+from gridsettle.parsers.tables.workbooks import is_workbook
 from gridsettle.schemas.errors import InputError
 
 NO_DAY = "Table case, column day: a case that is taken in must name its day."

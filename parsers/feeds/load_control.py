@@ -32,14 +32,11 @@ class ControlTable:
         wanted = [tables.TIME if each is tables.ANY_TIME else each for each in self.columns]
         table = scan_sheet(sheet, wanted)
         records = self.records(table, tables.Clock(reading.zone))
-        reading.refuse(table.faults)
-        for warning in table.warnings:
-            reading.report.add("table-doubt", warning.line, detail=warning.cause)
+        reading.note(table)
         if not records and not table.faults:
             reading.report.add("table-empty", None, columns=self.telling[0].name)
         rows = [tuple(map(_stored, record[1:])) for record in records]
-        placement = reading.placement._replace(market=None, is_market_named=False)
-        return Feed(self.kind, placement, tables={self.kind.value: rows})
+        return Feed(self.kind, reading.leave_market(), tables={self.kind.value: rows})
 
 
 def _stored(cell: object) -> object:

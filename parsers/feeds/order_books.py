@@ -1,7 +1,5 @@
 """The auction's orders and links, as rows of the ledger."""
 
-from collections.abc import Sequence
-
 from gridsettle.parsers import auction
 from gridsettle.parsers.feeds.sheets import Reading, named_columns
 from gridsettle.parsers.tables import Sheet, scan_sheet
@@ -28,10 +26,7 @@ def read_orders(sheet: Sheet, reading: Reading) -> Feed:
             if (value := row[column]) and 10**PLACES % value.as_integer_ratio()[1]:
                 table.refuse(row, column, f"{value} has over {PLACES} decimal places. Round it.")
     orders = auction.orders_in(table)
-    reading.refuse(table.faults)
-    for doubt in table.warnings:
-        detail = f"Column {doubt.column}: {doubt.cause}" if doubt.column else doubt.cause
-        reading.report.add("table-doubt", doubt.line, detail=detail)
+    reading.note(table)
     rows = [
         (
             *(order.placed_at.astimezone(reading.zone).date(), line, order.order_id),
@@ -40,15 +35,10 @@ def read_orders(sheet: Sheet, reading: Reading) -> Feed:
         )
         for line, order in orders.items()
     ]
-    return _feed(FeedKind.ORDERS, reading, "auction_orders", rows)
+    return Feed(FeedKind.ORDERS, reading.leave_market(), tables={"auction_orders": rows})
 
 
 def read_links(sheet: Sheet, reading: Reading) -> Feed:
     rows = reading.rows(sheet, auction.LINKS)
     links = [(row.line, row[auction.FROM], row[auction.TO]) for row in rows]
-    return _feed(FeedKind.LINKS, reading, "auction_links", links)
-
-
-def _feed(kind: FeedKind, reading: Reading, table: str, rows: Sequence[tuple[object, ...]]) -> Feed:
-    placement = reading.placement._replace(market=None, is_market_named=False)
-    return Feed(kind, placement, tables={table: rows})
+    return Feed(FeedKind.LINKS, reading.leave_market(), tables={"auction_links": links})

@@ -1,7 +1,6 @@
 """Prices and members' output under our own headings."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from decimal import Decimal
 
 from gridsettle.parsers.feeds import markets, two_columns
@@ -12,8 +11,7 @@ from gridsettle.parsers.tables import Column, Row, Sheet, columns
 from gridsettle.schemas.feeds import Feed, FeedKind
 
 TIME = columns.datetime("time", "timestamp", "datetime", zone=None, needs_time=True)
-# The column may be absent, but none of its cells empty.
-MINUTES = replace(columns.integer("minutes").optional(), value_required=True)
+MINUTES = columns.integer("minutes").if_present(None)
 MEMBER_ID = columns.code("member_id")
 MARKET = columns.code("market").optional()
 

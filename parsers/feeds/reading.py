@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from gridsettle.parsers import auction
+from gridsettle.parsers.encodings import narrowed
 from gridsettle.parsers.feeds import (
     cases,
     day_hours,
@@ -23,10 +24,11 @@ from gridsettle.parsers.feeds.sheets import Reading
 from gridsettle.parsers.messages.limits import MAX_MESSAGE_BYTES
 from gridsettle.parsers.messages.report import UnreadableError
 from gridsettle.parsers.tables import Sheet, read_sheets
-from gridsettle.parsers.tables.delimited import evenness
+from gridsettle.parsers.tables.delimited import SAMPLE_LINES, evenness
 from gridsettle.parsers.tables.grid import Line, quoted
 from gridsettle.parsers.tables.header import Headings
-from gridsettle.parsers.tables.workbook import is_workbook
+from gridsettle.parsers.tables.limits import MB
+from gridsettle.parsers.tables.workbooks import is_workbook
 from gridsettle.schemas.errors import InputError
 from gridsettle.schemas.feeds import Feed, FeedKind, Placement
 from gridsettle.schemas.findings import Finding, has_errors
@@ -97,14 +99,14 @@ def _read(content: bytes, reading: Reading) -> Feed | None:
         return entsoe_xml.read(content, reading)
     if cases.holds_case(content):
         reading.kind = FeedKind.CASE
-        placement = reading.placement._replace(market=None, is_market_named=False)
-        return Feed(reading.kind, placement, day=cases.case_day(content, reading.report))
+        return Feed(
+            reading.kind, reading.leave_market(), day=cases.case_day(content, reading.report)
+        )
     try:
         sheets = read_sheets("", content, _score)
     except InputError as error:
         # The lines above the fault may still show what it was meant to be.
-        above = content.splitlines(keepends=True)[: (error.faults[0].line or 1) - 1]
-        reading.kind = kind_of(b"".join(above))
+        reading.kind = kind_of(_lines_above(content, error.faults[0].line or 1))
         if reading.kind is None and not is_workbook(content):
             return None
         reading.refuse(error.faults)
@@ -121,6 +123,11 @@ def _read(content: bytes, reading: Reading) -> Feed | None:
         names = ", ".join(quoted(rival.name) for _, rival in tables)
         raise UnreadableError("several-tables", sheets=names)
     return layout.read(sheet, reading)
+
+
+def _lines_above(content: bytes, number: int) -> bytes:
+    lines = narrowed(content[:MB]).splitlines(keepends=True)
+    return b"".join(lines[: min(number - 1, SAMPLE_LINES)])
 
 
 def _tables(sheets: Sequence[Sheet]) -> list[tuple[Layout, Sheet]]:

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from gridsettle.parsers.feeds import clocks, lengths
 from gridsettle.parsers.feeds.sheets import Reading
+from gridsettle.parsers.tables.limits import YEARS
 from gridsettle.schemas.feeds import PERIOD_MINUTES, Feed, FeedKind, Period
 from gridsettle.schemas.findings import has_errors
 
-YEARS = range(2000, 2100)
 LEAST_UNIT = Decimal("0.000001")
 
 Values = tuple[Decimal | None, ...]
@@ -62,7 +62,7 @@ def price_feed(
 
 
 def output_feed(reading: Reading, entries: Iterable[Entry]) -> Feed:
-    reading.placement = reading.placement._replace(market=None, is_market_named=False)
+    reading.leave_market()
     return _Builder(FeedKind.OUTPUT, reading, reading.zone).feed(entries)
 
 

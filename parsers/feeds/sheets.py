@@ -8,15 +8,12 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from gridsettle.parsers.messages.report import Report
-from gridsettle.parsers.tables import Cell, Column, Row, Sheet, columns, scan_sheet
-from gridsettle.parsers.tables.columns import Habits
+from gridsettle.parsers.tables import Column, Row, Sheet, Table, columns, scan_sheet
 from gridsettle.parsers.tables.grid import Line, cell_text
 from gridsettle.parsers.tables.header import SEARCHED_LINES, Headings
+from gridsettle.parsers.tables.limits import LARGEST
 from gridsettle.schemas.errors import Fault
 from gridsettle.schemas.feeds import FeedKind, Placement
-
-LARGEST = 999_999_999
-NO_VALUE = {"na", "n/a", "n/e", "-"}
 
 
 @dataclass
@@ -38,10 +35,19 @@ class Reading:
     def rows(self, sheet: Sheet, wanted: Sequence[Column[Any]]) -> list[Row]:
         """Those that could be read whole. The faults of the rest become findings."""
         table = scan_sheet(sheet, wanted)
+        self.note(table)
+        return table.having(*wanted)
+
+    def note(self, table: Table) -> None:
+        """Makes findings of its faults and warnings."""
         self.refuse(table.faults)
         for warning in table.warnings:
             self.report.add("table-doubt", warning.line, detail=_detail(warning))
-        return table.having(*wanted)
+
+    def leave_market(self) -> Placement:
+        """For a kind that belongs to no market."""
+        self.placement = self.placement._replace(market=None, is_market_named=False)
+        return self.placement
 
     def refuse(self, faults: Iterable[Fault]) -> None:
         for fault in faults:
@@ -60,12 +66,7 @@ def figure(name: str, *aliases: str) -> Column[Decimal | None]:
 
 def published(name: str, *aliases: str) -> Column[Decimal | None]:
     """A figure from a publisher, who writes NA or the like where there is none."""
-    plain = figure(name, *aliases)
-
-    def read(cell: Cell, habits: Habits) -> Decimal | None:
-        return None if cell_text(cell).lower() in NO_VALUE else plain.read(cell, habits)
-
-    return replace(plain, read=read)
+    return figure(name, *aliases).or_none_for("na", "n/a", "n/e", "-")
 
 
 def named_columns(sheet: Sheet, known: Sequence[Column[Any]]) -> tuple[set[Column[Any]], int]:

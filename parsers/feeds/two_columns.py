@@ -41,7 +41,7 @@ class _Grid(NamedTuple):
     body: list[Line]
 
     def heading(self, place: int) -> str:
-        return cell_text(_cell(self.header, place)) if self.header else ""
+        return cell_text(self.header.cell(place)) if self.header else ""
 
 
 def fits(sheet: Sheet) -> bool:
@@ -116,8 +116,8 @@ def _grid(sheet: Sheet) -> _Grid | None:
 
 
 def _is_row(line: Line, time_place: int, price_place: int) -> bool:
-    price = cell_text(_cell(line, price_place))
-    return bool(AMOUNT.fullmatch(price)) or _is_time(_cell(line, time_place))
+    price = cell_text(line.cell(price_place))
+    return bool(AMOUNT.fullmatch(price)) or _is_time(line.cell(time_place))
 
 
 def _is_time(cell: Cell) -> bool:
@@ -129,7 +129,3 @@ def _is_time(cell: Cell) -> bool:
 
 def _filled(line: Line) -> list[int]:
     return [place for place, cell in enumerate(line.cells) if cell != ""]
-
-
-def _cell(line: Line, place: int) -> Cell:
-    return line.cells[place] if place < len(line.cells) else ""

@@ -13,6 +13,7 @@ from gridsettle.schemas.errors import Fault, InputError
 from gridsettle.schemas.load_control import WHOLE, PowerReading
 
 POLL_SECONDS = 0.1
+NOT_BY_LINES = "UTF-16 and workbooks cannot be followed. Write the readings as CSV in UTF-8."
 BOM = b"\xef\xbb\xbf"
 
 
@@ -67,7 +68,9 @@ def streamed_readings(
     clock, header, is_lone, has_begun = tables.Clock(zone), b"", False, False
     blanks: list[int] = []
     for number, line in enumerate(lines, 1):
-        text = line.removeprefix(BOM).strip()
+        text = line.removeprefix(BOM).strip(b" \r\n")
+        if b"\0" in text and not header:
+            raise InputError([Fault(file, number, NOT_BY_LINES)])
         if not text:
             blanks += [number] if is_lone and has_begun else []
         elif not line.endswith(b"\n"):

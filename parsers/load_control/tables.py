@@ -1,13 +1,13 @@
 """The four tables, as records. Each reader adds its faults to the table that it is given."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from datetime import datetime, tzinfo
 from decimal import Decimal
 from typing import Any, TypeVar
 
 from gridsettle.parsers.feeds.clocks import meanings
 from gridsettle.parsers.tables import Column, Row, Table, columns
+from gridsettle.parsers.tables.limits import LARGEST
 from gridsettle.schemas.load_control import (
     DEFAULT_GROUP,
     WHOLE,
@@ -22,25 +22,19 @@ Reader = Callable[[Table, "Clock"], Sequence[T]]
 
 LEAST_MINUTES = {"direct": 1, "scheduled": 15}
 DAY_MINUTES = 1440
-LARGEST = 999_999_999
 
 
 def volume(name: str, signed: bool = False) -> Column[Decimal]:
     return columns.decimal(name, at_least=-LARGEST if signed else 0, at_most=LARGEST)
 
 
-def _if_present(column: Column[T], default: T) -> Column[T]:
-    """The column may be absent, but an empty cell in it is not taken for the default."""
-    return replace(column.or_default(default), value_required=True)
-
-
 TIME = columns.datetime("time", "timestamp", "datetime", zone=None, needs_time=True)
-ANY_TIME: Column[datetime | None] = _if_present(TIME.optional(), None)
-MEMBER = _if_present(columns.code("member_id"), WHOLE)
+ANY_TIME = TIME.if_present(None)
+MEMBER = columns.code("member_id").if_present(WHOLE)
 GROUP = columns.code("group_id").or_default(DEFAULT_GROUP)
 POWER = volume("power_kw").may_be_empty()
 VOLUMES = tuple(
-    _if_present(volume(name, signed=name == "intraday_kwh"), Decimal(0))
+    volume(name, signed=name == "intraday_kwh").if_present(Decimal(0))
     for name in ("plan_kwh", "bilateral_kwh", "day_ahead_kwh", "intraday_kwh")
 )
 TOLERANCE, LIMIT = volume("tolerance_kwh"), volume("limit_kwh").optional()

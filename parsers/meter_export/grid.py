@@ -34,7 +34,7 @@ class Grid:
         return InputError([Fault(self.sheet.file, self.header_line, cause)])
 
     def cells(self, index: int) -> list[Cell]:
-        return [_cell(line, index) for line in self.lines]
+        return [line.cell(index) for line in self.lines]
 
     def mostly(self, index: int, test: Callable[[Cell], bool]) -> bool:
         """Whether most of the column's first filled cells pass."""
@@ -73,7 +73,7 @@ def read_grid(file: str, content: bytes, sheet_name: str | None) -> Grid:
     ignored += [
         Fault(file, line.number, "this line looks like a row, but is above the header: ignored.")
         for line in sheet.lines[: header_index or 0]
-        if is_date(_cell(line, date_index)) and not _are_words(line)
+        if is_date(line.cell(date_index)) and not _are_words(line)
     ]
     if shifted := overflows(sheet, Line(0, headings), lines):
         raise InputError(shifted)
@@ -99,10 +99,6 @@ def is_date(cell: Cell) -> bool:
 def is_written_date(cell: Cell) -> bool:
     """43466 may be Excel's number for a day, but is more often an amount."""
     return not BARE_NUMBER.fullmatch(cell_text(cell)) and is_date(cell)
-
-
-def _cell(line: Line, index: int) -> Cell:
-    return line.cells[index] if index < len(line.cells) else ""
 
 
 def _loosely(heading: str) -> tuple[str, bool, bool]:
@@ -144,7 +140,7 @@ def _header_index(lines: Sequence[Line], date_index: int) -> int | None:
     """The last line of words above the rows. A title may hold a date too, but no rows follow it."""
 
     def is_row(line: Line) -> bool:
-        cell = cell_text(_cell(line, date_index))
+        cell = cell_text(line.cell(date_index))
         if cell:
             return cell[0].isdigit() or is_date(cell)
         return any(cell_text(other)[:1].isdigit() and ":" in str(other) for other in line.cells)
@@ -173,7 +169,7 @@ def _headings(lines: Sequence[Line], header_index: int) -> list[str]:
         upper = lines[header_index - 1]
         width = max(len(own), len(upper.cells))
         return [
-            f"{cell_text(_cell(upper, i))} {_cell(lines[header_index], i)}".strip()
+            f"{cell_text(upper.cell(i))} {lines[header_index].cell(i)}".strip()
             for i in range(width)
         ]
     return own

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 from itertools import pairwise
@@ -11,8 +10,7 @@ from gridsettle.parsers.meter_export.grid import Grid, read_grid
 from gridsettle.parsers.meter_export.intervals import Intervals, place_rows
 from gridsettle.parsers.meter_export.times import find_time_columns, read_times
 from gridsettle.parsers.meter_export.units import unit_named_by
-from gridsettle.parsers.tables import Cell, Column, Row, columns
-from gridsettle.parsers.tables.columns import Habits
+from gridsettle.parsers.tables import Column, Row, columns
 from gridsettle.parsers.tables.grid import cell_text, quoted
 from gridsettle.parsers.tables.table import in_line_order
 from gridsettle.parsers.tables.values import read_rows
@@ -105,11 +103,7 @@ def _value_column(grid: Grid, index: int) -> Column[Decimal | None]:
     heading = grid.headings[index]
     name = heading if grid.headings.count(heading) == 1 else f"{heading} ({index + 1})"
     number = columns.decimal(name, above=-KWH_LIMIT, at_most=KWH_LIMIT).may_be_empty()
-
-    def read(cell: Cell, habits: Habits) -> Decimal | None:
-        return None if str(cell).casefold() in NO_VALUE else number.read(cell, habits)
-
-    return replace(number, read=read)
+    return number.or_none_for(*NO_VALUE)
 
 
 def _unit(grid: Grid, heading: str, given: Unit | None, warnings: list[Fault]) -> Unit:

@@ -12,6 +12,7 @@ from gridsettle.parsers.tables.columns import Content, Habits
 from gridsettle.parsers.tables.dates import EITHER_ORDER, Order, orders_shown_by, read_when
 from gridsettle.parsers.tables.grid import cell_text, quoted
 from gridsettle.parsers.tables.numbers import DASHES
+from gridsettle.parsers.tables.table import in_line_order
 from gridsettle.parsers.tables.values import read_rows
 from gridsettle.parsers.tables.words import folded
 from gridsettle.schemas.errors import Fault, InputError
@@ -97,7 +98,7 @@ def read_times(grid: Grid, found: TimeColumns, layout: ExportLayout) -> list[Row
         places[end] = found.end
     rows, faults, _ = read_rows(grid.sheet, grid.lines, places, ())
     if faults:
-        raise InputError(sorted(faults, key=lambda fault: fault.line or 0))
+        raise InputError(in_line_order(faults))
 
     times: list[RowTime] = []
     midnight: datetime | None = None
@@ -125,8 +126,7 @@ def read_times(grid: Grid, found: TimeColumns, layout: ExportLayout) -> list[Row
 
 
 def _when_column(grid: Grid, index: int, order: DateOrder | None) -> Column[RowTime]:
-    starts = {split_range(cell)[0] for cell in grid.cells(index)}
-    orders = _orders(grid, starts, order)
+    orders = _orders(grid, index, order)
 
     def read(cell: Cell, _: Habits) -> RowTime:
         start, end = split_range(cell)
@@ -140,19 +140,21 @@ def _when_column(grid: Grid, index: int, order: DateOrder | None) -> Column[RowT
     return Column(grid.headings[index], (), read, Content.DATES)
 
 
-def _orders(grid: Grid, cells: set[Cell], given: DateOrder | None) -> frozenset[Order]:
-    shown = orders_shown_by(cells)
+def _orders(grid: Grid, index: int, given: DateOrder | None) -> frozenset[Order]:
+    shown = orders_shown_by({split_range(cell)[0] for cell in grid.cells(index)})
     if given and shown - {ORDERS[given]}:
         raise grid.refusal(f"some dates here cannot be {given}. Correct them, or --date-order.")
     if given or shown:
         return frozenset({ORDERS[given]}) if given else shown
-    for text in sorted(map(str, cells)):
-        parts = EITHER_ORDER.fullmatch(text.lower())
+    for line in grid.lines:
+        start = split_range(line.cell(index))[0]
+        parts = EITHER_ORDER.fullmatch(str(start).lower())
         if parts and int(parts["day"]) != int(parts["month"]):
-            raise grid.refusal(
-                f"in {quoted(text)} the day or the month may come first. "
+            cause = (
+                f"in {quoted(start)} the day or the month may come first. "
                 "Say which: --date-order day-first or month-first."
             )
+            raise InputError([Fault(grid.sheet.file, line.number, cause, grid.headings[index])])
     return shown
 
 

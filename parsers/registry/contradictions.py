@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from decimal import Decimal
 
-from gridsettle.parsers.identifiers import is_object_id, is_tax_number
+from gridsettle.parsers.identifiers import is_object_id, is_tax_number, lost_zero
 from gridsettle.parsers.registry.layout import (
     AGGREGATOR_ID,
     CHANNEL,
@@ -19,7 +19,6 @@ from gridsettle.parsers.registry.layout import (
     POINT_CODE,
     START_DATE,
     TECHNOLOGY,
-    lost_zero,
 )
 from gridsettle.parsers.tables import Column, Row, Table
 from gridsettle.parsers.tables.grid import quoted

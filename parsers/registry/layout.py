@@ -5,34 +5,21 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
-from gridsettle.parsers.identifiers import has_tax_number_shape, is_device_id
+from gridsettle.parsers.identifiers import has_tax_number_shape, lost_zero, with_its_zero
 from gridsettle.parsers.tables import Column, columns
 from gridsettle.parsers.tables.grid import quoted
+from gridsettle.parsers.tables.limits import YEARS
 from gridsettle.schemas.feeds import market_name
 from gridsettle.schemas.registry import Method
 
 FOLDER = "registry"
 STORED_AS = (18, 6)  # the warehouse's DECIMAL
-YEARS = range(2000, 2100)
 ADDRESS = re.compile(r'[^\s@<>,;:"]+@[^\s@<>,;:"]+')
-
-
-def lost_zero(code: str) -> str:
-    return (
-        f"{code} has lost the leading zero of its tax number, as Excel does to numbers. "
-        f"Format the column as text, and write 0{code}."
-    )
 
 
 def _aggregator_id(code: str) -> str:
     # No tax number has nine or eleven digits.
     if has_tax_number_shape(f"0{code}"):
-        raise ValueError(lost_zero(code))
-    return code
-
-
-def _device_id(code: str) -> str:
-    if is_device_id(f"0{code}"):
         raise ValueError(lost_zero(code))
     return code
 
@@ -68,7 +55,7 @@ DURATION_HOURS = columns.choice("duration_hours", of=(2, 4))
 PRICE_PER_MW = columns.decimal("price_per_mw", at_least=0, fits=STORED_AS)
 BUS = columns.code("bus").optional()
 
-DEVICE_ID = columns.code("device_id").then(_device_id)
+DEVICE_ID = columns.code("device_id").then(with_its_zero)
 METHOD = columns.choice("method", of=tuple(Method))
 ADJUSTMENT = columns.yes_no("adjustment").or_default(True)
 MAX_BASE_LOAD_KW = columns.decimal("max_base_load_kw", at_least=0, fits=STORED_AS).optional()

@@ -1,11 +1,16 @@
 """What is odd about a usable registry."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from decimal import Decimal
 from itertools import compress
-from typing import Any
 
-from gridsettle.parsers.identifiers import is_device_id, is_object_id, is_tax_number
+from gridsettle.parsers.identifiers import (
+    SHORT_POINT_CODE,
+    is_device_id,
+    is_object_id,
+    is_short_point_code,
+    is_tax_number,
+)
 from gridsettle.parsers.registry.layout import (
     AGGREGATOR_ID,
     CAPACITY_MW,
@@ -19,21 +24,17 @@ from gridsettle.parsers.registry.layout import (
     PRICE_PER_MW,
     SIGN,
 )
-from gridsettle.parsers.tables import Column, Row, Table
-from gridsettle.parsers.tables.grid import quoted
+from gridsettle.parsers.tables import Row, Table
 from gridsettle.schemas.registry import Method
 
-POINT_CODE_DIGITS = 15
 REACTIVE_CHANNELS = {"03", "04"}
 LARGEST_LIKELY_MW = 500
-ROWS_SHOWN = 5
 
 
 def warn_of_oddities(tables: Mapping[str, Table]) -> None:
     """Adds to the warnings of tables that have no faults."""
     aggregators = tables["aggregators"]
-    _warn(
-        aggregators,
+    aggregators.warn_of_each(
         AGGREGATOR_ID,
         aggregators.where(lambda code: not is_tax_number(code), AGGREGATOR_ID),
         "is not a valid tax number: its length or check digit is wrong.",
@@ -43,35 +44,23 @@ def warn_of_oddities(tables: Mapping[str, Table]) -> None:
     _meters(tables["meters"])
 
 
-def _warn(table: Table, column: Column[Any], rows: Sequence[Row], cause: str) -> None:
-    """One habit can mark every row, so only the first few are named."""
-    for count, row in enumerate(rows[:ROWS_SHOWN], 1):
-        more = len(rows) - count if count == ROWS_SHOWN else 0
-        rest = f" Further rows like this: {more}." if more else ""
-        table.warn(row, column, f"{quoted(row[column])} {cause}{rest}")
-
-
 def _objects(objects: Table, devices: Table) -> None:
-    _warn(
-        objects,
+    objects.warn_of_each(
         OBJECT_ID,
         objects.where(lambda code, owner: not is_object_id(code, owner), OBJECT_ID, AGGREGATOR_ID),
         "is not its aggregator's tax number plus two digits.",
     )
-    _warn(
-        objects,
+    objects.warn_of_each(
         OBJECT_ID,
         objects.holding(OBJECT_ID, objects.distinct(OBJECT_ID) - devices.distinct(OBJECT_ID)),
         "has no devices, so it is never ready.",
     )
-    _warn(
-        objects,
+    objects.warn_of_each(
         CAPACITY_MW,
         objects.where(lambda capacity_mw: capacity_mw > LARGEST_LIKELY_MW, CAPACITY_MW),
         "MW is very large for one object. Is it in kW?",
     )
-    _warn(
-        objects,
+    objects.warn_of_each(
         PRICE_PER_MW,
         objects.where(lambda price: not price, PRICE_PER_MW),
         "means that it earns nothing.",
@@ -80,17 +69,15 @@ def _objects(objects: Table, devices: Table) -> None:
 
 def _devices(devices: Table) -> None:
     invalid = {code for code in devices.values(DEVICE_ID) if not is_device_id(code)}
-    _warn(
-        devices,
+    devices.warn_of_each(
         DEVICE_ID,
         devices.holding(DEVICE_ID, invalid),
         "is not a valid tax number plus two digits.",
     )
     for column in (MAX_BASE_LOAD_KW, CONDITIONAL_MAX_LOAD_KW):
         unused = devices.where(_is_unused, METHOD, column)
-        _warn(devices, column, unused, "is not used by the method baseline.")
-    _warn(
-        devices,
+        devices.warn_of_each(column, unused, "is not used by the method baseline.")
+    devices.warn_of_each(
         CONDITIONAL_MAX_LOAD_KW,
         devices.where(_leaves_no_reduction, METHOD, MAX_BASE_LOAD_KW, CONDITIONAL_MAX_LOAD_KW),
         "is not above max_base_load_kw, so the device's reduction is always 0.",
@@ -110,32 +97,19 @@ def _leaves_no_reduction(
 
 
 def _meters(meters: Table) -> None:
-    _warn(
-        meters,
+    meters.warn_of_each(
         POINT_CODE,
         _counted_twice(meters),
         "also measures another device, with this channel and sign, so its energy counts twice.",
     )
-    short = {
-        code
-        for code in meters.values(POINT_CODE)
-        if len(code) == POINT_CODE_DIGITS - 1 and code.isdecimal()
-    }
-    _warn(
-        meters,
-        POINT_CODE,
-        meters.holding(POINT_CODE, short),
-        f"is one digit short of the usual {POINT_CODE_DIGITS}. Has it lost a leading zero?",
-    )
-    _warn(
-        meters,
+    meters.warn_of_each(POINT_CODE, meters.where(is_short_point_code, POINT_CODE), SHORT_POINT_CODE)
+    meters.warn_of_each(
         CHANNEL,
         meters.holding(CHANNEL, meters.distinct(CHANNEL) & REACTIVE_CHANNELS),
         "is a channel of reactive energy. Active energy is on 01 and 02.",
     )
     adding = compress(meters.values(DEVICE_ID), [sign > 0 for sign in meters.values(SIGN)])
-    _warn(
-        meters,
+    meters.warn_of_each(
         DEVICE_ID,
         meters.holding(DEVICE_ID, meters.distinct(DEVICE_ID).difference(adding)),
         "has only meters with the sign -, so its load is never positive.",

@@ -3,7 +3,7 @@
 from gridsettle.parsers.tables import columns
 from gridsettle.parsers.tables.columns import Column
 from gridsettle.parsers.tables.grid import Cell, Sheet
-from gridsettle.parsers.tables.reader import read_sheets, read_table, scan_sheet, scan_table
+from gridsettle.parsers.tables.reader import read_sheets, scan_sheet, scan_table
 from gridsettle.parsers.tables.table import Row, Table
 
 __all__ = [
@@ -14,7 +14,6 @@ __all__ = [
     "Table",
     "columns",
     "read_sheets",
-    "read_table",
     "scan_sheet",
     "scan_table",
 ]

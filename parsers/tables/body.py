@@ -4,8 +4,11 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import pairwise
+from math import isclose
+from typing import TypeGuard
 
 from gridsettle.parsers.tables.grid import Cell, Line, Sheet, cell_text, quoted
+from gridsettle.parsers.tables.rows import Rows
 from gridsettle.schemas.errors import Fault
 
 TOTALS = re.compile(
@@ -14,6 +17,7 @@ TOTALS = re.compile(
     r"|(?:в\sтом\sчисле\s|в\sт\.\s?ч\.\s?)?(?:ндс|vat)[\s(]*[0-9.,]+\s?%\)?:?",
     re.IGNORECASE,
 )
+UNWANTED_TOTALS = "this is a row of totals, which this table does not take. Remove it."
 AMOUNT = re.compile(r"[-+]?[0-9][0-9\s.,]*")
 
 
@@ -53,9 +57,21 @@ def naming_totals(file: str, lines: Sequence[Line], faults: Sequence[Fault]) -> 
         return []
     faulty = {fault.line for fault in faults}
     totals = [line.number for line in lines if line.number in faulty and is_totals(line)]
-    cause = "this is a row of totals, which this table does not take. Remove it."
     kept = [fault for fault in faults if fault.line not in totals]
-    return kept + [Fault(file, number, cause) for number in totals]
+    return kept + [Fault(file, number, UNWANTED_TOTALS) for number in totals]
+
+
+def passing_totals(file: str, lines: Sequence[Line], rows: Rows) -> list[Fault]:
+    """A last row of totals may pass for a load or a bus that is called Total. Its sums tell."""
+    if len(lines) > 1 and is_totals(lines[-1]):
+        for *above, last in rows.columns.values():
+            if last and _is_number(last) and isclose(last, sum(filter(_is_number, above))):
+                return [Fault(file, lines[-1].number, UNWANTED_TOTALS)]
+    return []
+
+
+def _is_number(value: object) -> TypeGuard[float]:
+    return type(value) in (Decimal, float, int)
 
 
 def label(line: Line) -> str:

@@ -9,10 +9,16 @@ from enum import Enum, auto
 from typing import Any, Generic, TypeVar, cast
 
 from gridsettle.parsers.tables import words
-from gridsettle.parsers.tables.dates import Order, in_zone, orders_shown_by, read_when
+from gridsettle.parsers.tables.dates import (
+    Order,
+    in_zone,
+    is_day_number,
+    orders_shown_by,
+    read_when,
+)
 from gridsettle.parsers.tables.grid import Cell, quoted
 from gridsettle.parsers.tables.months import read_month
-from gridsettle.parsers.tables.numbers import Marks, read_number
+from gridsettle.parsers.tables.numbers import DASHES, Marks, read_number
 
 T_co = TypeVar("T_co", covariant=True)
 V = TypeVar("V")
@@ -32,7 +38,7 @@ class Habits:
     table_marks: Marks = field(default_factory=Marks)
     orders: frozenset[Order] = frozenset()
     delimiter: str | None = None
-    has_times: bool = False  # whether the column has a workbook's date with a time of day
+    has_times: bool = False  # whether the column has a day number with a time of day
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +62,19 @@ class Column(Generic[T_co]):
     def may_be_empty(self) -> "Column[T_co | None]":
         """The column must be there, but an empty cell reads as None."""
         return replace(self, value_required=False)
+
+    def if_present(self, default: V) -> "Column[T_co | V]":
+        """The column may be absent, but an empty cell in it is not taken for the default."""
+        return replace(self.or_default(default), value_required=True)
+
+    def or_none_for(self, *marks: str) -> "Column[T_co | None]":
+        """A publisher's words for no value, such as NA, in small letters."""
+
+        def read(cell: Cell, habits: Habits) -> T_co | None:
+            is_mark = isinstance(cell, str) and cell.translate(DASHES).casefold() in marks
+            return None if is_mark else self.read(cell, habits)
+
+        return replace(cast("Column[T_co | None]", self), read=read)
 
     def or_headed(self, *aliases: str) -> "Column[T_co]":
         """Headings that count only if no other names it: beside a code, "Object" is a name."""
@@ -188,8 +207,8 @@ def datetime(
     def read(cell: Cell, habits: Habits) -> dt.datetime:
         when = read_when(cell, habits.orders)
         if not isinstance(when, dt.datetime):
-            # A workbook cannot tell midnight from a date.
-            if needs_time and not (isinstance(cell, dt.date) and habits.has_times):
+            # A day number cannot tell midnight from a date.
+            if needs_time and not (habits.has_times and is_day_number(cell)):
                 raise ValueError(f"{quoted(cell)} has no time of day. Add it: {when} 08:30:00.")
             when = dt.datetime.combine(when, dt.time())
         return in_zone(when, zone) if zone else when

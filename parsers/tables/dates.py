@@ -42,6 +42,7 @@ FORMS = (
 )
 COMPACT = re.compile(r"^(\d{8})t?(\d\d)(\d\d)(\d\d)(?!\d)")
 SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
+FRACTION = re.compile(r"[.,]0*[1-9]")
 
 
 class Order(Enum):
@@ -58,6 +59,16 @@ def orders_shown_by(cells: Iterable[Cell]) -> frozenset[Order]:
             if min(first, second) <= 12 < max(first, second) <= 31:
                 orders.add(Order.DAY_FIRST if first > 12 else Order.MONTH_FIRST)
     return frozenset(orders)
+
+
+def is_day_number(cell: Cell) -> bool:
+    """Whether it is a date as a workbook holds it: a count of days, with the time as a fraction."""
+    return isinstance(cell, date) or bool(SERIAL.fullmatch(cell_text(cell)))
+
+
+def shows_time(cell: Cell) -> bool:
+    """Whether it is a day number with a fraction."""
+    return isinstance(cell, datetime) or (is_day_number(cell) and bool(FRACTION.search(str(cell))))
 
 
 def read_when(cell: Cell, orders: frozenset[Order] = frozenset()) -> date | datetime:

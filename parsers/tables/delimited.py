@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import compress, islice
 from typing import TYPE_CHECKING
 
+from gridsettle.parsers.tables import limits
 from gridsettle.parsers.tables.decoding import decode_text
-from gridsettle.parsers.tables.grid import Line, Sheet
+from gridsettle.parsers.tables.grid import Line, Sheet, visible
 from gridsettle.schemas.errors import Fault, InputError
 
 if TYPE_CHECKING:
@@ -20,7 +21,10 @@ DELIMITERS = ("\t", ";", ",", "|")
 SAMPLE_LINES = 100
 EXCEL_HINT = re.compile(r'"?sep=([\t;,|])"?[ \t]*(?=[\r\n])', re.IGNORECASE)
 MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table)", re.IGNORECASE)
-INVISIBLE = "\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060"
+UNCLOSED = (
+    "a quotation mark opens a cell and does not close it. "
+    'Close it, and write a quotation mark inside a cell as "".'
+)
 
 Score = Callable[[Sequence[Line]], int]
 
@@ -37,30 +41,63 @@ def read_delimited(file: str, content: bytes, score: Score = evenness) -> Sheet:
     if MARKUP.match(text):
         cause = "this is XML or a web page, not a table. Save it as CSV or XLSX."
         raise InputError([Fault(file, None, cause)])
-    for mark in INVISIBLE:
-        text = text.replace(mark, "")
+    text = visible(text)
+    # A line end that was translated twice is no empty line.
+    if "\r\r\n" in text and text.count("\r\r\n") == text.count("\n"):
+        text = text.replace("\r\r\n", "\n")
     hint = EXCEL_HINT.match(text)
-    rows = io.StringIO(text[hint.end() :] if hint else text, newline=None).readlines()
+    rows = _rows(file, text[hint.end() :] if hint else text)
 
     def merit(delimiter: str) -> int:
         return score(list(islice(_split(rows, delimiter, []), SAMPLE_LINES)))
 
     delimiter = hint[1] if hint else max(DELIMITERS, key=merit)
     unsplit: list[int] = []
-    lines = _split_at_once(rows, delimiter) or list(_split(rows, delimiter, unsplit))
+    lines = _split_at_once(rows, delimiter, _has_spaces(text)) or list(
+        _split(rows, delimiter, unsplit)
+    )
     if unsplit:
-        cause = (
-            "a quotation mark opens a cell and does not close it, or the cell is too long. "
-            'Close it, and write a quotation mark inside a cell as "".'
-        )
-        raise InputError(Fault(file, number, cause) for number in unsplit)
+        raise InputError(Fault(file, n, _why_unsplit(rows[n - 1])) for n in unsplit)
     return Sheet(file, "", lines, delimiter, warnings=warnings)
 
 
-def _split_at_once(rows: Sequence[str], delimiter: str) -> list[Line] | None:
+def _rows(file: str, text: str) -> list[str]:
+    """The text's lines, once they are known to be within the limits."""
+
+    def refusal(line: int, excess: str) -> InputError:
+        return InputError([Fault(file, line, f"{excess}. Split the table, or check the file.")])
+
+    if max(text.count("\n"), text.count("\r")) > limits.MAX_LINES:
+        raise refusal(limits.MAX_LINES + 1, f"the file has over {limits.MAX_LINES:,} lines")
+    rows = io.StringIO(text, newline=None).readlines()
+    # No shorter line can pass any of the limits.
+    harmless = min(limits.MAX_COLUMNS, limits.MAX_TEXT_CELLS // (len(rows) or 1))
+    for number, row in compress(enumerate(rows, 1), map(harmless.__le__, map(len, rows))):
+        if len(row) > limits.MAX_LINE_CHARACTERS:
+            raise refusal(number, f"the line has over {limits.MAX_LINE_CHARACTERS:,} characters")
+        width = max(map(row.count, DELIMITERS)) + 1
+        if width > limits.MAX_COLUMNS:
+            raise refusal(number, f"the line has over {limits.MAX_COLUMNS:,} cells")
+        if width * len(rows) > limits.MAX_TEXT_CELLS:
+            raise refusal(number, f"the table spans over {limits.MAX_TEXT_CELLS:,} cells")
+    return rows
+
+
+def _why_unsplit(row: str) -> str:
+    if len(row) > csv.field_size_limit() and not row.count('"') % 2:
+        return f"a cell has over {csv.field_size_limit():,} characters. Shorten it."
+    return UNCLOSED
+
+
+def _has_spaces(text: str) -> bool:
+    return not text.isascii() or any(space in text for space in " \t\v\f\x1c\x1d\x1e\x1f")
+
+
+def _split_at_once(rows: Sequence[str], delimiter: str, trim: bool) -> list[Line] | None:
     """For the usual file, where every line is one well-formed row."""
     try:
-        records = [list(map(str.strip, cells)) for cells in _reader(rows, delimiter)]
+        reader = _reader(rows, delimiter)
+        records = [list(map(str.strip, cells)) for cells in reader] if trim else list(reader)
     except csv.Error:
         return None
     if len(records) < len(rows):

@@ -12,11 +12,17 @@ from gridsettle.schemas.errors import Fault
 Cell = str | Decimal | date | datetime | time
 
 LONGEST_QUOTE = 60
+EXCEL_DIGITS = 15
+UNCALCULATED = "#UNCALCULATED"  # stands for a formula that was saved without its result
+INVISIBLE = "\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060\ufeff"
 
 
 class Line(NamedTuple):
     number: int
     cells: Sequence[Cell]
+
+    def cell(self, index: int) -> Cell:
+        return self.cells[index] if index < len(self.cells) else ""
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,14 @@ class Sheet:
     # By line number and cell index: the value of the cell above that this one is merged with.
     merged: Mapping[tuple[int, int], Cell] = field(default_factory=dict)
     warnings: Sequence[Fault] = ()
+
+
+def visible(text: str) -> str:
+    """Without the marks that come along when text is copied from a web page."""
+    if not text.isascii():
+        for mark in INVISIBLE:
+            text = text.replace(mark, "")
+    return text
 
 
 def cell_text(cell: Cell) -> str:

@@ -30,7 +30,7 @@ class Headings:
         return self._by_heading.get(folded(heading) or heading)
 
     def count_in(self, line: Line) -> int:
-        return len({self._column(cell_text(cell)) for cell in line.cells} - {None})
+        return len({self._column(cell_text(cell)) for cell in set(line.cells)} - {None})
 
     def score(self, lines: Sequence[Line]) -> int:
         return max(map(self.count_in, lines[:SEARCHED_LINES]), default=0)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from gridsettle.parsers.tables.grid import Cell, quoted
+from gridsettle.parsers.tables.limits import MAX_LEADING_ZEROS, MAX_WHOLE_DIGITS
 
 DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−﹣－", "-"))
 MARK_NAMES = {".": "point", ",": "comma"}
@@ -28,6 +29,9 @@ SHAPES = {
 }
 # Excel shows numbers of twelve digits or more like this, and saves only what it shows.
 ROUNDED_BY_EXCEL = re.compile(r"[0-9](?:[.,][0-9]{1,5})?E\+(?:1[1-9]|[2-9][0-9])")
+HUGE_EXPONENT = re.compile(r"[-+]?[0-9.,]+[eE][-+]?[0-9]{4,}")
+# Most numbers, which have one reading and need no more thought.
+PLAIN = re.compile(r"[0-9]{1,20}(?:\.(?:[0-9]{1,2}|[0-9]{4,20}))?")
 DATE_LIKE = re.compile(r"[0-9]{1,2}[.-][^\W\d]{3,4}|[^\W\d]{3,4}[.-][0-9]{2}")
 
 
@@ -69,6 +73,22 @@ def decimal_mark(written: str, column: Marks, table: Marks, delimiter: str | Non
 
 
 def read_number(cell: Cell, column: Marks, table: Marks, delimiter: str | None) -> Decimal:
+    value = _number(cell, column, table, delimiter)
+    if not value:
+        return value if abs(value.adjusted()) < MAX_WHOLE_DIGITS else Decimal(0)
+    if not -MAX_LEADING_ZEROS <= value.adjusted() < MAX_WHOLE_DIGITS:
+        raise ValueError(_out_of_range(cell))
+    return value
+
+
+def _out_of_range(cell: Cell) -> str:
+    return (
+        f"{quoted(cell)} is out of range. A number is 0, or its size is from "
+        f"1e-{MAX_LEADING_ZEROS} to under 1e{MAX_WHOLE_DIGITS}."
+    )
+
+
+def _number(cell: Cell, column: Marks, table: Marks, delimiter: str | None) -> Decimal:
     if isinstance(cell, Decimal):
         return cell
     if not isinstance(cell, str) or DATE_LIKE.fullmatch(cell):
@@ -82,6 +102,8 @@ def read_number(cell: Cell, column: Marks, table: Marks, delimiter: str | None) 
     if not readings:
         if cell.translate(DASHES) == "-":
             raise ValueError("a dash may mean zero or none. Write 0, or leave the cell empty.")
+        if HUGE_EXPONENT.fullmatch(cell):
+            raise ValueError(_out_of_range(cell))
         raise ValueError(f"{quoted(cell)} is not a number. Write one such as 1234.56.")
     if len(values := set(readings.values())) == 1:
         return values.pop()
@@ -97,6 +119,8 @@ def read_number(cell: Cell, column: Marks, table: Marks, delimiter: str | None) 
 
 def _readings(text: str) -> tuple[str, dict[str, Decimal]]:
     """The digits as written, and their value under each decimal mark that fits them."""
+    if PLAIN.fullmatch(text):
+        return text, dict.fromkeys("." if "." in text else ".,", Decimal(text))
     text = text.translate(DASHES).removeprefix("'")
     if text.startswith("(") and text.endswith(")"):  # an accountant's minus
         text = f"-{text[1:-1].strip()}"

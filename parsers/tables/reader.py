@@ -10,38 +10,27 @@ from gridsettle.parsers.tables.body import (
     label,
     naming_totals,
     overflows,
+    passing_totals,
     without_totals,
 )
 from gridsettle.parsers.tables.columns import Column
 from gridsettle.parsers.tables.delimited import Score, evenness, read_delimited
 from gridsettle.parsers.tables.grid import Sheet, cell_text, quoted
 from gridsettle.parsers.tables.header import Headings, OtherColumns
+from gridsettle.parsers.tables.limits import MAX_FILE_MB, MB
 from gridsettle.parsers.tables.table import Table, in_line_order
 from gridsettle.parsers.tables.values import read_rows
-from gridsettle.parsers.tables.workbook import is_workbook, read_workbook
+from gridsettle.parsers.tables.workbooks import is_workbook, read_workbook
 from gridsettle.schemas.errors import Fault, InputError
 
 
 def read_sheets(file: str, content: bytes, score: Score = evenness) -> list[Sheet]:
     """The raw grid of each sheet, for layouts that are not one header over rows."""
+    if len(content) > MAX_FILE_MB * MB:
+        raise InputError([Fault(file, None, f"the file is over {MAX_FILE_MB} MB. Split it.")])
     if is_workbook(content):
         return read_workbook(file, content)
     return [read_delimited(file, content, score)]
-
-
-def read_table(
-    file: str,
-    content: bytes,
-    columns: Sequence[Column[Any]],
-    *,
-    drop_totals: bool = False,
-    others: OtherColumns | None = None,
-) -> Table:
-    """Raises `InputError` with every fault. An empty file is a table with no rows.
-
-    `others` makes a column for any further heading, as in a table with a column for each unit.
-    """
-    return scan_table(file, content, columns, drop_totals=drop_totals, others=others).checked()
 
 
 def scan_table(
@@ -52,10 +41,12 @@ def scan_table(
     drop_totals: bool = False,
     others: OtherColumns | None = None,
 ) -> Table:
-    """As `read_table`, but keeps the faults in the table, for the caller to add its own."""
-    headings = Headings(columns)
+    """The faults stay in the table, for the caller to add its own. An empty file has no rows.
+
+    `others` makes a column for any further heading, as in a table with a column for each unit.
+    """
     try:
-        sheet = _the_sheet(file, read_sheets(file, content, headings.score), headings)
+        sheet = read_sheet(file, content, columns)
     except InputError as error:
         return Table(file, faults=list(error.faults))
     return scan_sheet(sheet, columns, drop_totals=drop_totals, others=others)
@@ -86,7 +77,7 @@ def scan_sheet(
 
     absent = [column for column in columns if column not in places]
     rows, cell_faults, doubts = read_rows(sheet, lines, places, absent)
-    cell_faults = naming_totals(file, lines, cell_faults)
+    cell_faults = naming_totals(file, lines, cell_faults) or passing_totals(file, lines, rows)
     warnings += [*sheet.warnings, *doubts, *headless_cells(file, header, lines)]
     warnings += _rows_above(sheet, header_index)
     faults = in_line_order(header_faults + shifted + cell_faults)
@@ -110,9 +101,10 @@ def _rows_above(sheet: Sheet, header_index: int) -> list[Fault]:
     ]
 
 
-def _the_sheet(file: str, sheets: Sequence[Sheet], headings: Headings) -> Sheet:
-    """The visible sheet that names the most columns."""
-    filled = [sheet for sheet in sheets if sheet.lines]
+def read_sheet(file: str, content: bytes, columns: Sequence[Column[Any]]) -> Sheet:
+    """The raw grid of the visible sheet that names the most columns."""
+    headings = Headings(columns)
+    filled = [sheet for sheet in read_sheets(file, content, headings.score) if sheet.lines]
     scores = [(headings.score(sheet.lines), sheet) for sheet in filled]
     scores = [(score, sheet) for score, sheet in scores if score and not sheet.hidden] or scores
     if not scores:

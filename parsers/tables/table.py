@@ -13,6 +13,8 @@ __all__ = ["Row", "Table", "in_line_order"]
 
 T = TypeVar("T")
 
+ROWS_SHOWN = 5
+
 
 @dataclass
 class Table:
@@ -74,6 +76,13 @@ class Table:
 
     def warn(self, row: Row, column: Column[Any] | None, cause: str) -> None:
         self.warnings.append(Fault(self.file, row.line, cause, column.name if column else None))
+
+    def warn_of_each(self, column: Column[Any], rows: Sequence[Row], cause: str) -> None:
+        """`cause` follows the value. One habit can mark every row, so only the first are named."""
+        for count, row in enumerate(rows[:ROWS_SHOWN], 1):
+            more = len(rows) - count if count == ROWS_SHOWN else 0
+            rest = f" Further rows like this: {more}." if more else ""
+            self.warn(row, column, f"{quoted(row[column])} {cause}{rest}")
 
     def refuse_repeats(self, *key: Column[Hashable]) -> None:
         if not self.has_repeats(*key):

@@ -2,20 +2,23 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from datetime import datetime
 from functools import reduce
 from operator import itemgetter, or_
 from typing import Any
 
 from gridsettle.parsers.tables.columns import Column, Content, Habits
-from gridsettle.parsers.tables.dates import orders_shown_by
-from gridsettle.parsers.tables.grid import Cell, Line, Sheet, quoted
+from gridsettle.parsers.tables.dates import orders_shown_by, shows_time
+from gridsettle.parsers.tables.grid import UNCALCULATED, Cell, Line, Sheet, quoted
 from gridsettle.parsers.tables.numbers import Marks
 from gridsettle.parsers.tables.rows import UNREAD, Rows
-from gridsettle.parsers.tables.words import FORMULA_ERROR
 from gridsettle.schemas.errors import Fault
 
 LONE_MARK = re.compile(r"[0-9][.,][0-9]{3}")
+FORMULA_ERROR = re.compile(
+    r"#(?:N/A|Н/Д|(?:NAME|ИМЯ)\?|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|ERROR"
+    r"|ССЫЛКА|ЗНАЧ|ДЕЛ/0|ЧИСЛО|ПУСТО|ПЕРЕНОС|ВЫЧИСЛ)!)"
+)
+NO_RESULT = "this formula was saved without its result. Open the workbook, and save it again."
 MERGED = "the cell is merged with the one above, so its number belongs to no one row. Unmerge them."
 
 
@@ -94,7 +97,7 @@ def _habits(
             table_marks,
             orders,
             delimiter,
-            has_times=any(isinstance(cell, datetime) for cell in dated.get(column, ())),
+            has_times=any(map(shows_time, dated.get(column, ()))),
         )
         for column in distinct
     }
@@ -106,15 +109,24 @@ def _read_distinct(
     values: dict[Cell, object] = {}
     causes: dict[Cell, str] = {}
     for cell in cells:
-        if cell == "" and column.value_required:
-            causes[cell] = "the cell is empty. Fill it in."
-        elif cell == "":
-            values[cell] = column.default
-        elif isinstance(cell, str) and cell[0] == "#" and FORMULA_ERROR.fullmatch(cell):
-            causes[cell] = f"a spreadsheet formula failed here, with {cell} as its result. Mend it."
-        else:
-            try:
-                values[cell] = column.read(cell, habits)
-            except ValueError as error:
-                causes[cell] = str(error)
+        try:
+            values[cell] = read_cell(column, cell, habits)
+        except ValueError as error:
+            causes[cell] = str(error)
     return values, causes
+
+
+def read_cell(column: Column[Any], cell: Cell, habits: Habits) -> Any:
+    """Raises `ValueError` with the cause and the mend."""
+    if cell == "":
+        if column.value_required:
+            raise ValueError("the cell is empty. Fill it in.")
+        return column.default
+    if isinstance(cell, str) and cell[0] == "#":
+        if cell == UNCALCULATED:
+            raise ValueError(NO_RESULT)
+        if FORMULA_ERROR.fullmatch(cell):
+            raise ValueError(
+                f"a spreadsheet formula failed here, with {cell} as its result. Mend it."
+            )
+    return column.read(cell, habits)

@@ -3,10 +3,10 @@
 import re
 import unicodedata
 from decimal import Decimal
+from functools import lru_cache
 
-from gridsettle.parsers.tables.grid import Cell, cell_text, quoted
+from gridsettle.parsers.tables.grid import EXCEL_DIGITS, Cell, cell_text, quoted
 from gridsettle.parsers.tables.numbers import DASHES
-from gridsettle.parsers.tables.workbook import EXCEL_DIGITS
 
 YES = ("yes", "y", "true", "t", "1", "on", "да", "д", "истина", "так")
 NO = ("no", "n", "false", "f", "0", "off", "нет", "н", "ложь", "ні")
@@ -20,15 +20,17 @@ EXPONENT = re.compile(r"([0-9])(?:[.,]([0-9]+))?e\+([0-9]{1,3})", re.IGNORECASE)
 # A long code that a program took for an amount: 7 327 012 462, or 7327012462.0
 AS_AMOUNT = re.compile(r"([0-9]{6,}|[0-9]{1,3}(?:[\s,][0-9]{3}){2,})(?:[.,]00?)?")
 WHOLE = re.compile(r"([-+]?[0-9]+)[.,]00?")
-FORMULA_ERROR = re.compile(
-    r"#(?:N/A|Н/Д|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|ССЫЛКА|ЗНАЧ|ДЕЛ/0|ЧИСЛО)!|(?:NAME|ИМЯ)\?)"
-)
 RETYPE = "Format the column as text, and enter it again from its source."
 
 
 def folded(cell: Cell) -> str:
     """For comparing headings and words: "Object ID" is "object_id"."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", cell_text(cell)).casefold())
+    return _folded(cell_text(cell))
+
+
+@lru_cache(maxsize=1024)  # a header is searched for under each delimiter, and each layout
+def _folded(text: str) -> str:
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
 
 
 def as_inert_text(text: str) -> str:

@@ -4,7 +4,8 @@ from decimal import Decimal
 
 import pytest
 
-from gridsettle.parsers.settings import parse_settings, settings_template
+from gridsettle.parsers.settings import parse_settings
+from gridsettle.parsers.settings_template import settings_template
 from gridsettle.schemas.errors import InputError
 from gridsettle.schemas.settings import Settings
 

@@ -13,7 +13,7 @@ from gridsettle.parsers.paths import zip_members
 from gridsettle.parsers.tables import read_sheets
 from gridsettle.parsers.tables.grid import cell_text
 from gridsettle.parsers.tables.words import as_inert_text
-from gridsettle.parsers.tables.workbook import is_workbook
+from gridsettle.parsers.tables.workbooks import is_workbook
 from gridsettle.schemas.clearing.case import Case, UnitState
 from gridsettle.schemas.clearing.tables import case_tables, state_table
 from gridsettle.schemas.errors import Fault, InputError

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from gridsettle.parsers.clearing.branches import BASE_MVA
 from gridsettle.parsers.clearing.checks import Objection, checked
 from gridsettle.parsers.clearing.own import layout
 from gridsettle.parsers.clearing.own.series import SeriesTable
@@ -28,7 +29,6 @@ from gridsettle.schemas.clearing.case import (
 )
 from gridsettle.schemas.errors import Fault, InputError
 
-BASE_MVA = 100
 FIELD_OF_CURVE = {"offer": "offer", "up": "up_steps", "down": "down_steps"}
 
 Cells = dict[str, Any]

@@ -82,6 +82,12 @@ def _scanned(origin: str, sources: Iterable[_Source]) -> CaseTables:
         else:
             others = layout.period_column if name == "series" else None
             table = found.tables[name] = scan(layout.COLUMNS[name], others=others)
+            if not table.columns and not table.faults:
+                # A failed export of the lines would leave a case with no network.
+                cause = (
+                    "the file is empty. Save it again, or remove it if the case has no such rows."
+                )
+                table.faults.append(Fault(file, None, cause))
             if {fault.line for fault in table.faults} - {row.line for row in table}:
                 found.incomplete.add(name)
     for stem, file in strangers:

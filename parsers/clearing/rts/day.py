@@ -7,7 +7,7 @@ from datetime import date
 from functools import partial
 from pathlib import Path
 
-from gridsettle.parsers.clearing.branches import susceptance_pu
+from gridsettle.parsers.clearing.branches import BASE_MVA, susceptance_pu
 from gridsettle.parsers.clearing.checks import Objection, checked
 from gridsettle.parsers.clearing.rts import source as s
 from gridsettle.parsers.clearing.rts.scenarios import wind_scenarios
@@ -17,7 +17,6 @@ from gridsettle.parsers.tables import Table
 from gridsettle.schemas.clearing.case import Bus, Case, Infeed, Line, Province, Reserve, UnitKind
 from gridsettle.schemas.errors import Fault
 
-BASE_MVA = 100
 NO_HISTORY = "No earlier day has both a wind forecast and actual output, so there are no scenarios."
 
 

@@ -1,20 +1,34 @@
-"""The year's series, found through the pointers. Only the days asked for are parsed."""
+"""The year's series, found through the pointers. Only the days asked for become numbers."""
 
+import re
 from collections import defaultdict
 from datetime import date
-from math import isfinite
+from itertools import groupby
 from pathlib import Path
 from statistics import fmean
 
 from gridsettle.parsers.clearing.files import file_bytes
+from gridsettle.parsers.clearing.numbers import number
 from gridsettle.parsers.clearing.rts import source
+from gridsettle.parsers.collection import without_collection
 from gridsettle.parsers.tables import Table
-from gridsettle.parsers.tables.decoding import decode_text
+from gridsettle.parsers.tables.columns import Habits, integer
+from gridsettle.parsers.tables.delimited import SAMPLE_LINES
+from gridsettle.parsers.tables.grid import Line, cell_text
+from gridsettle.parsers.tables.header import Headings
+from gridsettle.parsers.tables.numbers import Marks
+from gridsettle.parsers.tables.reader import read_sheet
+from gridsettle.parsers.tables.values import read_cell
+from gridsettle.parsers.tables.words import folded, read_word
 from gridsettle.schemas.errors import Fault, InputError
 
 HOURS = 24
 DAY_AHEAD, REAL_TIME = "DAY_AHEAD", "REAL_TIME"
 VALUES_A_DAY = {DAY_AHEAD: HOURS, REAL_TIME: HOURS * 12}
+
+DAY_COLUMNS = [integer(name) for name in ("year", "month", "day")]
+VALUE = number("value")
+AS_PUBLISHED = re.compile(r"[0-9]{1,9}(?:\.[0-9]+)?")  # a short cut for 100,000 cells a case
 
 Hourly = tuple[float, ...]
 
@@ -22,16 +36,22 @@ Hourly = tuple[float, ...]
 class SeriesFile:
     """A row for each period and a column for each object, or a row for each day of one object."""
 
+    @without_collection()
     def __init__(self, path: Path, values_a_day: int) -> None:
         self._file, self._values_a_day = str(path), values_a_day
-        text, _ = decode_text(self._file, file_bytes(path))
-        header, *lines = text.replace('"', "").splitlines() or [""]
-        self._headings = [heading.strip() for heading in header.split(",")]
-        if self._headings[:3] != ["Year", "Month", "Day"]:
-            raise self._refusal(1, "the header must begin with Year,Month,Day.")
-        self._rows: dict[tuple[str, ...], list[tuple[int, str]]] = defaultdict(list)
-        for number, line in enumerate(lines, 2):
-            self._rows[tuple(line.split(",", 3)[:3])].append((number, line))
+        sheet = read_sheet(self._file, file_bytes(path), DAY_COLUMNS)
+        top = Headings(DAY_COLUMNS).find(sheet.lines) or 0
+        self._header = sheet.lines[top] if sheet.lines else Line(1, [])
+        self._headings = list(map(folded, self._header.cells))
+        if self._headings[:3] != [column.name for column in DAY_COLUMNS]:
+            raise self._refusal(self._header.number, "the header must begin with Year,Month,Day.")
+        body = sheet.lines[top + 1 :]
+        marks = Marks.shown_by({cell for line in body[:SAMPLE_LINES] for cell in line.cells})
+        self._habits = Habits(marks, marks, delimiter=sheet.delimiter)
+        self._has_points = marks == Marks(frozenset("."))
+        self._rows: dict[tuple[str, ...], list[Line]] = defaultdict(list)
+        for cells, lines in groupby(body, lambda line: line.cells[:3]):
+            self._rows[tuple(read_word(cell).lstrip("0") for cell in cells)] += lines
 
     def has(self, day: date) -> bool:
         return _key(day) in self._rows
@@ -39,30 +59,36 @@ class SeriesFile:
     def hourly(self, name: str, day: date) -> Hourly:
         if not self.has(day):
             raise self._refusal(None, f"it has no values for {day}. Choose a day that it covers.")
-        rows = [(number, line.split(",")) for number, line in self._rows[_key(day)]]
-        if "Period" not in self._headings:
-            values = [self._value(n, cells, at) for n, cells in rows for at in range(3, len(cells))]
-        elif name in self._headings:
-            at = self._headings.index(name)
-            values = [self._value(n, cells, at) for n, cells in rows]
-            for period, (number, cells) in enumerate(rows, 1):
-                if self._value(number, cells, 3) != period:
-                    raise self._refusal(number, f"period {period} of {day} is due here.")
+        rows = self._rows[_key(day)]
+        if "period" not in self._headings:
+            places = [at for at, heading in enumerate(self._headings) if heading][3:]
+            values = [self._value(row, at) for row in rows for at in places]
+        elif folded(name) in self._headings:
+            at = self._headings.index(folded(name))
+            values = [self._value(row, at) for row in rows]
+            for period, row in enumerate(rows, 1):
+                if self._value(row, 3) != period:
+                    raise self._refusal(row.number, f"period {period} of {day} is due here.")
         else:
-            raise self._refusal(1, f"it has no column for {name}.")
+            raise self._refusal(self._header.number, f"it has no column for {name}.")
+        for row in rows:
+            if any(row.cells[len(self._headings) :]):
+                raise self._refusal(row.number, "the row has more cells than the header.")
         if len(values) != self._values_a_day:
             cause = f"{day} has {len(values)} values, not {self._values_a_day}."
-            raise self._refusal(rows[0][0], cause)
+            raise self._refusal(rows[0].number, cause)
         step = len(values) // HOURS
         return tuple(fmean(values[at : at + step]) for at in range(0, len(values), step))
 
-    def _value(self, line: int, cells: list[str], at: int) -> float:
+    def _value(self, row: Line, at: int) -> float:
+        cell = row.cell(at)
+        if self._has_points and isinstance(cell, str) and AS_PUBLISHED.fullmatch(cell):
+            return float(cell)
         try:
-            if isfinite(value := float(cells[at])):
-                return value
-        except (ValueError, IndexError):
-            pass
-        raise self._refusal(line, f"cell {at + 1} is not a number.")
+            return float(read_cell(VALUE, cell, self._habits))
+        except ValueError as error:
+            heading = cell_text(self._header.cell(at))
+            raise InputError([Fault(self._file, row.number, str(error), heading)]) from None
 
     def _refusal(self, line: int | None, cause: str) -> InputError:
         return InputError([Fault(self._file, line, cause)])

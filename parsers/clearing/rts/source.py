@@ -1,23 +1,17 @@
 """The tables of `SourceData`, under their own headings."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from gridsettle.parsers.clearing.files import file_bytes
 from gridsettle.parsers.clearing.numbers import number
-from gridsettle.parsers.tables import Cell, Column, Table, scan_table
-from gridsettle.parsers.tables.columns import Habits, code, text
+from gridsettle.parsers.tables import Column, Table, scan_table
+from gridsettle.parsers.tables.columns import code, text
 from gridsettle.schemas.errors import InputError
 
 
 def _or_na(name: str) -> Column[float | None]:
-    column = number(name)
-
-    def read(cell: Cell, habits: Habits) -> Any:
-        return None if cell == "NA" else column.read(cell, habits)
-
-    return replace(column.optional(), read=read)
+    return number(name).optional().or_none_for("na")
 
 
 BUS, AREA = code("Bus ID"), code("Area")

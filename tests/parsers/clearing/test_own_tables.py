@@ -137,7 +137,7 @@ AS_STORAGE = {"units": ("wind", "storage")}
         ({"provinces": "province_id\nnorth\n"}, "buses", 3, '"south" is not in'),
         ({"units": ("gas,city", "gas,town")}, "units", 4, '"town" is not in the table buses'),
         ({"units": ("10,200", "300,200")}, "units", 4, "minimum above its maximum"),
-        ({"units": ("10,200", "10,1e999")}, "units", 4, "too large"),
+        ({"units": ("10,200", "10,1e13")}, "units", 4, "too large"),
         ({"units": ("10,200", "10,")}, "units", 4, "give a number here"),
         ({"units": ("gas,city", "farm,hills,wind,,,,,,\ngas,city")}, "units", 4, "duplicate"),
         ({"units": ("wind,,", "wind,5,"), "series": (",10,0", ",10,9")}, "units", 3, "curtailed"),
@@ -164,6 +164,11 @@ def test_one_mistake_gives_one_fault_at_its_row(changes, table, line, words):
     [fault] = faults(valley(**changes))
     assert (fault.file, fault.line) == (f"{table}.csv", line)
     assert words in fault.cause
+
+
+def test_an_empty_file_of_lines_does_not_pass_for_no_network():
+    with pytest.raises(InputError, match=r"^lines\.csv: the file is empty[^\n]*$"):
+        case_from_files(valley(lines=""))
 
 
 def test_faults_of_every_table_come_at_once():

@@ -127,5 +127,5 @@ def test_a_missing_day_or_a_damaged_file_is_named(rts, tmp_path):
     copy = shutil.copytree(rts, tmp_path / "rts", copy_function=shutil.copyfile)
     wind = copy / "timeseries_data_files" / "WIND" / "DAY_AHEAD_wind.csv"
     wind.write_text(wind.read_text().replace("2020,1,1,2,", "2020,1,1,2,x"))
-    with pytest.raises(InputError, match=r"wind\.csv, line 3: cell 5 is not a number"):
+    with pytest.raises(InputError, match=r"wind\.csv, line 3, 309_WIND_1: .* is not a number"):
         read_case(copy, date(2020, 1, 1))

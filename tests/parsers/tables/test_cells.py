@@ -114,6 +114,7 @@ def test_other_cells(column, cell, expected):
         (CODE, "7.32E+14", "Excel turned this code"),
         (CODE, "7,32701E+11", "digits are lost"),
         (NUMBER, "1,23457E+11", "Excel rounded"),
+        *((NUMBER, cell, "out of range") for cell in ("1e18", "-1e999", "1e-101", "1e-99999999")),
         (NUMBER, "01.май", "is a date"),
         (NUMBER, "—", "zero or none"),
         *((NUMBER, cell, "not a number") for cell in ("12 34", "1,2,3", "NaN", "5%", "1_0")),

@@ -1,8 +1,6 @@
-"""Every way of saving one table gives the same rows, or a fault that names the cause."""
+"""The rarer ways of saving a table give the same rows, or a fault that names the cause."""
 
 import io
-import random
-import zipfile
 from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
@@ -10,8 +8,10 @@ from pathlib import Path
 import pytest
 import xlsxwriter
 
-from gridsettle.parsers.tables import columns, read_sheets, read_table, scan_table
+from gridsettle.parsers.tables import columns, read_sheets, scan_table
 from gridsettle.schemas.errors import InputError
+from support.workbooks import ods, with_part
+from support.xls import xls
 
 CODE, NAME, PRICE = columns.code("point_code"), columns.text("name"), columns.decimal("price")
 ACTIVE = columns.yes_no("active").or_default(True)
@@ -53,6 +53,10 @@ def workbook(*sheets, edit=lambda sheet: None):
     return content.getvalue()
 
 
+def read_table(*arguments, **options):
+    return scan_table(*arguments, **options).checked()
+
+
 def values(content, wanted=COLUMNS, **options):
     table = read_table("t.csv", content, wanted, **options)
     return [[row[column] for column in wanted] for row in table]
@@ -65,18 +69,15 @@ def faults(content, wanted=COLUMNS):
 
 
 SAVINGS = {
-    **{
-        encoding: RUSSIAN.encode(encoding)
-        for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1251")
-    },
-    "clean": CLEAN.encode(),
-    "tabs": RUSSIAN.replace(";", "\t").encode("utf-16"),
+    **{encoding: RUSSIAN.encode(encoding) for encoding in ("utf-16-be", "utf-32", "cp1251")},
+    "line ends translated twice": CLEAN.replace("\n", "\r\r\n").encode(),
     "old mac": CLEAN.replace("\n", "\r").encode(),
     "sep line": ("sep=|\n" + CLEAN.replace(",", "|")).encode(),
     "trailing commas": CLEAN.replace("yes\n", "yes,\n").replace("no\n", "no,\n").encode(),
     "joined": CLEAN.replace("yes\n", f"yes\n\ufeff{HEADER}\n").encode(),
     "xlsx": workbook([["Read me"]], [["Реестр"], [], *CELLS]),
     "xlsx with a hidden copy": workbook(CELLS, CELLS[:2], edit=lambda sheet: sheet.hide()),
+    "xlsx with marks from a web page": workbook(CELLS, edit=lambda s: s.write("E2", "\u200e01")),
     "xls": XLS,
 }
 
@@ -116,13 +117,7 @@ REFUSALS = {
     "web page": (b"<html><table>", None, "web page"),
     "cut workbook": (workbook(CELLS)[:900], None, "damaged"),
     "two sheets": (workbook(CELLS, CELLS), None, '"Sheet1" and "Sheet2"'),
-    "far cell": (workbook(CELLS, edit=lambda s: s.write("AZ500000", 1)), None, "AZ500000"),
     "long code": (workbook(CELLS, edit=lambda s: s.write("A2", 7.32e17)), 2, "15 digits"),
-    "failed formula": (
-        workbook(CELLS, edit=lambda s: s.write_formula("G3", "=NA()", None, "#N/A")),
-        3,
-        "#N/A",
-    ),
     "merged amount": (workbook(CELLS, edit=lambda s: s.merge_range("D2:D3", 5)), 3, "merged"),
 }
 
@@ -133,6 +128,41 @@ def test_a_refusal_names_its_line_and_cause(case):
     (fault,) = faults(content)
     assert (fault.file, fault.line) == ("t.csv", line)
     assert words in fault.cause
+
+
+def with_formula(cell):
+    """The second row's `active` is this XML."""
+    old = b'<c r="G3" t="b"><v>0</v></c>'
+    return with_part(workbook(CELLS), lambda xml: xml.replace(old, cell))
+
+
+def with_active(cell, padding=0):
+    """A stream of under 4096 bytes is kept in another way than a longer one."""
+    return xls([*CELLS[:2], [*CELLS[2][:-1], cell], *[[" "]] * padding])
+
+
+# Each would read as an empty cell, and so as the column's default.
+FAILED_FORMULAS = {
+    "xlsx": (with_formula(b'<c r="G3" t="e"><f>NA()</f><v>#N/A</v></c>'), "#N/A"),
+    "xlsx with no result": (with_formula(b'<c r="G3"><f>G2</f><v /></c>'), "without its result"),
+    "xls": (with_active("=#DIV/0!"), "#DIV/0!"),
+    "xls, pasted as a value": (with_active("#N/A"), "#N/A"),
+    "long xls": (with_active("=#N/A", padding=400), "#N/A"),
+    "ods": (ods(CLEAN.replace(",no", ",#N/A")), "#N/A"),
+}
+
+
+@pytest.mark.parametrize("case", FAILED_FORMULAS)
+def test_a_failed_formula_is_no_empty_cell(case):
+    content, words = FAILED_FORMULAS[case]
+    (fault,) = faults(content)
+    assert (fault.line, fault.column) == (3, "active")
+    assert words in fault.cause
+
+
+def test_a_formula_that_gives_empty_text_is_an_empty_cell():
+    content = with_formula(b'<c r="G3" t="str"><f>""</f><v></v></c>')
+    assert values(content, [CODE, ACTIVE])[1] == [EXPECTED[1][0], True]
 
 
 def test_a_decimal_comma_cannot_spill_into_an_empty_last_column():
@@ -164,6 +194,12 @@ def test_totals_and_signatures_are_dropped_only_on_request():
     assert len(scan_table("t", content, [NAME, PRICE]).rows) == 3
 
 
+def test_a_last_row_of_totals_is_told_from_a_name_by_its_sum():
+    (fault,) = faults(b"name,price\na,1.5\nb,2\nTotal,3.5\n", [NAME, PRICE])
+    assert (fault.line, "row of totals" in fault.cause) == (4, True)
+    assert values(b"name,price\na,1.5\nTotal,3\n", [NAME, PRICE])[1] == ["Total", 3]
+
+
 def test_further_headings_can_become_columns():
     table = read_table("t", b"name,G1,G2\na,1,2.5\n", [NAME], others=columns.decimal)
     assert {c.name: table.rows[0][c] for c in table.columns[1:]} == {"G1": 1, "G2": Decimal("2.5")}
@@ -180,38 +216,3 @@ def test_the_raw_grid_keeps_sheets_and_places():
     assert second.lines == [(2, ["", Decimal("0.3"), Decimal(0)])]
     (sheet,) = read_sheets("t", b"Prices, EUR\nhour;price\n1;2,5\n")
     assert sheet.lines[2] == (3, ["1", "2,5"])
-
-
-SPLINTERS = [
-    *(bytes([byte]) for byte in b'",;\t\r\n\x00\xff-.:/ 09'),
-    *(text.encode() for text in ("e999", "9" * 5000, "²", "٣", "nan", " 24:00", "\u2028")),
-]
-
-
-def mutated(content, chance):
-    for _ in range(chance.randint(1, 4)):
-        start = chance.randrange(len(content) + 1)
-        end = start + chance.choice([0, 0, 1, 2, 20])
-        content = content[:start] + chance.choice([b"", *SPLINTERS]) + content[end:]
-    return content
-
-
-def with_mutated_part(content, chance):
-    copy = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(copy, "w") as new:
-        for name in old.namelist():
-            new.writestr(name, mutated(old.read(name), chance) if "t2" in name else old.read(name))
-    return copy.getvalue()
-
-
-@pytest.mark.parametrize("saving", ["clean", "utf-8", "cp1251", "tabs", "xlsx", "xls"])
-def test_a_mutated_table_gives_faults_and_never_another_exception(saving):
-    chance = random.Random(saving)
-    refused = 0
-    for _ in range(200):
-        mutate = with_mutated_part if saving == "xlsx" and chance.random() < 0.8 else mutated
-        table = scan_table("t", mutate(SAVINGS[saving], chance), COLUMNS)
-        assert all(fault.file == "t" and fault.cause.endswith(".") for fault in table.faults)
-        assert table.faults or all(len(row.values) == len(COLUMNS) for row in table)
-        refused += bool(table.faults)
-    assert refused > 50

@@ -1,124 +1,29 @@
-"""Sorts 80020 messages and meters' exports into sites, each with its days of hourly energy."""
+"""Sites from meters' exports."""
 
-import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import date, datetime, time
 from itertools import pairwise
 from pathlib import PurePosixPath
 
-from gridsettle.parsers.messages import parse_message
 from gridsettle.parsers.meter_export import read_export
 from gridsettle.parsers.meter_export.grid import read_grid
 from gridsettle.parsers.meter_export.units import unit_named_by
 from gridsettle.parsers.paths import InputFile
+from gridsettle.parsers.site_histories.selection import Histories, Selection
+from gridsettle.parsers.tables.limits import YEARS
 from gridsettle.schemas.errors import Fault, InputError
-from gridsettle.schemas.findings import Severity
-from gridsettle.schemas.messages import KWH_LIMIT, KWH_PLACES, Kind, Kwh
+from gridsettle.schemas.messages import KWH_LIMIT, KWH_PLACES, Kwh
 from gridsettle.schemas.meter_export import ExportLayout, MeterExport, MeterSeries, Stamp
 from gridsettle.schemas.rounding import round_half_away
 from gridsettle.schemas.site_history import MeterHistory, SiteHistory
 
-IMPORT, EXPORT = "01", "02"
-YEARS = range(2000, 2100)
-
-# After a byte-order mark, in any width of character.
-_TAG = re.compile(rb"[\xef\xbb\xbf\xff\xfe\0\s]*<")
-_OUR_PAGE = re.compile(rb"\s*<!doctype html>")
-
 Days = Mapping[date, Sequence[Kwh] | None]
 
 
-@dataclass(frozen=True, slots=True)
-class Selection:
-    """Which series to take, and how they make up sites."""
-
-    layout: ExportLayout = field(default_factory=ExportLayout)
-    points: Sequence[str] = ()
-    channels: Mapping[str, int] | None = None  # each with its sign
-    zero_is_missing: bool = False
-    join: bool = False  # exports continue each other
-    as_one: bool = False  # all the series are meters of one site
-
-
-@dataclass
-class Histories:
-    sites: list[SiteHistory] = field(default_factory=list)
-    faults: list[Fault] = field(default_factory=list)  # of what had to be left out
-    warnings: list[Fault] = field(default_factory=list)
-
-
-def read_histories(files: Iterable[InputFile | Fault], selection: Selection) -> Histories:
-    found = Histories()
-    points, columns = _Points(selection, found), _Columns(selection, found)
-    for file in files:
-        if isinstance(file, Fault):
-            found.faults.append(file)
-        elif file.refusal:
-            found.faults.append(Fault(file.origin, None, file.refusal.message()))
-        elif _OUR_PAGE.match(file.content):
-            continue  # the last run's chart, saved among the data
-        elif _TAG.match(file.content):
-            points.add(file)
-        else:
-            columns.add(file)
-    found.sites = [*points.sites(), *columns.sites()]
-    if not selection.zero_is_missing:
-        found.warnings += filter(None, map(_zeros_warning, found.sites))
-    if selection.as_one and len(found.sites) > 1:
-        meters = [meter for site in found.sites for meter in site.meters]
-        found.sites = [SiteHistory(f"sum of {len(found.sites)} meters", meters)]
-    return found
-
-
-class _Points:
-    """Measuring points of 80020 messages."""
-
-    def __init__(self, selection: Selection, found: Histories) -> None:
-        self._selection, self._found = selection, found
-        self._numbers: dict[tuple[str, str, date], int] = {}
-        self._days: dict[str, dict[str, dict[date, Sequence[Kwh] | None]]] = {}
-
-    def add(self, file: InputFile) -> None:
-        message = parse_message(file.content)
-        if errors := [f for f in message.findings if f.severity is Severity.ERROR]:
-            self._found.faults += [Fault(file.origin, e.line, e.message()) for e in errors]
-            return
-        if message.kind is not Kind.METERING or message.day is None:
-            cause = f"a message of class {message.kind} is no history, and is left out."
-            self._found.warnings.append(Fault(file.origin, None, cause))
-            return
-        day, number = message.day, message.number or 0
-        for row in message.channel_days:
-            key = (row.point_code, row.channel, day)
-            if number >= self._numbers.get(key, 0):
-                self._numbers[key] = number
-                hours = row.hourly_kwh
-                is_void = self._selection.zero_is_missing and hours and 0 in hours
-                channels = self._days.setdefault(row.point_code, {})
-                channels.setdefault(row.channel, {})[day] = None if is_void else hours
-
-    def sites(self) -> list[SiteHistory]:
-        sites = []
-        for point in dict.fromkeys(self._selection.points or sorted(self._days)):
-            held = self._days.get(point, {})
-            usual = EXPORT if EXPORT in held and IMPORT not in held else IMPORT
-            signs = self._selection.channels or {usual: 1}
-            if not held:
-                cause = "no 80020 message has this measuring point. Check --point."
-                self._found.faults.append(Fault(f"point {point}", None, cause))
-            elif absent := signs.keys() - held.keys():
-                cause = f"it has no channel {min(absent)}, only {', '.join(sorted(held))}."
-                self._found.faults.append(Fault(f"point {point}", None, f"{cause} See --channel."))
-            else:
-                meters = [MeterHistory(held[channel], sign) for channel, sign in signs.items()]
-                sites.append(SiteHistory(f"{point}/{'-'.join(signs)}", meters))
-        return sites
-
-
-class _Columns:
+class Columns:
     """Value columns of exports."""
 
     def __init__(self, selection: Selection, found: Histories) -> None:
@@ -248,11 +153,3 @@ def _by_day(hours: Mapping[datetime, Kwh | None]) -> Days:
         if (kwh := hours[start]) is not None:
             own.append(kwh)
     return {day: own if len(own) == 24 else None for day, own in present.items()}
-
-
-def _zeros_warning(site: SiteHistory) -> Fault | None:
-    days = site.meters[0].hourly_kwh.values()
-    if not any(hours and 0 in hours for hours in days):
-        return None
-    cause = "some hours read 0, and count as no load. If 0 marks a gap, give --zero-is-missing."
-    return Fault(site.name, None, cause)
