@@ -5,33 +5,33 @@ The tables of a clearing case are the exception: they stay together, as one ZIP.
 
 import io
 import zipfile
-import zlib
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from gridsettle.parsers.case_folders import case_members, zipped
+from gridsettle.parsers.encodings import decode_name
 from gridsettle.parsers.messages.limits import MAX_MESSAGE_BYTES, MB
+from gridsettle.parsers.zips import (
+    DAMAGE,
+    Allowance,
+    ZipRefusedError,
+    is_folder,
+    member_content,
+    member_path,
+)
 from gridsettle.schemas.errors import Fault, InputError
 from gridsettle.schemas.findings import Finding
 
+# Of a file of any kind, in a folder or in a ZIP. A file is held in memory whole.
+MAX_FILE_BYTES = MAX_MESSAGE_BYTES
 # Each holds for a ZIP together with all the ZIPs inside it.
 MAX_ZIP_EXPANDED_BYTES = 2048 * MB
 MAX_ZIP_MEMBERS = 100_000
 MAX_ZIP_NESTING = 3
 
 _LITTER = {"__macosx", ".ds_store", "thumbs.db", "desktop.ini"}
-_UTF8_NAME, _ENCRYPTED = 0x800, 0x1
-_ZIP_ERRORS = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    OSError,
-    ValueError,
-    OverflowError,
-    NotImplementedError,
-)
-
 
 _Members = list[tuple[PurePosixPath, zipfile.ZipInfo]]
 
@@ -44,36 +44,40 @@ class InputFile:
     refusal: Finding | None = None
 
 
-class _RefusedError(Exception):
-    def __init__(self, code: str, **facts: str | int) -> None:
-        self.finding = Finding(code, None, facts)
-
-
 def read_inputs(paths: Iterable[Path]) -> Iterator[InputFile | Fault]:
     """Every file under the paths, one at a time, each folder in order of name."""
     for path in paths:
         yield from _read(path, frozenset())
 
 
-def unpack(name: str, content: bytes) -> Iterator[InputFile]:
-    """A ZIP's files, or else the file itself. A ZIP is taken whole or refused whole."""
+def zip_allowance() -> Allowance:
+    return Allowance(MAX_ZIP_MEMBERS, MAX_ZIP_EXPANDED_BYTES, MAX_FILE_BYTES)
+
+
+def unpack(name: str, content: bytes, shared: Allowance | None = None) -> Iterator[InputFile]:
+    """A ZIP's files, or else the file itself. A ZIP is taken whole or refused whole.
+
+    `shared` is for ZIPs that came together, and are held to the limits together.
+    """
     file = InputFile(PurePosixPath(name).name, name, content)
     try:
         # A dry run finds any fault before a member is handed on, without holding them all.
-        for _ in _Expansion().files(file):
-            pass
-    except _RefusedError as refused:
+        deque(_Expansion(shared or zip_allowance()).files(file), maxlen=0)
+    except ZipRefusedError as refused:
         yield InputFile(file.name, file.origin, content, refused.finding)
     else:
-        yield from _Expansion().files(file)
+        yield from _Expansion(zip_allowance()).files(file)
 
 
 def zip_members(name: str, content: bytes) -> list[InputFile]:
     """A ZIP's files, a case's tables each on its own. Whatever is no ZIP has none."""
     file = InputFile(PurePosixPath(name).name, name, content)
+    # They are all held at once.
+    allowance = Allowance(MAX_ZIP_MEMBERS, MAX_FILE_BYTES, MAX_FILE_BYTES)
     try:
-        return [each for each in _Expansion(joins_cases=False).files(file) if each is not file]
-    except _RefusedError as refused:
+        files = _Expansion(allowance, joins_cases=False).files(file)
+        return [each for each in files if each is not file]
+    except ZipRefusedError as refused:
         raise InputError([Fault(name, None, refused.finding.message())]) from None
 
 
@@ -83,13 +87,11 @@ def case_tables_in(folder: Path) -> list[Path]:
     return [folder / name for name in case_members(names) if (folder / name).is_file()]
 
 
-def read_case_folder(folder: Path, tables: Iterable[Path]) -> InputFile | Fault:
+def read_case_folder(folder: Path, tables: Collection[Path]) -> InputFile | Fault:
     origin = _printable(folder)
-    files = {}
-    for path in tables:
-        if path.stat().st_size > MAX_MESSAGE_BYTES:
-            return Fault(_printable(path), None, f"The table is over {MAX_MESSAGE_BYTES // MB} MB.")
-        files[_printable(Path(path.name))] = path.read_bytes()
+    if sum(path.stat().st_size for path in tables) > MAX_FILE_BYTES:
+        return _too_large(origin, "The case")
+    files = {_printable(Path(path.name)): path.read_bytes() for path in tables}
     return InputFile(f"{_printable(Path(folder.resolve().name))}.zip", origin, zipped(files))
 
 
@@ -104,11 +106,15 @@ def _read(path: Path, above: frozenset[Path]) -> Iterator[InputFile | Fault]:
                 for child in sorted(path.iterdir()):
                     if not is_litter(child.name) and child not in tables:
                         yield from _read(child, above | {folder})
-        elif path.stat().st_size > MAX_ZIP_EXPANDED_BYTES:
-            limit_mb = MAX_ZIP_EXPANDED_BYTES // MB
-            yield Fault(origin, None, f"The file is over {limit_mb} MB. Split it.")
-        elif path.is_file() or (path.is_fifo() and not above):
+        elif path.stat().st_size > MAX_FILE_BYTES:
+            yield _too_large(origin)
+        elif path.is_file():
             yield from unpack(origin, path.read_bytes())
+        elif path.is_fifo() and not above:
+            with path.open("rb") as pipe:
+                content = pipe.read(MAX_FILE_BYTES + 1)
+            is_whole = len(content) <= MAX_FILE_BYTES
+            yield from unpack(origin, content) if is_whole else [_too_large(origin)]
         else:
             yield Fault(origin, None, "This is neither a file nor a folder.")
     except FileNotFoundError:
@@ -117,27 +123,33 @@ def _read(path: Path, above: frozenset[Path]) -> Iterator[InputFile | Fault]:
         yield Fault(origin, None, f"It cannot be read: {error.strerror}.")
 
 
+def _too_large(origin: str, what: str = "The file") -> Fault:
+    cause = f"{what} is over {MAX_FILE_BYTES // MB} MB, so it was not taken. Split it."
+    return Fault(origin, None, cause)
+
+
 class _Expansion:
     """One pass through a ZIP and the ZIPs inside it, counted against the limits."""
 
-    def __init__(self, joins_cases: bool = True) -> None:
+    def __init__(self, allowance: Allowance, joins_cases: bool = True) -> None:
+        self._allowance = allowance
         self._joins_cases = joins_cases
-        self._members = 0
-        self._bytes = 0
 
     def files(self, file: InputFile, depth: int = 1) -> Iterator[InputFile]:
         if not file.content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             yield file
             return
         try:
-            with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
+            with self._allowance.open(io.BytesIO(file.content)) as archive:
                 if _is_office_document(archive):
                     yield file
                     return
                 members = self._admit(archive, file.name, depth)
                 cases = _case_tables(members) if self._joins_cases else {}
                 for folder, tables in cases.items():
-                    contents = {name.name: _content(archive, member) for name, member in tables}
+                    if sum(member.file_size for _, member in tables) > MAX_FILE_BYTES:
+                        raise self._allowance.too_large()
+                    contents = {name.name: member_content(archive, one) for name, one in tables}
                     if len(tables) == len(members):
                         yield file
                     elif folder.name:
@@ -149,42 +161,20 @@ class _Expansion:
                 for name, member in members:
                     if name not in joined:
                         origin = f"{file.origin}/{name}"
-                        inner = InputFile(name.name, origin, _content(archive, member))
+                        inner = InputFile(name.name, origin, member_content(archive, member))
                         yield from self.files(inner, depth + 1)
-        except _ZIP_ERRORS as error:
-            raise _RefusedError("zip-broken", name=file.name, detail=str(error)[:200]) from error
+        except DAMAGE as error:
+            raise ZipRefusedError("zip-broken", name=file.name, detail=str(error)[:200]) from error
 
     def _admit(self, archive: zipfile.ZipFile, zip_name: str, depth: int) -> _Members:
-        entries = archive.infolist()
-        self._members += len(entries)
-        self._bytes += sum(entry.file_size for entry in entries)
         if depth > MAX_ZIP_NESTING:
-            raise _RefusedError("zip-too-deep", limit=MAX_ZIP_NESTING)
-        if self._members > MAX_ZIP_MEMBERS:
-            raise _RefusedError("zip-too-many-files", limit=MAX_ZIP_MEMBERS)
-        if self._bytes > MAX_ZIP_EXPANDED_BYTES or any(
-            entry.file_size > MAX_MESSAGE_BYTES for entry in entries
-        ):
-            raise _RefusedError(
-                "zip-too-large",
-                limit_mb=MAX_ZIP_EXPANDED_BYTES // MB,
-                file_limit_mb=MAX_MESSAGE_BYTES // MB,
-            )
-        # Only these two can be unpacked a bounded piece at a time.
-        methods = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-        if any(e.flag_bits & _ENCRYPTED or e.compress_type not in methods for e in entries):
-            raise _RefusedError("zip-unsupported", name=zip_name)
-        named = [(_name_of(e), e) for e in entries if not e.filename.endswith(("/", "\\"))]
+            raise ZipRefusedError("zip-too-deep", limit=MAX_ZIP_NESTING)
+        self._allowance.admit(archive, zip_name)
+        named = [(member_path(one), one) for one in archive.infolist() if not is_folder(one)]
         members = [pair for pair in named if not any(map(is_litter, pair[0].parts))]
         if not members and depth == 1:
-            raise _RefusedError("zip-empty")
+            raise ZipRefusedError("zip-empty")
         return members
-
-
-def _content(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    with archive.open(member) as stream:
-        # Never more than it declared, which is what was counted.
-        return stream.read(member.file_size + 1)
 
 
 def _case_tables(members: _Members) -> dict[PurePosixPath, _Members]:
@@ -199,25 +189,9 @@ def _case_tables(members: _Members) -> dict[PurePosixPath, _Members]:
     }
 
 
-def _name_of(member: zipfile.ZipInfo) -> PurePosixPath:
-    name = member.filename
-    # zipfile reads an unmarked name as cp437, unless an extra field spells it out.
-    if not member.flag_bits & _UTF8_NAME and name == member.orig_filename:
-        name = decode_name(name.encode("cp437"), "cp866")
-    parts = name.replace("\\", "/").split("/")
-    return PurePosixPath(*[part for part in parts if part not in ("", ".", "..")] or ["unnamed"])
-
-
 def _printable(path: Path) -> str:
     """A name that is not UTF-8 could be neither stored nor shown."""
     return decode_name(bytes(path), "cp1251")
-
-
-def decode_name(name: bytes, legacy_codec: str) -> str:
-    try:
-        return name.decode()
-    except UnicodeDecodeError:
-        return name.decode(legacy_codec, "replace")
 
 
 def _is_office_document(archive: zipfile.ZipFile) -> bool:

@@ -2,21 +2,25 @@
 
 import io
 import zipfile
-import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
-from gridsettle.parsers.paths import MAX_ZIP_EXPANDED_BYTES
+from gridsettle.parsers.messages.limits import MB
+from gridsettle.parsers.zips import DAMAGE, Allowance, ZipRefusedError, member_content
 from gridsettle.schemas.act_basis import InputMessage
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.journal import Sha256
 
 FORMAT = 1
 MANIFEST, INPUTS_FILE, ACT_FOLDER = "bundle.json", "inputs.json", "act/"
-_UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
+MAX_BUNDLE_BYTES = 2048 * MB
+MAX_MEMBERS = 1_000_000
+MAX_EXPANDED_BYTES = 65_536 * MB
+# Twice a message's: an extract is in UTF-8, which takes two bytes for a Cyrillic letter.
+MAX_MEMBER_BYTES = 512 * MB
 
 
 class Manifest(BaseModel):
@@ -51,8 +55,6 @@ class Bundle:
     def __init__(self, path: Path, members: zipfile.ZipFile) -> None:
         self._members = members
         self.names = [name for name in members.namelist() if not name.endswith("/")]
-        if any(member.file_size > MAX_ZIP_EXPANDED_BYTES for member in members.infolist()):
-            raise GridsettleError(f"{path}: a file in it is too large to be part of a bundle.")
         try:
             self.manifest = Manifest.model_validate_json(self.read(MANIFEST) or b"")
         except ValidationError:
@@ -69,18 +71,23 @@ class Bundle:
     def read(self, name: str) -> bytes | None:
         """None for a member that is absent or damaged."""
         try:
-            return self._members.read(name)
-        except (KeyError, *_UNREADABLE):
+            return member_content(self._members, self._members.getinfo(name))
+        except (KeyError, *DAMAGE):
             return None
 
 
 @contextmanager
 def open_bundle(path: Path) -> Iterator[Bundle]:
-    try:
-        members = zipfile.ZipFile(path)
-    except _UNREADABLE:
-        raise GridsettleError(
-            f"{path}: not a ZIP file, or cut short. Give a bundle from `gridsettle act export`."
-        ) from None
-    with members:
+    advice = "Give a bundle from `gridsettle act export`."
+    if path.stat().st_size > MAX_BUNDLE_BYTES:
+        raise GridsettleError(f"{path}: it is over {MAX_BUNDLE_BYTES // MB} MB. {advice}")
+    allowance = Allowance(MAX_MEMBERS, MAX_EXPANDED_BYTES, MAX_MEMBER_BYTES)
+    with path.open("rb") as stream:
+        try:
+            members = allowance.open(stream)
+            allowance.admit(members, path.name)
+        except ZipRefusedError as refused:
+            raise GridsettleError(f"{path}: {refused.finding.cause()} {advice}") from None
+        except DAMAGE:
+            raise GridsettleError(f"{path}: not a ZIP file, or cut short. {advice}") from None
         yield Bundle(path, members)

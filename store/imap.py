@@ -14,8 +14,11 @@ from pathlib import Path
 from imap_tools import errors
 from imap_tools.mailbox import BaseMailBox, MailBox, MailBoxStartTls, MailBoxUnencrypted
 
+from gridsettle.parsers.messages.limits import MB
+from gridsettle.parsers.paths import MAX_FILE_BYTES
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.settings import ImapSettings
+from gridsettle.store.tls import verifying_context
 
 log = logging.getLogger(__name__)
 
@@ -26,6 +29,7 @@ UIDS_PER_COMMAND = 500
 
 _FAILURES = (OSError, imaplib.IMAP4.error, errors.ImapToolsError, UnicodeError)
 _UID = re.compile(rb"\bUID (\d+)")
+_SIZE = re.compile(rb"\bRFC822\.SIZE (\d+)")
 _INTERNALDATE = re.compile(rb'\bINTERNALDATE "([^"]+)"')
 
 
@@ -40,6 +44,7 @@ class Folder:
         self._port = settings.port or (993 if settings.security == "tls" else 143)
         self._connection: BaseMailBox | None = None
         self._uid_validity = ""
+        self._too_large: set[int] = set()
 
     def __enter__(self) -> "Folder":
         self._box()
@@ -69,17 +74,24 @@ class Folder:
         for start in range(0, len(ordered), UIDS_PER_COMMAND):
             some = ",".join(map(str, ordered[start : start + UIDS_PER_COMMAND]))
             with self._explained():
-                _, lines = self._box().client.uid("FETCH", some, "(UID INTERNALDATE)")
+                _, lines = self._box().client.uid("FETCH", some, "(UID INTERNALDATE RFC822.SIZE)")
             for line in filter(lambda line: isinstance(line, bytes), lines):
                 if (uid := _UID.search(line)) and (stated := _INTERNALDATE.search(line)):
                     with suppress(ValueError):
                         times[int(uid[1])] = _moment(stated[1].decode())
+                    if (size := _SIZE.search(line)) and int(size[1]) > MAX_FILE_BYTES:
+                        self._too_large.add(int(uid[1]))
         for undated in uids - times.keys():
             log.warning("%s waits: the server gave no time for it.", self.origin(undated))
         return sorted((times[uid], uid) for uid in uids & times.keys())
 
     def download(self, uid: int) -> bytes:
         """Byte for byte, which imap-tools' own `fetch` does not offer. The mail stays unread."""
+        if uid in self._too_large:
+            raise MailUnavailableError(
+                f"It is over {MAX_FILE_BYTES // MB} MB, so it was not taken. "
+                "Move it out of the folder, and ask its sender to split it."
+            )
         client = self._box().client
         try:
             status, items = client.uid("FETCH", str(uid), "(BODY.PEEK[])")
@@ -117,18 +129,8 @@ class Folder:
         if security == "none":
             return MailBoxUnencrypted(host, self._port, TIMEOUT_SECONDS)
         kind = MailBox if security == "tls" else MailBoxStartTls
-        return kind(host, self._port, TIMEOUT_SECONDS, ssl_context=self._tls())
-
-    def _tls(self) -> ssl.SSLContext:
-        """Left to itself, imaplib verifies neither the certificate nor the server's name."""
-        name = self._settings.ca_file
-        try:
-            return ssl.create_default_context(cafile=self._home_root / name if name else None)
-        except OSError as error:
-            raise GridsettleError(
-                f"{self._home_root / name}: not a readable PEM file ({error.strerror}). "
-                "Correct ca_file under [imap]."
-            ) from error
+        trust = verifying_context(self._home_root, self._settings.ca_file, "imap")
+        return kind(host, self._port, TIMEOUT_SECONDS, ssl_context=trust)
 
     def _select(self, box: BaseMailBox, password: str) -> None:
         user = self._settings.user

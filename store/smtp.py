@@ -11,13 +11,12 @@ from datetime import datetime
 
 from filelock import FileLock, Timeout
 
+from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.settings import SmtpSettings
 from gridsettle.store.home import Home
-from gridsettle.store.outbox import sent_at
 from gridsettle.store.outbox_queue import Failure, Queue
 from gridsettle.store.outgoing_mail import compose, plain_address
-
-__all__ = ["Failure", "Sending", "send_pending", "sent_at"]
+from gridsettle.store.tls import verifying_context
 
 PASSWORD_VARIABLE = "GRIDSETTLE_SMTP_PASSWORD"
 USUAL_PORTS = {"tls": 465, "starttls": 587, "none": 25}
@@ -87,13 +86,14 @@ def _send_due(queue: Queue, settings: SmtpSettings, sending: Sending, seconds: f
 @contextmanager
 def _session(home: Home, settings: SmtpSettings) -> Iterator[smtplib.SMTP]:
     password = _checked_password(settings)
-    trust = _trust(home, settings)
     place = (settings.host, settings.port or USUAL_PORTS[settings.security])
     # Our own domain, as looking up this machine's name can hang.
     name = plain_address(settings.sender).rpartition("@")[2]
     server: smtplib.SMTP | None = None
     try:
         try:
+            if settings.security != "none":
+                trust = verifying_context(home.root, settings.ca_file, "smtp")
             if settings.security == "tls":
                 server = smtplib.SMTP_SSL(*place, name, timeout=TIMEOUT_SECONDS, context=trust)
             else:
@@ -103,6 +103,8 @@ def _session(home: Home, settings: SmtpSettings) -> Iterator[smtplib.SMTP]:
             server.ehlo_or_helo_if_needed()
             if settings.user:
                 server.login(settings.user, password)
+        except GridsettleError as error:
+            raise _NoSessionError(str(error)) from error
         except (OSError, ValueError) as error:
             raise _NoSessionError(_cause(error, settings)) from error
         yield server
@@ -125,17 +127,6 @@ def _checked_password(settings: SmtpSettings) -> str:
     if settings.user and not (settings.user + password).isascii():
         raise _NoSessionError(f"[smtp] user and {PASSWORD_VARIABLE} must be ASCII.")
     return password
-
-
-def _trust(home: Home, settings: SmtpSettings) -> ssl.SSLContext | None:
-    if settings.security == "none":
-        return None
-    ca_file = home.root / settings.ca_file if settings.ca_file else None
-    try:
-        return ssl.create_default_context(cafile=ca_file)
-    except OSError as error:
-        cause = f"[smtp] ca_file: {ca_file} cannot be read as PEM certificates ({error.strerror})."
-        raise _NoSessionError(cause) from error
 
 
 def _cause(error: Exception, settings: SmtpSettings) -> str:

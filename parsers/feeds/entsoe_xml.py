@@ -58,6 +58,9 @@ class _Document:
 
     def series(self, content: bytes) -> Iterator[_Series]:
         source = open_source(content, self._reading.report, PUBLICATION)
+        # Counting their tags is quick, and reading a million points is not.
+        if source.content.count(b"Point>") > 2 * MAX_ENTRIES:
+            raise UnreadableError("too-many-periods", limit=MAX_ENTRIES)
         points: dict[Element | None, list[_Point]] = {}  # by their Period
         finished: Element | None = None
         for event, element in events(source, (PUBLICATION, "TimeSeries", "Point")):

@@ -9,11 +9,11 @@ from pathlib import PurePosixPath
 from gridsettle.parsers.feeds import feed_kind
 from gridsettle.parsers.mail import layout
 from gridsettle.parsers.mail.cms import EncryptedError, Signature, read_signature
-from gridsettle.parsers.mail.mime import Part, parse_mime, printable
+from gridsettle.parsers.mail.mime import Part, parse_mime, parse_saved_mail, printable
 from gridsettle.parsers.mail.openssl import CannotVerifyError
 from gridsettle.parsers.mail.signers import Proof, prove
 from gridsettle.parsers.messages import parse_message
-from gridsettle.parsers.paths import InputFile, unpack
+from gridsettle.parsers.paths import InputFile, unpack, zip_allowance
 from gridsettle.schemas.findings import Finding, has_errors
 from gridsettle.schemas.messages import Kind, Message
 from gridsettle.schemas.registry import Certificate, Registry
@@ -50,12 +50,13 @@ class Mail:
         """At least one: a mail without any stands for itself, so that it has a verdict too."""
         if not self.inside and not self.outside:
             yield Attachment(self.file, [*self.refusals] or [Finding("mail-no-attachment")])
+        allowance = zip_allowance()
         for packed in self.inside:
             if self.refusals:
                 # Not unpacked: a stranger's ZIP must not fill the archive.
                 yield Attachment(packed, self.refusals)
             else:
-                for file in unpack(packed.origin, packed.content):
+                for file in unpack(packed.origin, packed.content, allowance):
                     findings = [file.refusal] if file.refusal else [*self._mismatches(file)]
                     yield Attachment(file, findings)
         for file in self.outside:
@@ -86,7 +87,7 @@ def read_mail(
     """
     mail = Mail(InputFile(PurePosixPath(origin).name, origin, content))
     try:
-        root = parse_mime(content)
+        root = parse_saved_mail(content)
         mail = replace(mail, mail_id=root.raw_header("message-id"), from_address=_address(root))
         mail, trusted = _addressed(mail, registry)
         mail = replace(mail, subject=printable(str(root.headers.get("subject", ""))))
@@ -126,7 +127,7 @@ def _opened(mail: Mail, root: Part, trusted: Trusted | None, received_at: dateti
         return _refused(replace(mail, inside=_files(mail, root)), Finding("mail-unsigned"))
     mail = replace(mail, outside=_files(mail, root, signed))
     beside = layout.detached_signature(signed)
-    detached = signed.children[0].raw if beside else None
+    detached = bytes(signed.children[0].raw) if beside else None
     signature = read_signature((beside or signed).content())
     content = detached if beside or not signature else signature.content
     if signature is None or content is None:

@@ -3,11 +3,17 @@
 import re
 
 from gridsettle.parsers.mail import cms, layout
-from gridsettle.parsers.mail.mime import END_OF_HEADERS, LEAD_IN, MAX_HEADERS_BYTES, parse_mime
+from gridsettle.parsers.mail.mime import (
+    END_OF_HEADERS,
+    LEAD_IN,
+    MAX_HEADERS_BYTES,
+    as_sent,
+    parse_saved_mail,
+)
 
-_FIRST_FIELD = re.compile(LEAD_IN.pattern + rb"[A-Za-z][\w.-]*:")
+_FIRST_FIELD = re.compile(LEAD_IN.pattern + rb"([A-Za-z][\w.-]*):")
 _MAIL_FIELD = re.compile(
-    rb"^(?:\xef\xbb\xbf)?(from|to|subject|date|message-id|mime-version|content-type|received"
+    rb"^(from|to|subject|date|message-id|mime-version|content-type|received"
     rb"|return-path|delivered-to):",
     re.IGNORECASE | re.MULTILINE,
 )
@@ -19,12 +25,13 @@ def is_mail(content: bytes) -> bool:
 
 def is_unfinished_mail(content: bytes, is_named_as_mail: bool = False) -> bool:
     """The first few bytes of a mail look like nothing yet: only its name can tell."""
-    if not END_OF_HEADERS.search(content):
+    content = as_sent(content)
+    if not END_OF_HEADERS.search(content.lstrip(b"\r\n")):
         return bool(_mail_fields(content)) or (is_named_as_mail and b"<message" not in content)
     if not is_mail(content):
         return False
     try:
-        root = parse_mime(content)
+        root = parse_saved_mail(content)
         if layout.is_opaque(root):
             return not cms.is_whole(root.content())
     except Exception:
@@ -34,7 +41,10 @@ def is_unfinished_mail(content: bytes, is_named_as_mail: bool = False) -> bool:
 
 
 def _mail_fields(content: bytes) -> set[bytes]:
-    if not _FIRST_FIELD.match(content):
+    if content.startswith(b"<"):
         return set()
-    headers = END_OF_HEADERS.split(content[:MAX_HEADERS_BYTES], 1)[0]
+    head = as_sent(content[:MAX_HEADERS_BYTES])
+    if not (first := _FIRST_FIELD.match(head)):
+        return set()
+    headers = END_OF_HEADERS.split(head[first.start(1) :], 1)[0]
     return {name.lower() for name in _MAIL_FIELD.findall(headers)}

@@ -1,11 +1,15 @@
 """Names, values and lines of parsed elements."""
 
+from itertools import islice
+
 from lxml import etree
 
 Element = etree._Element
 
 # libxml2 keeps an element's line in 16 bits.
 _LAST_EXACT_LINE = 65_534
+# Looking further back from each of thousands on one line would take minutes.
+_MOST_SIBLINGS = 10
 
 
 def name_of(element: Element) -> str:
@@ -26,10 +30,12 @@ def line_of(element: Element) -> int:
     parent = element.getparent()
     if line or parent is None:
         return line or _LAST_EXACT_LINE + 1
-    texts = [parent.text or ""]
-    for sibling in element.itersiblings(preceding=True):
-        texts += [*map(str, sibling.itertext()), sibling.tail or ""]
-    return line_of(parent) + "".join(texts).count("\n")
+    breaks = 0
+    for sibling in islice(element.itersiblings(preceding=True), _MOST_SIBLINGS):
+        breaks += "".join([*map(str, sibling.itertext()), sibling.tail or ""]).count("\n")
+        if line := _line_from_libxml2(sibling):
+            return line + breaks
+    return line_of(parent) + (parent.text or "").count("\n") + breaks
 
 
 def _line_from_libxml2(element: Element) -> int | None:

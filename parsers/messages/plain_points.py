@@ -13,6 +13,8 @@ from gridsettle.parsers.messages.writing import HALF_HOURS
 POINT_OPENING = b"<measuringpoint"
 # Keeps a point far below the limits on a part.
 _MOST_CHANNELS = 64
+# More in one window cannot be real points, so the rest of it is left to the XML parser.
+_MOST_MISSES = 2000
 
 _SPACE = r"[ \t\r\n]{0,200}+"
 _GAP = r"[ \t\r\n]{1,200}+"
@@ -83,13 +85,14 @@ class Point(NamedTuple):
 
 def plain_points(frame: bytes, first_line: int) -> Iterator[Point]:
     """Those that follow each other with only space between have no gap from `end` to `start`."""
-    position, line, layout = 0, first_line, None
-    while True:
+    position, line, layout, misses = 0, first_line, None, 0
+    while misses < _MOST_MISSES:
         if point := _point_at(frame, position, line, layout):
             yield point
             position, line, layout = point.end, line + point.lines, point.channels[-1].layout
         elif (following := frame.find(POINT_OPENING, position + 1)) >= 0:
             position, line = following, line + frame.count(b"\n", position, following)
+            misses += 1
         else:
             return
 

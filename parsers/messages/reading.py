@@ -26,18 +26,37 @@ _NUMBER = re.compile("[0-9]{1,19}")
 
 # A process reads this much element by element in the time that it takes to import NumPy.
 WORTH_NUMPY_BYTES = MB // 2
-_bytes_given = 0
-
-# Once glibc has freed a block this large, it keeps smaller ones for reuse (see mallopt(3)).
-# Otherwise every file's buffers are new pages, whose faults take as long as the parsing.
-bytes(16 * MB)
 
 
-def parse_message(content: bytes) -> Message:
-    """Never raises: whatever is wrong with the bytes is among the findings."""
-    global _bytes_given
-    _bytes_given += len(content)
-    return parse_in_bulk(content) if _bytes_given > WORTH_NUMPY_BYTES else parse_singly(content)
+class _PathChooser:
+    """The bulk path needs NumPy, which takes far longer to import than a small file to read.
+
+    So a process reads singly until that has cost as much as the import, and in bulk from then on.
+    Both paths give the same message.
+    """
+
+    def __init__(self) -> None:
+        self._bytes_given = 0
+
+    def __call__(self, content: bytes) -> Message:
+        """Never raises: whatever is wrong with the bytes is among the findings."""
+        self._bytes_given += len(content)
+        is_worth_numpy = self._bytes_given > WORTH_NUMPY_BYTES
+        return parse_in_bulk(content) if is_worth_numpy else parse_singly(content)
+
+
+def _keep_freed_memory() -> None:
+    """Makes glibc reuse one file's buffers for the next. Elsewhere it does nothing.
+
+    glibc takes a large block fresh from the system and gives it back when freed, so each file
+    pays a fault for every page. Freeing one such block raises what counts as large to its size:
+    see M_MMAP_THRESHOLD in mallopt(3). These pages are never touched, so they cost nothing.
+    """
+    bytes(16 * MB)
+
+
+parse_message = _PathChooser()
+_keep_freed_memory()
 
 
 def parse_singly(content: bytes) -> Message:

@@ -2,22 +2,12 @@
 
 import codecs
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 
+from gridsettle.parsers.encodings import is_utf8, narrowed, wide_codec
 from gridsettle.parsers.messages.limits import MAX_MESSAGE_BYTES, MB
 from gridsettle.parsers.messages.report import Report, UnreadableError
 
-_SLICE_BYTES = 2**16
-_WIDE_STARTS = [
-    (re.compile(start), codec)
-    for start, codec in [
-        (rb"\xff\xfe\0\0|\0\0\xfe\xff", "utf-32"),
-        (rb"\xff\xfe|\xfe\xff", "utf-16"),
-        (rb"[<\s]\0", "utf-16-le"),
-        (rb"\0[<\s]", "utf-16-be"),
-    ]
-]
 # One byte to a character, and ASCII where ASCII is.
 _SINGLE_BYTE = re.compile(r"cp125\d|cp866|koi8-[ru]|iso8859-\d+|mac-cyrillic")
 _DECLARATION = re.compile(rb"(?:\xef\xbb\xbf|[ \t\r\n])*+(?:<\?xml\s[^<>]{0,500}\?>)?")
@@ -40,10 +30,7 @@ def open_source(content: bytes, report: Report, root_name: str = "message") -> S
         raise UnreadableError("message-too-large", limit_mb=MAX_MESSAGE_BYTES // MB)
     if not content:
         raise UnreadableError("not-xml", None, detail="it is empty")
-    wide = next((codec for start, codec in _WIDE_STARTS if start.match(content)), None)
-    if wide:
-        texts = codecs.iterdecode(_slices(content), wide, "replace")
-        content = b"".join(text.encode() for text in texts)
+    wide, content = wide_codec(content), narrowed(content)
     if b"\n" not in content:
         content = content.replace(b"\r", b"\n")
 
@@ -75,7 +62,7 @@ def _check_prolog(content: bytes, start: int, codec: str, root_name: str) -> Non
 
 def _codec_for(content: bytes, declared: str | None) -> str:
     # Cyrillic in a code page is all but never valid UTF-8, so the bytes outrank the declaration.
-    if _is_utf8(content):
+    if is_utf8(content):
         return "utf-8"
     codec = _codec_named(declared or "")
     return codec if _SINGLE_BYTE.fullmatch(codec) else "cp1251"
@@ -86,19 +73,6 @@ def _codec_named(name: str) -> str:
         return codecs.lookup(name).name
     except LookupError:
         return ""
-
-
-def _is_utf8(content: bytes) -> bool:
-    try:
-        for _ in codecs.iterdecode(_slices(content), "utf-8"):
-            pass
-    except UnicodeDecodeError:
-        return False
-    return True
-
-
-def _slices(content: bytes) -> Iterator[bytes]:
-    return (content[at : at + _SLICE_BYTES] for at in range(0, len(content), _SLICE_BYTES))
 
 
 def _end_of(pattern: re.Pattern[bytes], content: bytes, start: int) -> int:

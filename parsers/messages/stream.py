@@ -80,10 +80,9 @@ def events(source: Source, names: Iterable[str]) -> Iterator[tuple[str, Element]
         collect_ids=False,
     )
     root: Element | None = None
-    bytes_since_tag = 0
+    gauge = _Gauge()
     for chunk in chain(_utf8_chunks(source), [None]):
-        bytes_since_tag = bytes_since_tag + len(chunk) if chunk and b"<" not in chunk else 0
-        if bytes_since_tag > MAX_TAG_OR_TEXT_BYTES or (root is not None and root.xpath(_OVERFULL)):
+        if gauge.is_overfull(root, chunk or b""):
             raise UnreadableError("part-too-large", None)
         refusal = _feed(parser, chunk)
         # What came before a syntax error is still checked.
@@ -92,6 +91,27 @@ def events(source: Source, names: Iterable[str]) -> Iterator[tuple[str, Element]
             yield event, element
         if refusal:
             raise refusal
+
+
+class _Gauge:
+    """Watches what the parser holds, between one chunk and the next."""
+
+    def __init__(self) -> None:
+        self._bytes_since_tag = self._namespaces = 0
+
+    def is_overfull(self, root: Element | None, chunk: bytes) -> bool:
+        self._bytes_since_tag = 0 if b"<" in chunk else self._bytes_since_tag + len(chunk)
+        if self._bytes_since_tag > MAX_TAG_OR_TEXT_BYTES:
+            return True
+        if root is None:
+            return False
+        # XPath cannot count namespace declarations. After so many, see how many are still held.
+        if self._namespaces > MAX_PART_ATTRIBUTES:
+            self._namespaces = 0
+            if etree.tostring(root).count(b"xmlns") > MAX_PART_ATTRIBUTES:
+                return True
+        self._namespaces += chunk.count(b"xmlns")
+        return bool(root.xpath(_OVERFULL))
 
 
 def _feed(parser: etree.XMLPullParser, chunk: bytes | None) -> UnreadableError | None:
@@ -123,10 +143,16 @@ def _utf8_chunks(source: Source) -> Iterator[bytes]:
     # Our own declaration stands for the sender's, whose place and encoding may be wrong.
     yield b'<?xml version="1.0"?>' + b"\n" * content.count(b"\n", 0, start)
     chunks = (content[at : at + _CHUNK_BYTES] for at in range(start, len(content), _CHUNK_BYTES))
+    chunks = (_without_lone_returns(chunk) if b"\r" in chunk else chunk for chunk in chunks)
     if source.codec == "utf-8":
         yield from chunks
     else:
         yield from (text.encode() for text in codecs.iterdecode(chunks, source.codec, "replace"))
+
+
+def _without_lone_returns(chunk: bytes) -> bytes:
+    """libxml2 counts no line for one, yet hands it on as a line feed, which `line_of` counts."""
+    return chunk.replace(b"\r\n", b"\n").replace(b"\r", b" ")
 
 
 def _is_part(element: Element, root: Element) -> bool:

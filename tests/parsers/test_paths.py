@@ -1,4 +1,3 @@
-import io
 import os
 import random
 import zipfile
@@ -8,14 +7,8 @@ import pytest
 from gridsettle.parsers import paths
 from gridsettle.parsers.paths import InputFile, read_inputs, unpack
 from gridsettle.schemas.errors import Fault
-
-
-def zipped(members, method=zipfile.ZIP_DEFLATED):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", method) as archive:
-        for name, content in members.items():
-            archive.writestr(zipfile.ZipInfo(name), content, method)
-    return buffer.getvalue()
+from support.mutating import examples, mutated_bytes
+from support.zips import zipped
 
 
 def refusal_of(content):
@@ -56,7 +49,7 @@ def test_a_workbook_stays_whole():
     assert list(unpack("a.xlsx", workbook)) == [InputFile("a.xlsx", "a.xlsx", workbook)]
 
 
-@pytest.mark.parametrize("codec", ["cp866", "utf-8"])
+@pytest.mark.parametrize("codec", ["cp866", "cp1251", "utf-8"])
 def test_cyrillic_names_without_the_utf8_mark(codec):
     name = "Макет.xml".encode(codec)
     stand_in = "x" * len(name)
@@ -86,7 +79,7 @@ def test_three_levels_of_zip_are_read_and_four_refused():
     [
         ("MAX_ZIP_MEMBERS", 3, "zip-too-many-files"),
         ("MAX_ZIP_EXPANDED_BYTES", 2000, "zip-too-large"),
-        ("MAX_MESSAGE_BYTES", 999, "zip-too-large"),
+        ("MAX_FILE_BYTES", 999, "zip-too-large"),
     ],
 )
 def test_limits_count_inner_zips_too(monkeypatch, limit, value, code):
@@ -95,10 +88,19 @@ def test_limits_count_inner_zips_too(monkeypatch, limit, value, code):
     assert refusal_of(zipped({"1.zip": inner, "2.zip": inner})) == code
 
 
-def test_a_mutated_zip_gives_a_refusal_or_true_contents():
+def test_zips_that_came_together_share_the_limits(monkeypatch):
+    monkeypatch.setattr(paths, "MAX_ZIP_EXPANDED_BYTES", 2000)
+    content, shared = zipped({"a.xml": b"0" * 1000}), paths.zip_allowance()
+    refusals = [file.refusal for _ in range(3) for file in unpack("a.zip", content, shared)]
+    assert [refusal and refusal.code for refusal in refusals] == [None, None, "zip-too-large"]
+
+
+def test_a_mutated_zip_gives_a_refusal_or_all_its_true_contents():
     original, rng = zipped({"a.xml": b"first" * 9, "б.xml": b"second"}), random.Random(1)
-    for _ in range(2000):
-        content = bytearray(original)
-        content[rng.randrange(4, len(content))] = rng.randrange(256)
-        for file in unpack("a.zip", bytes(content)):
-            assert file.refusal or file.content in (b"first" * 9, b"second")
+    for _ in range(examples(1000)):
+        content = original[:4] + mutated_bytes(original[4:], rng)
+        files = list(unpack("a.zip", content))
+        if files[0].refusal:
+            assert files[0].refusal.message()
+        else:
+            assert [file.content for file in files] == [b"first" * 9, b"second"], content

@@ -138,6 +138,17 @@ def test_a_mail_that_breaks_the_connection_blocks_no_other(home, server, signer,
     assert (fetch(home), fetch(home)) == (1, 0)
 
 
+def test_a_mail_over_the_limit_is_not_downloaded_and_blocks_no_other(
+    home, server, signer, monkeypatch
+):
+    monkeypatch.setattr(imap, "MAX_FILE_BYTES", 2**20)
+    server.append(b"Subject: 80020\r\n\r\n" + b"x" * 2**20, at("07:00"))
+    send(server, signer, "08:00")
+    assert (fetch(home), server.flags()) == (1, [set(), HANDLED])
+    with pytest.raises(GridsettleError, match=r"1\.eml: It is over 1 MB, so it was not taken"):
+        fetch(home)
+
+
 @pytest.mark.parametrize("security", ["starttls", "none"])
 def test_the_other_kinds_of_security(home, server, signer, security):
     configure(home, server, security=security, port=server.plain_port)
@@ -149,7 +160,7 @@ def test_every_refusal_names_its_mend(home, server, monkeypatch):
     for changes, cause in [
         ({"ca_file": ""}, "cannot be trusted"),
         ({"ca_file": "", "security": "starttls", "port": server.plain_port}, "cannot be trusted"),
-        ({"ca_file": "absent.pem"}, "not a readable PEM file"),
+        ({"ca_file": "absent.pem"}, "absent.pem cannot be read as PEM"),
         ({"folder": "Почта"}, "has no folder 'Почта'"),
         ({"port": server.plain_port}, "Check host, port and security"),
     ]:

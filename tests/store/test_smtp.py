@@ -7,9 +7,9 @@ import pytest
 
 from gridsettle.schemas.settings import SmtpSettings
 from gridsettle.store import smtp
-from gridsettle.store.outbox import Letter, post
+from gridsettle.store.outbox import Letter, post, sent_at
 from gridsettle.store.outbox_queue import Queue
-from gridsettle.store.smtp import Sending, send_pending, sent_at
+from gridsettle.store.smtp import Sending, send_pending
 from support.site import EVENT_DAY, at
 from support.smtp_server import HOST, SENDER, smtp_server
 

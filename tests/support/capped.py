@@ -4,6 +4,7 @@ The child is forked, so it costs milliseconds, takes closures and sees what was 
 What it imports is lost with it: import at the top of the test module whatever is slow.
 """
 
+import ctypes
 import os
 import pickle
 import resource
@@ -20,6 +21,7 @@ import pytest
 from gridsettle.cli.main import main
 
 MB = 2**20
+M_ARENA_MAX = -8  # see mallopt(3)
 # Ends a child that waits, and so uses no processor time.
 WALL_SECONDS = 120
 
@@ -54,7 +56,7 @@ def capped(function, *arguments, memory_mb=256, cpu_s=10):
 
 
 def capped_command(*arguments, home=None, expect=0, **caps):
-    """Like `support.command.gridsettle`. DuckDB's threads need about 1000 MB of address space."""
+    """Like `support.command.gridsettle`. One that opens DuckDB needs about 1000 MB."""
     done = capped(_command, list(map(str, arguments)), home, **caps)
     assert done.returncode == expect, done.stdout + done.stderr
     assert "a fault of the program" not in done.stderr, done.stderr
@@ -62,6 +64,9 @@ def capped_command(*arguments, home=None, expect=0, **caps):
 
 
 def _cap(memory_mb, cpu_s):
+    # Each thread would reserve address space, so that the cap would depend on the machine's cores.
+    os.sched_setaffinity(0, [psutil.Process().cpu_num()])
+    ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
     limits = {
         resource.RLIMIT_AS: psutil.Process().memory_info().vms + memory_mb * MB,
         resource.RLIMIT_CPU: cpu_s,

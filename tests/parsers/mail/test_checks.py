@@ -1,8 +1,7 @@
 import base64
-import io
 import quopri
 import random
-import zipfile
+import re
 from datetime import timedelta
 from types import SimpleNamespace
 
@@ -14,8 +13,10 @@ from gridsettle.parsers.registry import parse_registry
 from gridsettle.schemas.errors import InputError
 from gridsettle.schemas.findings import Language
 from support import signing, site
+from support.mutating import examples, mutated_bytes, mutated_text
 from support.signing import ADDRESS, addressed, body, mail, make_signer, mixed
 from support.site import AGGREGATOR, EVENT_DAY
+from support.zips import zipped
 
 _, XML, NOW = site.availability(EVENT_DAY)
 FILES, SUBJECT, OTHER = {"a.xml": XML}, "availability", "7707083893"
@@ -51,27 +52,22 @@ def accepted(content, known):
     return {one.file.name: one.file.content for one in attachments}
 
 
-def zipped(files):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
-
-
 @pytest.mark.parametrize("algorithm", ["rsa", "gost", "gost512"])
 @pytest.mark.parametrize("opaque", [False, True])
 def test_a_signed_mail_gives_its_file_however_it_was_saved(keys, algorithm, opaque):
     signer = getattr(keys, algorithm)
     sent = mail(signer, SUBJECT, FILES, opaque=opaque)
+    wide = [sent.decode().encode(codec) for codec in ("utf-16", "utf-16-be")]
     for saved in (
         sent,
         sent.replace(b"\r\n", b"\n"),
         b"\xef\xbb\xbf" + sent,
+        *([sent.replace(b"\r\n", b"\r"), b"\r\n" + sent, *wide] if algorithm == "rsa" else []),
         b"From a@example.org Sun Jul 14 08:00:00 2019\n" + sent,
         sent.replace(b"application/pkcs7", b"application/x-pkcs7"),
     ):
         assert is_mail(saved)
+        assert not is_unfinished_mail(saved)
         assert accepted(saved, registry(signer)) == FILES
 
 
@@ -228,20 +224,25 @@ def test_our_missing_tools_are_no_verdict_on_the_sender(keys, monkeypatch, tmp_p
         verdicts(by_rsa, registry(keys.rsa))
 
 
-def test_a_mail_beyond_the_limits_is_refused_whole(keys):
-    deep = b"\r\ntext"
-    for _ in range(21):
-        deep = mixed(deep)
-    for part in (deep, mixed(*[b"\r\ntext"] * 1000), b"Content-Type: " + b"(" * 5000 + b"\r\n\r\n"):
-        sent = addressed(part, SUBJECT)
-        assert verdicts(sent, registry(keys.rsa)) == [("m.eml", "mail-unreadable")]
+def test_a_mutated_mail_gives_findings(keys):
+    """Unsigned, so that no example costs a run of openssl."""
+    sent = addressed(mixed(body({"Я.xml": XML}), b"\r\ntext"), SUBJECT, "Сбыт <a@example.org>")
+    text = re.sub("[0-9a-f]{32}", "b", re.sub(r"=====+\d+==", "c", sent.decode()))
+    scraps = [*'"()<>@,;:=*\\\r\n\0я', "=?utf-8?B?", "=?x?Q?=FF?=", "*0*=x''%", "\r\n\r\n", "--"]
+    rng, known, outcomes = random.Random(2), registry(keys.rsa), set()
+    for _ in range(examples(100)):
+        content = mutated_text(text, rng, scraps).encode(rng.choice(["utf-8", "cp1251", "utf-16"]))
+        content = mutated_bytes(content, rng) if rng.random() < 0.3 else content
+        outcomes.add((is_mail(content), is_unfinished_mail(content)))
+        assert all(codes for _, *codes in verdicts(content, known))
+    assert {(True, True), (True, False)} <= outcomes
 
 
 @pytest.mark.parametrize("opaque", [False, True])
 def test_no_damage_raises_or_lets_other_bytes_through(keys, opaque):
     sent, known = mail(keys.gost, SUBJECT, FILES, opaque=opaque), registry(keys.gost)
     chance, refused = random.Random(1), 0
-    for _ in range(40):
+    for _ in range(examples(40)):
         damaged = bytearray(sent)
         damaged[chance.randrange(len(sent))] = chance.choice(b'Az09\n\0\xff"=;')
         for attachment in read_mail("m.eml", bytes(damaged), known, NOW).attachments():

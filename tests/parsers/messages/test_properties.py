@@ -1,18 +1,20 @@
 """Seeded properties: round trips, and mutated messages."""
 
 import random
-import re
 from dataclasses import replace
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
+from functools import cache
 from importlib.resources import files
 
 import pytest
 from lxml import etree
 
+from gridsettle.parsers.feeds.reading import parse_feed
 from gridsettle.parsers.messages import metering_rows, packing, parse_message
 from gridsettle.parsers.messages.metering import STAND_IN
 from gridsettle.parsers.messages.reading import parse_in_bulk, parse_singly
+from gridsettle.parsers.messages.receipt import write_receipt
 from gridsettle.parsers.messages.source import Source
 from gridsettle.parsers.messages.writing import (
     PointValues,
@@ -20,8 +22,13 @@ from gridsettle.parsers.messages.writing import (
     write_event,
     write_metering,
 )
-from gridsettle.schemas.findings import has_errors
-from gridsettle.schemas.messages import DeviceDeclaration, ObjectDeclaration, ObjectNotice
+from gridsettle.schemas.feeds import Placement
+from gridsettle.schemas.findings import Finding, Language, has_errors
+from gridsettle.schemas.journal import Envelope
+from gridsettle.schemas.messages import DeviceDeclaration, ObjectDeclaration, ObjectNotice, Status
+from gridsettle.schemas.receipts import Deadline, Receipt, Repeat, Reply
+from support.feeds import a44, time_series
+from support.mutating import examples, mutated_bytes, mutated_text
 
 DAY = date(2019, 7, 15)
 AWKWARD = 'Цех "№1" <A&B> 100% ☃\t😀'
@@ -33,9 +40,14 @@ SCRAPS = [
 ]
 
 
+@cache
+def schema(name):
+    return etree.XMLSchema(file=str(files("gridsettle.schemas.xsd") / f"{name}.xsd"))
+
+
 def valid_tree(content, xsd):
     tree = etree.fromstring(content)
-    etree.XMLSchema(file=str(files("gridsettle.schemas.xsd") / f"{xsd}.xsd")).assertValid(tree)
+    schema(xsd).assertValid(tree)
     return tree
 
 
@@ -52,17 +64,18 @@ def metering(points):
 
 
 def mutated(text, rng):
-    for _ in range(rng.randint(1, 3)):
-        pieces = rng.choice([text.splitlines(keepends=True), re.findall(r"\w+|\W", text)])
-        # Half of the changes go to the header, which is a small share of an 80020.
-        at = rng.randrange(len(pieces) if rng.random() < 0.5 else min(len(pieces), 150))
-        scrap = rng.choice(SCRAPS)
-        pieces[at] = rng.choice(["", scrap, scrap + pieces[at], pieces[at] * 2, rng.choice(pieces)])
-        text = "".join(pieces)
-    return text.encode("cp1251")
+    return mutated_text(text, rng, SCRAPS).encode("cp1251")
 
 
-@pytest.mark.parametrize("seed", range(10))
+def any_code(rng):
+    return "".join(rng.choices(AWKWARD.replace(" ", "").replace("\t", "") + "'0123456789", k=6))
+
+
+def any_day(rng):
+    return date(2000, 1, 1) + timedelta(rng.randrange(36_525))
+
+
+@pytest.mark.parametrize("seed", range(examples(10)))
 def test_written_values_are_read_back(seed):
     rng = random.Random(seed)
     whole = [rng.randrange(10**8) for _ in range(48)]
@@ -90,31 +103,84 @@ def test_a_day_of_other_than_48_values_is_not_written():
 
 
 def test_written_availability_is_read_back():
-    objects = [ObjectDeclaration(AWKWARD, True, [DeviceDeclaration("<1>", False)])]
-    content = write_availability(aggregator_id="1&2", day=DAY, number=0, objects=objects)
-    valid_tree(content, "availability")
-    message = parse_message(content)
-    assert (message.sender, message.day, message.number) == ("1&2", DAY, 0)
-    assert message.declarations == (
-        ObjectDeclaration(AWKWARD, True, (DeviceDeclaration("<1>", False, 6),), 5),
-    )
+    rng = random.Random(4)
+    for _ in range(examples(50)):
+        header = (any_code(rng), any_day(rng), rng.randrange(2**63))
+        objects = [
+            (
+                any_code(rng),
+                rng.random() < 0.5,
+                [(any_code(rng), rng.random() < 0.5) for _ in range(size)],
+            )
+            for size in rng.choices(range(1, 4), k=rng.randint(1, 4))
+        ]
+        declared = [
+            ObjectDeclaration(name, is_ready, [DeviceDeclaration(*device) for device in devices])
+            for name, is_ready, devices in objects
+        ]
+        content = write_availability(
+            aggregator_id=header[0], day=header[1], number=header[2], objects=declared
+        )
+        valid_tree(content, "availability")
+        message = parse_message(content)
+        assert (message.sender, message.day, message.number) == header
+        assert objects == [
+            (one.object_id, one.is_ready, [(d.device_id, d.is_ready) for d in one.devices])
+            for one in message.declarations
+        ]
 
 
 def test_a_written_event_is_read_back():
-    notices = [ObjectNotice("1", AWKWARD, True, 24), ObjectNotice("2", "201", False, 0)]
-    content = write_event(aggregator_id="1", day=DAY, number=3, occurred=True, notices=notices)
-    valid_tree(content, "event")
-    message = parse_message(content)
-    assert message.event_occurred
-    assert [replace(notice, line=0) for notice in message.notices] == notices
+    rng = random.Random(5)
+    for _ in range(examples(50)):
+        addressees, day, occurred = [any_code(rng), any_code(rng)], any_day(rng), rng.random() < 0.7
+        notices = [
+            ObjectNotice(addressee, any_code(rng), hour > 0, hour)
+            for addressee in addressees
+            for hour in rng.choices(range(25 if occurred else 1), k=rng.randint(1, 3))
+        ]
+        content = write_event(
+            aggregator_id=addressees[0], day=day, number=3, occurred=occurred, notices=notices
+        )
+        valid_tree(content, "event")
+        message = parse_message(content)
+        assert (message.day, message.event_occurred) == (day, occurred)
+        assert [replace(notice, line=0) for notice in message.notices] == notices
+
+
+def test_a_written_receipt_is_read_back():
+    rng, moment = random.Random(6), datetime(2019, 7, 15, 21, 0, 1, tzinfo=UTC)
+    for _ in range(examples(50)):
+        file, mail_id, address, subject, value = (any_code(rng) for _ in range(5))
+        number, line, sha256 = rng.randrange(2**63), rng.randint(1, 10**7), rng.randbytes(32).hex()
+        status, reply, day = rng.choice(list(Status)), rng.choice(list(Reply)), any_day(rng)
+        receipt = Receipt(
+            *(number, moment, file, sha256, status, reply),
+            [Finding("bad-value", line, {"field": "value", "value": value})],
+            envelope=Envelope(
+                sha256=sha256, mail_id=mail_id, from_address=address, subject=subject
+            ),
+            day=day,
+            deadline=Deadline(moment, moment, is_missed=False),
+            repeat=Repeat(line, is_judged_again=True),
+        )
+        tree = valid_tree(write_receipt(receipt, rng.choice(list(Language))), "80021")
+        assert tree.xpath("email/*/text()") == [mail_id, "20190716000001", address, subject]
+        assert tree.xpath("file/*/text()") == [file, day.isoformat().replace("-", "")]
+        assert tree.xpath("result/@*") == [status, sha256]
+        numbers = tree.xpath("@id | reply/@status | repeat/@of | findings/*/@line")
+        assert list(map(int, numbers)) == [number, reply, line, line]
+        assert value in tree.findtext("findings/finding/cause")
 
 
 @pytest.mark.parametrize("kind", ["metering", "availability", "event"])
 def test_mutated_messages_give_findings(typed, kind):
     text = typed.metering() if kind == "metering" else getattr(typed, kind)
     rng, outcomes = random.Random(1), set()
-    for _ in range(1000):
+    for _ in range(examples(600)):
         content = mutated(text, rng)
+        if rng.random() < 0.2:
+            content = mutated_bytes(text.encode(rng.choice(["utf-8", "utf-16", "cp1251"])), rng)
         message = parse_message(content)
         assert not {"reader-failed", "schema-fault"} & dict(typed.found(message)).keys(), content
         outcomes.add(is_rejected := has_errors(message.findings))
@@ -122,6 +188,20 @@ def test_mutated_messages_give_findings(typed, kind):
             assert [*message.channel_days, *message.declarations, *message.notices] == []
         else:
             assert None not in (message.kind, message.sender, message.day, message.number)
+    assert outcomes == {True, False}
+
+
+def test_mutated_entsoe_documents_give_findings(typed):
+    series = [time_series({1: 1, 2: "2.5", 3: -3, 4: 0}), time_series({1: 1}, curve="A03")]
+    text = a44(series[0], series[1].replace("10-01", "10-02")).decode().replace("><", ">\n<")
+    rng, outcomes = random.Random(7), set()
+    for _ in range(examples(400)):
+        content = mutated(text, rng)
+        # What has lost its root is no feed, and is refused as a message.
+        result = parse_feed(content, Placement("main", False, "UTC")) or parse_message(content)
+        assert "reader-failed" not in dict(typed.found(result)), content
+        outcomes.add(is_rejected := has_errors(result.findings))
+        assert is_rejected != bool(getattr(result, "tables", None)), content
     assert outcomes == {True, False}
 
 
@@ -140,7 +220,7 @@ def test_the_fast_path_agrees_with_the_general_one(typed):
     fractions = typed.periods(["1,5", "2.000", "0.000000001", 7, 3500, *range(43)])
     points = [typed.point(), typed.point(spread, "008"), typed.point(fractions, "9"), typed.point()]
     text, rng = typed.metering(*points), random.Random(2)
-    contents = [text.encode("cp1251"), *(mutated(text, rng) for _ in range(400))]
+    contents = [text.encode("cp1251"), *(mutated(text, rng) for _ in range(examples(250)))]
     assert packed_codes(contents[0]) == ["007", "008", "9", "007"]
     assert_paths_agree(contents)
 

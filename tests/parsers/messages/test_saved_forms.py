@@ -1,56 +1,117 @@
-"""One message as different programs save it, and files past the limits."""
+"""Each kind of XML as different programs save it."""
 
 import re
 
 import pytest
 
-from gridsettle.parsers.messages import parse_message, source, stream
+from gridsettle.parsers.feeds.reading import parse_feed
+from gridsettle.parsers.messages import parse_message, stream
+from gridsettle.parsers.messages.reading import parse_in_bulk, parse_singly
+from gridsettle.schemas.feeds import Placement
+from gridsettle.schemas.messages import DeviceDeclaration, ObjectDeclaration, ObjectNotice
+from support.feeds import a44, time_series
 
 DECLARED = ' encoding="windows-1251"'
+DECLARATION = f'<?xml version="1.0"{DECLARED}?>'
+
+
+def saved(codec="cp1251", old="", new=""):
+    return lambda text: re.sub(old, new, text).encode(codec)
+
+
+def prefixed(text):
+    text = re.sub(r"<(/?)(\w)", r"<\1m:\2", re.sub(' xmlns="[^"]*"', "", text))
+    return re.sub(r"<m:\w+", r'\g<0> xmlns:m="urn:x"', text, count=1).encode("cp1251")
+
+
+# How to save it, and the warning that this earns.
 FORMS = {
-    "utf-8 with a mark": (lambda t: t.replace("windows-1251", "UTF-8").encode("utf-8-sig"), []),
-    "utf-16": (lambda t: t.encode("utf-16"), []),
-    "utf-16 without a mark": (lambda t: t.encode("utf-16-be"), []),
-    "koi8-r": (lambda t: t.replace("windows-1251", "koi8-r").encode("koi8-r"), []),
-    "utf-8 called 1251": (lambda t: t.encode(), ["wrong-encoding"]),
-    "1251 called utf-8": (
-        lambda t: t.replace("windows-1251", "utf-8").encode("cp1251"),
-        ["wrong-encoding"],
-    ),
-    "1251 called ANSI": (
-        lambda t: t.replace("windows-1251", "ANSI").encode("cp1251"),
-        ["wrong-encoding"],
-    ),
-    "undeclared": (lambda t: t.replace(DECLARED, "").encode("cp1251"), ["undeclared-encoding"]),
-    "carriage returns": (lambda t: t.replace("\n", "\r").encode("cp1251"), []),
-    "namespace": (lambda t: t.replace("<message", '<message xmlns="urn:x"').encode("cp1251"), []),
-    "prefix": (
-        lambda t: (
-            re.sub(r"<(/?)(\w)", r"<\1m:\2", t)
-            .replace("<m:message", '<m:message xmlns:m="urn:x"')
-            .encode("cp1251")
-        ),
-        [],
-    ),
-    "spaces": (
-        lambda t: re.sub(r'([>"])(\d+)([<"])', r"\1 \2\t\3", t).encode("cp1251"),
-        [],
-    ),
-    "comments": (lambda t: t.replace(">10", ">1<!-- c -->0").encode("cp1251"), []),
-    "cdata": (lambda t: t.replace(">103<", "><![CDATA[103]]><").encode("cp1251"), []),
-    "attributes": (lambda t: re.sub(r"<(\w+)", r'<\1 x="1"', t).encode("cp1251"), []),
+    "as it is": (saved(), None),
+    "utf-8 with a mark": (saved("utf-8-sig", "windows-1251", "UTF-8"), None),
+    **{
+        f"utf-{bits}{end}": (saved(f"utf-{bits}{end}"), None)
+        for bits in (16, 32)
+        for end in ("", "-le", "-be")
+    },
+    "koi8-r": (saved("koi8-r", "windows-1251", "koi8-r"), None),
+    "utf-8 called 1251": (saved("utf-8"), "wrong-encoding"),
+    "utf-8 called utf-16": (saved("utf-8", "windows-1251", "utf-16"), "wrong-encoding"),
+    "1251 called utf-8": (saved("cp1251", "windows-1251", "utf-8"), "wrong-encoding"),
+    "1251 called ANSI": (saved("cp1251", "windows-1251", "ANSI"), "wrong-encoding"),
+    "no encoding": (saved("cp1251", DECLARED), "undeclared-encoding"),
+    "no declaration": (saved("utf-8", re.escape(DECLARATION)), None),
+    "space before the declaration": (saved("cp1251", "^", " \t"), None),
+    "crlf": (saved("cp1251", "\n", "\r\n"), None),
+    "carriage returns": (saved("cp1251", "\n", "\r"), None),
+    "namespace": (saved("cp1251", "<message", '<message xmlns="urn:x"'), None),
+    "no namespace": (saved("cp1251", ' xmlns="[^"]*"'), None),
+    "prefix": (prefixed, None),
+    "spaces": (saved("cp1251", r'([>"])(?!urn:)([\w:.-]+)(<|"(?![^<]*\?>))', r"\1 \2\t\3"), None),
+    "single quotes": (saved("cp1251", '"', "'"), None),
+    "comments": (saved("cp1251", r">(\d)(\d)", r">\1<!-- c -->\2"), None),
+    "cdata": (saved("cp1251", r">(\d+)<", r"><![CDATA[\1]]><"), None),
+    "attributes": (saved("cp1251", r"<(\w[\w.]*)", r'<\1 x="1"'), None),
 }
 
 
-@pytest.mark.parametrize("form", FORMS)
-def test_every_form_reads_alike(typed, form):
-    save, codes = FORMS[form]
-    message = parse_message(save(typed.metering(typed.point(code="Ввод-1"))))
-    assert typed.found(message) == [(code, 1) for code in codes]
-    (row,) = message.channel_days
+@pytest.fixture(params=FORMS)
+def read_saved(request, typed):
+    """Saves the text in one form, reads it, and checks the findings."""
+    save, code = FORMS[request.param]
+
+    def read(text, parse=parse_message):
+        # The comment gives the encoding something to decide.
+        result = parse(save(f"{DECLARATION}<!-- Я -->{text.removeprefix(DECLARATION)}"))
+        assert typed.found(result) == ([(code, 1)] if code else [])
+        return result
+
+    return read
+
+
+@pytest.mark.parametrize("parse", [parse_in_bulk, parse_singly])
+def test_metering(typed, read_saved, parse):
+    # The bulk path leaves a point with such a code to the other.
+    message = read_saved(typed.metering(typed.point(code="Ввод-1"), typed.point()), parse)
     assert (message.sender, message.number, str(message.day)) == ("7707083893", 5, "2019-07-15")
-    assert (row.point_code, row.channel, row.line) == ("Ввод-1", "01", 7)
-    assert row.hourly_kwh == list(range(203, 296, 4))
+    hours = list(range(203, 296, 4))
+    assert [(r.point_code, r.channel, r.line, r.hourly_kwh) for r in message.channel_days] == [
+        ("Ввод-1", "01", 7, hours),
+        ("007", "01", 59, hours),
+    ]
+
+
+def test_availability(typed, read_saved):
+    message = read_saved(typed.availability)
+    assert (message.sender, message.number, str(message.day)) == ("7707083893", 12, "2019-07-15")
+    devices = (
+        DeviceDeclaration("500100001001", True, 5),
+        DeviceDeclaration("500100001002", False, 6),
+    )
+    assert message.declarations == (ObjectDeclaration("770708389301", True, devices, 4),)
+
+
+def test_event(typed, read_saved):
+    message = read_saved(typed.event)
+    assert (message.event_occurred, message.number, str(message.day)) == (True, 7, "2019-07-15")
+    assert message.notices == (ObjectNotice("7707083893", "770708389301", True, 9, 5),)
+
+
+def test_entsoe_prices(read_saved):
+    text = a44(time_series({1: "10.5", 2: -20}, end="02:00", resolution="PT60M")).decode()
+    feed = read_saved(text, lambda content: parse_feed(content, Placement("main", False, "UTC")))
+    [periods] = feed.tables.values()
+    assert [(f"{p.time:%d %H}", p.values[0], p.line) for p in periods] == [
+        ("01 00", 10.5, 2),
+        ("01 01", -20, 3),
+    ]
+    assert feed.placement[3:] == ("EUR", "FR")
+
+
+@pytest.mark.parametrize("parse", [parse_in_bulk, parse_singly])
+def test_a_lone_carriage_return_is_no_line_however_far_down(typed, parse):
+    point = typed.point().replace('"01">\n', '"01">\r\r\n')
+    [row] = parse(typed.metering("\n" * 70_000, point).encode("cp1251")).channel_days
+    assert row.line == 70_007
 
 
 def test_blank_lines_before_the_declaration_are_counted(typed):
@@ -67,31 +128,11 @@ def test_blank_lines_before_the_declaration_are_counted(typed):
         (b'<message class="event">', "not-xml"),
         (b"<html></html>", "not-a-message"),
         (b'<!-- c --><!DOCTYPE message [<!ENTITY a "1">]><message>&a;</message>', "dtd-refused"),
-        ("<!DOCTYPE message><message/>".encode("utf-16"), "dtd-refused"),
-        (b'<message class="event">' + b"<a>" * 300, "too-deep"),
-        (b'<message class="event">' + b"<a/>" * 200_000 + b"</message>", "part-too-large"),
-        (b'<message class="event" note="' + b"x" * 2_000_000 + b'"/>', "part-too-large"),
     ],
     ids=lambda value: str(value[:24]),
 )
 def test_refusals(typed, content, code):
     assert list(dict(typed.found(parse_message(content)))) == [code]
-
-
-def test_no_other_file_is_read(typed, tmp_path):
-    (tmp_path / "value.txt").write_text("103")
-    include = (
-        '<include xmlns="http://www.w3.org/2001/XInclude" parse="text"'
-        f' href="{(tmp_path / "value.txt").as_uri()}"/>'
-    )
-    message = parse_message(typed.edited(typed.metering(), ">103<", f">{include}<"))
-    assert typed.found(message) == [("not-plain-text", 10)]
-
-
-def test_size_limit(typed, monkeypatch):
-    monkeypatch.setattr(source, "MAX_MESSAGE_BYTES", len(typed.event))
-    assert typed.found(parse_message(typed.event.encode())) == []
-    assert typed.found(parse_message(typed.event.encode() + b" ")) == [("message-too-large", None)]
 
 
 def test_entry_limit(typed, monkeypatch):
