@@ -16,7 +16,12 @@ import pyomo.environ as pyo
 from gridsettle.models.clearing.comparison import NOTICEABLE_MW
 from gridsettle.models.clearing.network import Network
 from gridsettle.models.clearing.solver import Clock, OutOfTimeError, Solver, Term, linear
-from gridsettle.models.clearing.unit_rules import first_energy_mwh, is_contracted, or_unlimited
+from gridsettle.models.clearing.unit_rules import (
+    first_energy_mwh,
+    initial_mw,
+    is_contracted,
+    or_unlimited,
+)
 from gridsettle.schemas.clearing.case import Case, Province, Scenario, Storage, Unit, UnitKind
 from gridsettle.schemas.clearing.outcome import LostLoadRisk
 from gridsettle.schemas.clearing.results import SolveStatus
@@ -114,7 +119,7 @@ class Adequacy:
         up, down = or_unlimited(unit.ramp_up_mw_per_hour), or_unlimited(unit.ramp_down_mw_per_hour)
         can_bind = min(up, down) * hours < max(unit.max_mw) - min(unit.min_mw)
         is_scheduled = unit.kind is UnitKind.FIXED and unit.contracted_mw is not None
-        before = unit.initial.mw if unit.initial and unit.initial.is_on else None
+        before = initial_mw(unit)
         for t in self._periods:
             mw = self._put_in(unit.bus_id, t, *self._range_mw(unit, on, t)) if on[t] else None
             if mw is not None and before is not None and (can_bind or not t) and not is_scheduled:

@@ -220,6 +220,12 @@ def test_level_1_holds_its_share_of_load_within_reach(fields, held_mw, violation
     assert found(replace(case, design=Design.COMMITMENT), planted) == violations
 
 
+@pytest.mark.parametrize("other", [wind("u", 100), storage("u", 100, 99)])
+def test_only_thermal_and_fixed_units_may_claim_reserve(other):
+    case = one_bus(0, other, province={"least_reserve_mw": 15})
+    assert found_at_level_1(case, schedule(u=[0], reserve={"u": [15]})) == [("reserve_held", 1, 15)]
+
+
 def test_a_province_serves_its_declared_trade_and_sees_no_tie_line():
     case = two_provinces(10, 50, unit(), limit_mw=5, a={"export_mw": 50}, b={"export_mw": -50})
     assert found_at_level_1(case, schedule(u=[60])) == []

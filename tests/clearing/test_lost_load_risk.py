@@ -4,7 +4,7 @@ from gridsettle.models.clearing.lost_load_risk import Adequacy
 from gridsettle.models.clearing.solver import Clock
 from gridsettle.models.clearing.two_level import clear
 from gridsettle.schemas.clearing.case import Infeed, Scenario, Step, UnitState
-from support.cases import fixed, one_bus, storage, thermal, two_provinces, wind
+from support.cases import fixed, hydro, one_bus, storage, thermal, two_provinces, wind
 from support.cleared import congested
 
 
@@ -36,6 +36,7 @@ OFF = UnitState(False, 9, 0)
     [
         (one_bus([10, 70], thermal("u", 100, 1, ramp_up_mw_per_hour=25), **ONLY), 35),
         (one_bus([70, 70], thermal("u", 100, 1, start_up_mw=30, initial=OFF), **ONLY), 40),
+        (one_bus([70, 70], hydro("u", 100, ramp_up_mw_per_hour=30, initial=OFF), **ONLY), 40 + 10),
         (one_bus([70, 70], CONTRACTED, province={"is_decentralised": True}, **ONLY), 10),
         (one_bus([70, 70], fixed("u", 60, max_mw=100), period_minutes=15, **ONLY), 5),
         (one_bus([20, 90], wind("u", 60), storage("s", 50, 99, efficiency=0.5), **ONLY), 10),
@@ -48,7 +49,7 @@ OFF = UnitState(False, 9, 0)
             11,
         ),
     ],
-    ids=["ramp", "start", "steps", "fixed", "storage", "infeed", "import", "export ramp"],
+    ids=["ramp", "start", "hydro", "steps", "fixed", "storage", "infeed", "import", "export ramp"],
 )
 def test_each_limit_counts(case, lost_mwh):
     assert Adequacy(case, {"u": [True, True]}, Clock()).risk().expected_mwh == pytest.approx(

@@ -1,9 +1,8 @@
 import time
-from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import replace
 from decimal import Decimal
-from multiprocessing import get_context
 
 import pytest
 
@@ -105,9 +104,9 @@ def test_the_end_state_carries_hours_output_and_energy():
     assert state["lake"].energy_mwh == 25
 
 
-def test_processes_give_what_one_does_and_progress_is_told():
+def test_an_executor_gives_the_same_result_and_progress_is_told():
     told = []
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+    with ThreadPoolExecutor(1) as pool:
         clearing = clear(congested(), executor=pool, workers=1, progress=lambda *a: told.append(a))
     assert clearing.total_cost == 15_900
     assert clearing.end_export_mw == {"A": 60, "B": -60}

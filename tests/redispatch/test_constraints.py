@@ -220,6 +220,20 @@ def test_the_reserve_rule_of_level_1_looks_back_a_period():
     assert mw(run(replace(case, design=Design.COMMITMENT)), "dear") == [20, 40]
 
 
+def test_a_fixed_unit_holds_reserve_under_the_rule_of_level_1_too():
+    # The cheap unit has 10 MW to spare, and the plant 40.
+    units, needs = (CHEAP, fixed("chp", 10, min_mw=0, max_mw=50)), {"least_reserve_mw": 55}
+    result = run(one_bus([100], *units, province=needs, design=Design.COMMITMENT))
+    assert shortages(result) == [("reserve_up", "A", None, 1, 5)]
+
+
+def test_a_schedule_too_steep_for_its_unit_is_named_under_that_rule_too():
+    own = thermal("own", 100, 0, contracted_mw=[10, 50], ramp_up_mw_per_hour=25)
+    province = {"is_decentralised": True, "least_reserve_mw": 5}
+    result = run(one_bus([60, 60], own, CHEAP, province=province, design=Design.COMMITMENT))
+    assert shortages(result) == [("ramp", "A", "own", 2, 15)]
+
+
 def test_quadratic_costs_meet_at_one_marginal_cost():
     # 10 + 0.2 x = 12 + 0.1 (100 - x)
     units = (

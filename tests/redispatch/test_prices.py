@@ -8,7 +8,7 @@ import pytest
 from gridsettle.models.clearing.costs import total_cost
 from gridsettle.parsers.clearing import read_case
 from gridsettle.schemas.clearing.case import Bus, Province, Reserve, Step, UnitState
-from support.cases import line, one_bus, region, storage, thermal, two_provinces, wind
+from support.cases import fixed, line, one_bus, region, storage, thermal, two_provinces, wind
 from support.dispatching import cost_of_more_load, mw, prices, run, triangle
 
 CHEAP, DEAR = thermal("cheap", 200, 10), thermal("dear", 200, 30, bus="b")
@@ -41,6 +41,17 @@ def test_at_the_edge_of_a_step_the_price_is_that_of_one_more_mw():
     result = run(one_bus([0, 200, 400], CHEAP, replace(DEAR, bus_id="a")))
     assert prices(result) == [10, 30, 10_000]
     assert (mw(result, "dear"), result.schedule.shortages) == ([0, 0, 200], ())
+
+
+def test_the_markup_of_a_slack_elsewhere_is_no_part_of_a_price():
+    # The plant's 20 MW are cut off and spilt. A trace less load, and they are their own
+    # province's surplus, at 0.1% less: 2000 in all, while a MW at a still costs 10.
+    case = region([Bus("a", "A", [20]), Bus("far", "A", 0)], [CHEAP, fixed("chp", 20, bus="far")])
+    result = run(case)
+    assert prices(result) == [10]
+    assert [cost_of_more_load(case, result, "a", 1, mw) for mw in (-1, 1)] == pytest.approx(
+        [10, 10]
+    )
 
 
 def test_prices_are_divided_by_the_cost_weight():

@@ -67,7 +67,7 @@ def random_case(rng):
     )
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", [*range(30), 110])
 def test_the_checker_passes_and_prices_lie_between_one_mw_less_and_one_more(seed):
     rng = random.Random(seed)
     case = random_case(rng)

@@ -36,11 +36,20 @@ def shortages(dispatch):
 def cost_of_more_load(case, dispatch, bus_id, period, extra_mw):
     """Per MWh, by solving again with the same binaries. `extra_mw` may be negative."""
 
-    def changed(bus):
-        load_mw = [mw + extra_mw * (t == period - 1) for t, mw in enumerate(bus.load_mw)]
-        return replace(bus, load_mw=load_mw) if bus.bus_id == bus_id else bus
+    def objective(extra_mw):
+        def changed(bus):
+            load_mw = [mw + extra_mw * (t == period - 1) for t, mw in enumerate(bus.load_mw)]
+            return replace(bus, load_mw=load_mw) if bus.bus_id == bus_id else bus
 
-    other = replace(case, buses=[changed(bus) for bus in case.buses])
-    again = redispatch(other, dispatch.schedule.on, is_pumping=dispatch.is_pumping)
-    change = again.solve.objective - dispatch.solve.objective
-    return change / (extra_mw * case.period_hours * case.cost_weight)
+        other = replace(case, buses=[changed(bus) for bus in case.buses])
+        again = redispatch(other, dispatch.schedule.on, is_pumping=dispatch.is_pumping)
+        return again.solve.objective
+
+    # Where a province can just balance itself, the markup on its slacks sets in, and the
+    # objective jumps. That is no cost of a MW, so both solves must lie on one side of it.
+    is_marked_up = any(
+        each.constraint in ("load", "surplus") for each in dispatch.schedule.shortages
+    )
+    from_mw = extra_mw / 2 if is_marked_up else 0
+    change = objective(extra_mw) - (objective(from_mw) if from_mw else dispatch.solve.objective)
+    return change / ((extra_mw - from_mw) * case.period_hours * case.cost_weight)

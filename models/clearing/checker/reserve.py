@@ -5,6 +5,8 @@ import math
 from gridsettle.models.clearing.checker.audit import Audit
 from gridsettle.schemas.clearing.case import Reserve, Unit, UnitKind
 
+HOLDERS = (UnitKind.THERMAL, UnitKind.FIXED)
+
 
 def check_held_reserve(audit: Audit) -> None:
     held = audit.schedule.reserve_mw
@@ -27,7 +29,7 @@ def check_held_reserve(audit: Audit) -> None:
 
 def _reach_mw(audit: Audit, unit: Unit, t: int) -> float:
     """How much more it could give in this period."""
-    if not audit.is_on(unit, t):
+    if unit.kind not in HOLDERS or not audit.is_on(unit, t):
         return 0
     output, initial = audit.schedule.mw[unit.unit_id], unit.initial
     ceilings: list[float | None] = [audit.max_mw[unit.unit_id][t]]
@@ -48,7 +50,7 @@ def _reach_mw(audit: Audit, unit: Unit, t: int) -> float:
 
 
 def check_spare_reserve(audit: Audit) -> None:
-    holders = [u for u in audit.units if u.kind in (UnitKind.THERMAL, UnitKind.FIXED)]
+    holders = [u for u in audit.units if u.kind in HOLDERS]
     for province in audit.provinces:
         own = [u for u in holders if audit.province_of[u.bus_id] == province.province_id]
         _check_area(audit, province.province_id, province.reserve, own)

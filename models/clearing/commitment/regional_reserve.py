@@ -19,7 +19,7 @@ from gridsettle.schemas.clearing.case import Unit
 
 def add_regional_reserve(operation: Operation, statuses: Mapping[str, Status]) -> None:
     areas = reserve_areas(operation.scope.case)
-    areas = {None: areas[None]} | areas  # the order of rows steers which schedule a search finds
+    areas = {None: areas[None], **areas}  # the order of rows steers which schedule a search finds
     for constraint, is_up in (("reserve_up", True), ("reserve_down", False)):
         held: dict[tuple[str, int], Terms] = {}
         for province_id, (reserve, units) in areas.items():

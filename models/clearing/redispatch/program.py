@@ -24,6 +24,11 @@ class Slack(NamedTuple):
     penalty: float  # its coefficient in the objective
 
 
+class Rise(NamedTuple):
+    before: Variable  # the output in the period before
+    most_mw: float  # the ramp, or as much more as the unit's schedule forces
+
+
 class Square(NamedTuple):
     output: Variable
     mw2: Variable  # held above the tangents to the output's square
@@ -52,6 +57,7 @@ class Program:
         self.pump: ByPeriod = {}
         self.is_pumping: ByPeriod = {}
         self.reserve: ByPeriod = {}  # by unit, under level 1's rule alone
+        self.rises: dict[tuple[str, int], Rise] = {}  # by unit, wherever its ramp up holds
         self.extra_load = self.variable(0, 0)  # at every bus; pricing raises it
 
         self.balances: dict[tuple[int, int], Row] = {}  # by island and period

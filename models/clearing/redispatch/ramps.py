@@ -10,7 +10,7 @@ so the limit is widened by the least that will do, and that much is reported sho
 
 import math
 
-from gridsettle.models.clearing.redispatch.program import Program
+from gridsettle.models.clearing.redispatch.program import Program, Rise
 from gridsettle.models.clearing.slacks import NEGLIGIBLE_MW, Place
 from gridsettle.models.clearing.unit_rules import initial_mw, or_unlimited
 from gridsettle.schemas.clearing.case import Unit
@@ -65,6 +65,8 @@ def _limit_changes(program: Program, unit: Unit) -> None:
             rise_mw, fall_mw = max(up_mw, output.lb - high_mw), max(down_mw, low_mw - output.ub)
             _report(program, unit, period, output.lb - high_mw - up_mw)
             _report(program, unit, period, low_mw - output.ub - down_mw)
+            if math.isfinite(rise_mw):
+                program.rises[unit.unit_id, period] = Rise(before, rise_mw)
             if output.ub - before.lb > rise_mw or before.ub - output.lb > fall_mw:
                 program.row(-fall_mw, [(1, output), (-1, before)], rise_mw)
             low_mw, high_mw = max(low_mw - fall_mw, output.lb), min(high_mw + rise_mw, output.ub)

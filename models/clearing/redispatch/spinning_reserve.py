@@ -1,6 +1,6 @@
 """Level 1's reserve rule, for a case that is a commitment alone, as those of pglib-uc are.
 
-    sum of r >= max(share x load, least reserve)     over a province's running thermal units
+    sum of r >= max(share x load, least reserve)     over running thermal and fixed units
     g + r <= maximum, and start_up_mw or shut_down_mw where they apply
     g(t) - g(t-1) + r(t) x min(dt, 1) <= ramp up x dt
 
@@ -10,17 +10,16 @@ Under the regional rule, the dispatch would not cost what that library's model s
 from gridsettle.models.clearing.redispatch.program import Program, Variable
 from gridsettle.models.clearing.redispatch.ramps import switching_limit_mw
 from gridsettle.models.clearing.slacks import Place
-from gridsettle.models.clearing.unit_rules import initial_mw
-from gridsettle.schemas.clearing.case import Unit, UnitKind
+from gridsettle.models.clearing.unit_rules import reserve_holders
+from gridsettle.schemas.clearing.case import Unit
 
 
 def add_spinning_reserve(program: Program) -> None:
     case = program.case
-    thermal = [unit for unit in case.units if unit.kind is UnitKind.THERMAL]
     for province in case.provinces:
         province_id = province.province_id
         buses = [bus for bus in case.buses if bus.province_id == province_id]
-        units = [unit for unit in thermal if case.province_of_bus[unit.bus_id] == province_id]
+        units = reserve_holders(case, province_id)
         for period in program.periods:
             needed_mw = province.reserve_share * sum(bus.load_mw[period] for bus in buses)
             if province.least_reserve_mw is not None:
@@ -40,11 +39,7 @@ def _held(program: Program, unit: Unit, period: int) -> Variable:
     most_mw = min(unit.max_mw[period], switching_limit_mw(program, unit, period))
     program.row(None, [(1, output), (1, held)], max(most_mw, output.lb))
 
-    if unit.ramp_up_mw_per_hour is not None:
-        hours = program.case.period_hours
-        rise, ramp_mw = [(1.0, output), (min(hours, 1), held)], unit.ramp_up_mw_per_hour * hours
-        if (before := program.output.get((unit.unit_id, period - 1))) is not None:
-            program.row(None, [*rise, (-1, before)], ramp_mw)
-        elif period == 0 and (before_mw := initial_mw(unit)) is not None:
-            program.row(None, rise, before_mw + ramp_mw)
+    if ramp := program.rises.get((unit.unit_id, period)):
+        share = min(program.case.period_hours, 1)
+        program.row(None, [(1, output), (share, held), (-1, ramp.before)], ramp.most_mw)
     return held
