@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
+EXACT_UNITS = 2**51
+
 
 @dataclass(frozen=True)
 class GroupSeries:
@@ -64,5 +66,5 @@ class GroupSeries:
 
 
 def whole_units(figures: Floats, places: int) -> NDArray[np.int64]:
-    """The decimals that the floats stand for, times 10**places. Exact below 2**51."""
+    """The decimals that the floats stand for, times 10**places. Exact below `EXACT_UNITS`."""
     return np.asarray(np.rint(figures * 10**places), np.int64)

@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from gridsettle.schemas.group_series import Floats, GroupSeries, whole_units
+from gridsettle.schemas.group_series import EXACT_UNITS, Floats, GroupSeries, whole_units
 from gridsettle.schemas.rounding import round_half_away
 
 ENERGY_PLACES = 6
@@ -30,16 +30,24 @@ def error_cost(imbalance_mwh: Floats, series: GroupSeries) -> Floats:
     return np.asarray(np.maximum(by_period, 0) * over - np.minimum(by_period, 0) * under).T
 
 
+def price_units(prices: Floats) -> NDArray[np.object_]:
+    """As Python integers: a price that the ledger accepts can outgrow 64 bits."""
+    if np.abs(prices).max(initial=0) * 10**PRICE_PLACES < EXACT_UNITS:
+        return whole_units(prices, PRICE_PLACES).astype(object)
+    units = [round(Fraction(repr(price)) * 10**PRICE_PLACES) for price in prices.ravel().tolist()]
+    return np.array(units, object).reshape(prices.shape)
+
+
 def error_cost_units(imbalance_mwh: Floats, series: GroupSeries) -> NDArray[np.object_]:
     """Each period's exact cost, as Python integers of which COST_UNITS make a unit of currency."""
     prices = np.stack([series.day_ahead, series.surplus, series.shortfall])
     if np.isnan(imbalance_mwh).any() or np.isnan(prices).any():
         raise ValueError("Only complete periods can be costed.")
-    day_ahead, surplus, shortfall = whole_units(prices, PRICE_PLACES)
+    day_ahead, surplus, shortfall = price_units(prices)
     energy = whole_units(imbalance_mwh, ENERGY_PLACES).T
     loss = day_ahead - np.where(energy > 0, surplus, shortfall)
     # The products outgrow 64 bits.
-    return np.asarray(energy.astype(object) * loss.astype(object)).T
+    return np.asarray(energy.astype(object) * loss).T
 
 
 def money(cost_units: int) -> Decimal:

@@ -8,7 +8,7 @@ from math import isqrt
 import numpy as np
 
 from gridsettle.models.balancing.cheapest_subgroups import SubgroupFinder, cheapest_by_shapley
-from gridsettle.models.balancing.error_cost import ENERGY_PLACES, PRICE_PLACES, money
+from gridsettle.models.balancing.error_cost import ENERGY_PLACES, money, price_units
 from gridsettle.models.balancing.own_errors import Integers, OwnErrors
 from gridsettle.models.balancing.shapley import ExactShapley, sampled_shapley, shares_of
 from gridsettle.models.balancing.subgroup_shares import share_in
@@ -36,7 +36,7 @@ def study(series: GroupSeries, settled: GroupMonth, progress: Progress = no_prog
     exact = ExactShapley(errors) if errors.is_small else None
     shapley_costs, standard_errors = _shapley_shares(series, errors, exact, settled.error_cost)
     cheapest = _Cheapest(series.member_ids, errors, exact)
-    prices = whole_units(series.day_ahead, PRICE_PLACES).astype(object)
+    prices = price_units(series.day_ahead)
     members = []
     for row, member_id in enumerate(series.member_ids):
         allocation, tariff = settled.allocations[member_id], settled.tariffs_per_mwh[member_id]

@@ -35,6 +35,14 @@ def test_a_cost_past_64_bits_keeps_its_kopecks():
     assert cost == Decimal("100000000000010.00")
 
 
+@pytest.mark.parametrize(
+    ("shortfall", "cost"),
+    [(999_999_999, "999999899000000.00"), (90_000_100.07, "90000000070000.00")],
+)
+def test_so_does_a_price_past_64_bits_or_a_floats_whole_numbers(shortfall, cost):
+    assert str(exact_error_cost(np.array([-1e6]), market([100], [0], [shortfall]))) == cost
+
+
 def test_a_missing_price_is_not_zero():
     prices = market([100], [np.nan], [110])
     assert np.isnan(error_cost(np.array([1.0]), prices)).all()
