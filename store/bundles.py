@@ -9,7 +9,15 @@ from pathlib import Path
 from pydantic import BaseModel, ValidationError
 
 from gridsettle.parsers.messages.limits import MB
-from gridsettle.parsers.zips import DAMAGE, Allowance, ZipRefusedError, member_content
+from gridsettle.parsers.paths import is_litter
+from gridsettle.parsers.zips import (
+    DAMAGE,
+    Allowance,
+    ZipRefusedError,
+    is_folder,
+    member_content,
+    member_path,
+)
 from gridsettle.schemas.act_basis import InputMessage
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.journal import Sha256
@@ -54,7 +62,9 @@ class BundleWriter:
 class Bundle:
     def __init__(self, path: Path, members: zipfile.ZipFile) -> None:
         self._members = members
-        self.names = [name for name in members.namelist() if not name.endswith("/")]
+        files = _files_of(members)
+        self._entries = dict(files)
+        self.names = [name for name, _ in files]
         try:
             self.manifest = Manifest.model_validate_json(self.read(MANIFEST) or b"")
         except ValidationError:
@@ -71,9 +81,17 @@ class Bundle:
     def read(self, name: str) -> bytes | None:
         """None for a member that is absent or damaged."""
         try:
-            return member_content(self._members, self._members.getinfo(name))
+            return member_content(self._members, self._entries[name])
         except (KeyError, *DAMAGE):
             return None
+
+
+def _files_of(members: zipfile.ZipFile) -> list[tuple[str, zipfile.ZipInfo]]:
+    """One that was unpacked and packed again lies in a folder, among a file manager's litter."""
+    named = [(member_path(one).parts, one) for one in members.infolist() if not is_folder(one)]
+    named = [(parts, one) for parts, one in named if not any(map(is_litter, parts))]
+    is_in_a_folder = len({parts[0] for parts, _ in named}) == 1 and len(named[0][0]) > 1
+    return [("/".join(parts[is_in_a_folder:]), one) for parts, one in named]
 
 
 @contextmanager
