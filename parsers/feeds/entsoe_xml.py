@@ -7,18 +7,20 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gridsettle.parsers.feeds import PUBLICATION, markets
-from gridsettle.parsers.feeds.series import YEARS, Entry, day_ahead_entry, price_feed
-from gridsettle.parsers.feeds.sheets import LARGEST, Reading
+from gridsettle.parsers.feeds.series import Entry, day_ahead_entry, price_feed
+from gridsettle.parsers.feeds.sheets import Reading
 from gridsettle.parsers.messages.elements import Element, line_of, name_of, text_of
 from gridsettle.parsers.messages.limits import MAX_ENTRIES
 from gridsettle.parsers.messages.report import UnreadableError
 from gridsettle.parsers.messages.source import open_source
 from gridsettle.parsers.messages.stream import events, release
+from gridsettle.parsers.tables.limits import LARGEST, YEARS
 from gridsettle.schemas.feeds import Feed
 
 RESOLUTIONS = {"PT15M": 15, "PT30M": 30, "PT60M": 60, "PT1H": 60}
 DAY_AHEAD = "A01"
 EVERY_POINT, CHANGES_ONLY = "A01", "A03"
+CURRENCY = re.compile("(?:[A-Z]{3})?")
 POSITION = re.compile("0*[1-9][0-9]{0,6}")
 AMOUNT = re.compile(rf"[-+]?[0-9]{{1,{len(str(LARGEST))}}}(?:\.[0-9]{{0,20}})?")
 
@@ -87,6 +89,9 @@ class _Document:
         curve = _choice(element, "curveType", (EVERY_POINT, CHANGES_ONLY), default=EVERY_POINT)
         sequence = _text(element, "classificationSequence_AttributeInstanceComponent.position")
         zone = _text(element, "in_Domain.mRID")
+        currency = _text(element, "currency_Unit.name").upper()
+        if not CURRENCY.fullmatch(currency):
+            raise _bad(element, "currency_Unit.name", "EUR, UAH…")
         entries = [
             entry
             for period in element.iterfind("{*}Period")
@@ -94,7 +99,7 @@ class _Document:
         ]
         return _Series(
             line_of(element),
-            _text(element, "currency_Unit.name").upper(),
+            currency,
             markets.zone_name(zone),
             int(sequence) if POSITION.fullmatch(sequence) else 1,
             entries,

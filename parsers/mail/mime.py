@@ -146,7 +146,7 @@ def _pieces(raw: memoryview, body_start: int, boundary: bytes) -> tuple[list[mem
     for found in delimiter.finditer(raw, body_start - 1):
         if start is not None:
             piece = raw[start : found.start()]
-            pieces.append(piece[:-1] if piece[-1:] == b"\r" else piece)
+            pieces.append(piece[:-1] if bytes(piece[-1:]) == b"\r" else piece)
         if found[1] or len(pieces) > MAX_PARTS:
             return pieces, True
         start = found.end() + 1

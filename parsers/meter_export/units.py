@@ -4,6 +4,7 @@ import re
 
 from gridsettle.schemas.meter_export import Unit
 
+LONGEST_HEADING = 1000  # the search takes the square of its length
 UNIT = re.compile(
     r"(?<![^\W\d_])(?P<prefix>[kкmм]?)(?:w|вт|(?P<reactive>var|вар))"
     r"(?P<hours>[\s*·⋅×∙./_-]{0,3}(?:h(?:ours?|r)?|ч(?:ас)?|год))?(?![^\W\d_])",
@@ -26,7 +27,7 @@ def is_unit(text: str) -> bool:
 
 def unit_named_by(heading: str, *, active_only: bool = False) -> Unit | None:
     """kvarh counts as kWh, since a reactive channel is written in the same way."""
-    if SCALED.search(heading):
+    if len(heading) > LONGEST_HEADING or SCALED.search(heading):
         return None
     units = {
         Unit(f"{PREFIXES[found['prefix'].lower()]}W{'h' if found['hours'] else ''}")

@@ -107,6 +107,13 @@ def test_entsoe_prices(read_saved):
     assert feed.placement[3:] == ("EUR", "FR")
 
 
+def test_a_currency_is_three_letters(typed):
+    content = a44(time_series({1: 1})).replace(b">EUR<", b">EUR/MWh<")
+    assert typed.found(parse_feed(content, Placement("main", False, "UTC"))) == [
+        ("price-document", 1)
+    ]
+
+
 @pytest.mark.parametrize("parse", [parse_in_bulk, parse_singly])
 def test_a_lone_carriage_return_is_no_line_however_far_down(typed, parse):
     point = typed.point().replace('"01">\n', '"01">\r\r\n')

@@ -6,7 +6,9 @@ from pathlib import Path
 import pytest
 
 from gridsettle.parsers.feeds.reading import parse_feed
+from gridsettle.parsers.meter_export import read_export
 from gridsettle.parsers.tables import columns, limits, scan_table
+from gridsettle.schemas.errors import InputError
 from gridsettle.schemas.feeds import Placement
 from support.capped import capped
 from support.feeds import workbook
@@ -108,6 +110,12 @@ def test_a_feed_past_a_limit_is_told_so(encoding):
     (finding,) = capped(parse_feed, content, Placement("main", False, "UTC")).findings
     assert (finding.line, finding.code) == (3, "table-fault")
     assert "over 16,384 cells" in finding.message()
+
+
+def test_a_giant_heading_of_an_export_names_no_unit():
+    content = f"start,{'кВт ' * 20_000}\n2020-08-03 00:00,1\n2020-08-03 00:30,2".encode()
+    with pytest.raises(InputError, match="names no clear unit"):
+        capped(read_export, "t", content, cpu_s=5)
 
 
 def test_the_manual_states_every_limit():
