@@ -16,3 +16,8 @@ class Table:
 
     def records(self) -> list[dict[str, Any]]:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+
+    def without(self, *unwanted: str) -> "Table":
+        kept = [at for at, column in enumerate(self.columns) if column not in unwanted]
+        rows = [[row[at] for at in kept] for row in self.rows]
+        return Table([self.columns[at] for at in kept], rows)

@@ -74,12 +74,8 @@ def by_method(sites: Sequence[Assessment]) -> Table:
 
 def narrowed(table: Table, *unwanted: str) -> Table:
     """For the eye: without these columns, and without those that are empty throughout."""
-    kept = [
-        at
-        for at, column in enumerate(table.columns)
-        if column not in unwanted and any(row[at] is not None for row in table.rows)
-    ]
-    return Table([table.columns[at] for at in kept], [[r[at] for at in kept] for r in table.rows])
+    empty = (c for at, c in enumerate(table.columns) if all(r[at] is None for r in table.rows))
+    return table.without(*unwanted, *empty)
 
 
 def kw(value: Decimal | None) -> Decimal | None:

@@ -1,12 +1,11 @@
 """The page of `control --chart`: the corridor, the energy so far and the forecast."""
 
 from collections.abc import Callable, Sequence
-from datetime import tzinfo
+from datetime import datetime, tzinfo
 from fractions import Fraction
 
 from gridsettle.reports.html import Chart, Colour, Figure, KeyFigure, Tone, render_page
 from gridsettle.reports.load_control import tables
-from gridsettle.reports.text_tables import cell_text
 from gridsettle.schemas.load_control import Action, Decision
 from gridsettle.schemas.table import Table
 
@@ -36,19 +35,24 @@ def control_page(
         ),
         KeyFigure("Required power", tables.rounded(last.required_kw), "kW"),
     ]
-    by_period = tables.period_table(decisions, zone)
-    # The page would show a time as Moscow's.
-    rows = [(row[0], cell_text(row[1])[:22] or None, *row[2:]) for row in by_period.rows]
-    by_interval = tables.decision_table(latest, zone)
     return render_page(
         "load_control.html",
         title,
         figures=figures,
         notes=[*notes, *tables.limit_notes(decisions)],
         charts=[_period_chart(latest, minutes), _deviation_chart(decisions, minutes)],
-        periods=Table(by_period.columns, rows),
-        intervals=Table(by_interval.columns[:-2], [row[:-2] for row in by_interval.rows]),
+        periods=_with_market_times(tables.period_table(decisions, zone)),
+        intervals=tables.decision_table(latest, zone).without("period", "time"),
     )
+
+
+def _with_market_times(table: Table) -> Table:
+    """As text, since the page would show a time as Moscow's."""
+    rows = [
+        [cell.isoformat(" ", "minutes") if isinstance(cell, datetime) else cell for cell in row]
+        for row in table.rows
+    ]
+    return Table(table.columns, rows)
 
 
 def _period_chart(decisions: Sequence[Decision], minutes: int) -> Chart:

@@ -59,6 +59,12 @@ def test_a_gap_is_named_and_never_zero(control, readings, line, mode):
     assert f"r.csv, line {line}: gap" in done.stderr
 
 
+def test_the_page_gives_a_periods_start_with_its_whole_offset(control, tmp_path):
+    readings = lines("time,power_kw", "2025-01-01 10:00,1000")
+    control(readings, *PLAN, "--timezone", "Asia/Kolkata", "--chart", tmp_path / "c.html")
+    assert "<td>2025-01-01 10:00+05:30</td>" in (tmp_path / "c.html").read_text(encoding="utf-8")
+
+
 def test_a_day_of_25_hours_with_a_command(control):
     hours = [0, 1, 2, 3, *range(3, 24)]
     readings = [f"2025-10-26 {h:02}:{m:02},2000" for h in hours for m in range(0, 60, 3)]
