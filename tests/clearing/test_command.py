@@ -8,20 +8,19 @@ import pytest
 from typer.testing import CliRunner
 
 from gridsettle.cli.main import app
-from gridsettle.models.clearing import two_level
+from gridsettle.models.clearing import level_1, two_level
+from gridsettle.orchestration import solver_pool
 from gridsettle.parsers.clearing import case_files
 from gridsettle.schemas.clearing.outcome import CheckError, Violation
 from gridsettle.schemas.clearing.results import SolverError
 from gridsettle.schemas.errors import InputError
+from support.case_tables import write_folder
 from support.cleared import COAL, GAS, congested
-from support.command import gridsettle, rows
+from support.command import in_process, rows
 
 
 def saved(folder, case):
-    folder.mkdir()
-    for name, content in case_files(case).items():
-        (folder / name).write_bytes(content)
-    return folder
+    return write_folder(folder, case_files(case))
 
 
 def run(*arguments):
@@ -76,9 +75,10 @@ def test_the_files_and_columns_of_a_result(case, out):
     assert list(result["comparison"]) == ["provinces_alone", "two_level", "joint"]
 
 
-def test_an_unservable_case_says_what_is_short_and_exits_1(tmp_path, out):
+def test_an_unservable_case_says_what_is_short_and_exits_1(tmp_path, out, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     case = saved(tmp_path / "case", congested([100] * 3, [100, 330, 315]))
-    done = gridsettle("clear", case, "--out", out, cwd=tmp_path, expect=1)
+    done = in_process("clear", case, "--out", out, expect=1)
     told = "Province B: load is not served (at b): periods 2-3, at worst 20 MW in period 2."
     assert told in done.stderr
     assert summary(out)["status"] == "short"
@@ -152,9 +152,19 @@ def test_a_matpower_file_costs_its_reference(reference, out, dc_model):
     assert result["total_cost"] == result["bound"] == Decimal(costs[name, dc_model])
 
 
-def test_a_summer_day_of_rts_gmlc_is_safe_and_served(reference, out):
+def test_provinces_in_processes_give_what_one_process_does(case, out, monkeypatch):
+    monkeypatch.setattr(solver_pool, "WORTH_A_POOL", 0)
+    monkeypatch.setattr(solver_pool, "usable_cores", lambda: 2)
+    monkeypatch.delattr(level_1, "commit")  # so only another process can do it
+    in_process("clear", case, "--out", out)
+    assert summary(out)["total_cost"] == 15900
+
+
+@pytest.mark.slow
+def test_a_summer_day_of_rts_gmlc_is_safe_and_served(reference, out, monkeypatch):
+    monkeypatch.setattr(solver_pool, "usable_cores", lambda: 1)
     source = reference / "data/market/rts-gmlc"
-    gridsettle("clear", source, "--day", "2020-07-15", "--gap", "0.1", "--out", out)
+    in_process("clear", source, "--day", "2020-07-15", "--gap", "0.1", "--out", out)
     result = summary(out)
     assert (result["status"], result["shortages"]) == ("optimal", [])
     assert result["schedules_checked"] == 3 * (1 + 3) + 1

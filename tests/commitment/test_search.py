@@ -154,6 +154,7 @@ def test_the_way_of_large_cases_is_as_sound(hard, monkeypatch, gap):
     assert result.solve.gap <= gap + 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("day", ["2020-01-27", "2020-07-06", "2020-08-12"])
 def test_pglib_uc_costs_no_less_and_proves_no_more_than_is_known(reference, day):
     market = reference / "data" / "market"
