@@ -1,21 +1,25 @@
 PYTHON ?= python3
 BIN := .venv/bin
 WORKERS ?= $(shell $(PYTHON) -c "import os; print(min((os.cpu_count() or 1) + 1, 8))")
+# One worker more than cores, as tests wait for servers and disks.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(WORKERS) --dist worksteal
 # The tests start the command many times, and would compile it anew each time.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test faults lint format constraints
+.PHONY: demo test test-slow faults lint format constraints
 
 demo: .venv/installed
 	$(BIN)/gridsettle demo
 
 test: .venv/installed
-	@# One worker more than cores, as tests wait for servers and disks.
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(WORKERS) --dist worksteal
+	$(PYTEST)
+
+test-slow: .venv/installed
+	$(PYTEST) -m 'slow and not exhaustive'
 
 # All 50 kills, and a real disk that fills up at many points.
 faults: .venv/installed
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(WORKERS) -m '' tests/faults
+	$(PYTEST) -m '' tests/faults
 
 lint: .venv/installed
 	$(BIN)/ruff check

@@ -62,8 +62,8 @@ def _explained(error: Exception) -> str:
         mend = mend_for(error.strerror) or "Mend that, and run the command again."
         return f"{place}{error.strerror}. {mend}"
     for line in str(error).splitlines():
-        if mend := mend_for(line):
-            return f"{line.strip()}\n{mend}"
+        if advice := mend_for(line):
+            return f"{line.strip()}\n{advice}"
     return (
         f"gridsettle failed: {type(error).__name__}: {error}\n"
         "This is a fault of the program. Set GRIDSETTLE_DEBUG=1 to see where, and report it."

@@ -155,21 +155,23 @@ def test_figures_that_moved_without_a_cause_are_not_issued(issued):
     assert len(acts.issued(issued)) == 3
 
 
-@pytest.mark.parametrize("moment", ["before the entry", "before the copy"])
-def test_a_kill_leaves_no_half_act_and_a_second_try_finishes(settled, issued, monkeypatch, moment):
-    def killed_at_second(function):
-        calls = []
+@pytest.mark.parametrize(
+    ("owner", "step", "survived"),
+    [(Journal, "append", 0), (acts, "write_atomically", 1)],
+    ids=["before the entries", "within the copy"],
+)
+def test_a_kill_leaves_no_half_act_and_a_second_try_finishes(
+    settled, issued, monkeypatch, owner, step, survived
+):
+    function, calls = getattr(owner, step), []
 
-        def call(*arguments):
-            if calls:
-                raise KeyboardInterrupt
-            calls.append(function(*arguments))
-
-        return call
+    def mortal(*arguments):
+        if len(calls) == survived:
+            raise KeyboardInterrupt
+        calls.append(function(*arguments))
 
     with monkeypatch.context() as patch:
-        target = (Journal, "append") if moment == "before the entry" else (acts, "write_atomically")
-        patch.setattr(*target, killed_at_second(getattr(*target)))
+        patch.setattr(owner, step, mortal)
         with pytest.raises(KeyboardInterrupt):
             issue(settled)
     assert copies(settled) == {}

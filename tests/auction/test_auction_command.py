@@ -3,7 +3,7 @@ from typer.testing import CliRunner
 
 from gridsettle.cli.main import app
 from gridsettle.schemas.errors import InputError
-from support.command import gridsettle
+from support.command import in_process
 from support.feeds import lines
 
 HEADER = "order_id,side,participant,location,volume_kwh,price,placed_at"
@@ -25,10 +25,11 @@ def auction(tmp_path):
 
 
 @pytest.mark.parametrize("rule", ["first", "second"])
-def test_the_reference_example(reference, rule):
+def test_the_reference_example(reference, rule, monkeypatch):
     folder = reference / "examples" / "auction"
     options = ["--links", "links.csv", "--rule", rule, "--fee", "0.30", "--format", "csv"]
-    done = gridsettle("auction", "orders.csv", *options, cwd=folder)
+    monkeypatch.chdir(folder)
+    done = in_process("auction", "orders.csv", *options)
     assert done.stdout == (folder / "expected" / f"{rule}.csv").read_text()
 
 

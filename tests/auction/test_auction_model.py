@@ -18,7 +18,9 @@ START = datetime(2026, 3, 2, tzinfo=UTC)
 
 def order(order_id, side, participant, location, volume, price, minute):
     amounts = Decimal(volume), Decimal(price)
-    return Order(order_id, Side(side), participant, location, *amounts, START + timedelta(minute))
+    return Order(
+        order_id, Side(side), participant, location, *amounts, START + timedelta(minutes=minute)
+    )
 
 
 def book(*rows):

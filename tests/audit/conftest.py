@@ -2,11 +2,10 @@ import shutil
 from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
 
-from gridsettle.cli.main import app
 from gridsettle.store.home import Home
 from support import homes
+from support.command import in_process
 from support.scenario import Scenario
 
 
@@ -30,9 +29,6 @@ def copy_audited(scenario, built_once, tmp_path_factory):
 @pytest.fixture(scope="session")
 def command():
     def run(home, *arguments, expect=0):
-        words = [*map(str, arguments), "--home", str(home.root)]
-        done = CliRunner().invoke(app, words, catch_exceptions=False)
-        assert done.exit_code == expect, done.stderr
-        return done
+        return in_process(*arguments, "--home", home.root, expect=expect)
 
     return run

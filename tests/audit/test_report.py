@@ -21,12 +21,16 @@ def chromium():
         yield chromium
 
 
+def named(record):
+    return record._replace(name=TEXT) if isinstance(record, tuple) else replace(record, name=TEXT)
+
+
 @pytest.fixture(scope="module")
 def opened(chromium, copy_audited, scenario, command):
     """Names change no figure, so `gamer`, its device and its aggregator can be renamed here."""
     home, registry = copy_audited(), scenario.registry
     renamed = {
-        part: [replace(r, name=TEXT) if r.name in ("gamer", "south") else r for r in rows]
+        part: [named(r) if r.name in ("gamer", "south") else r for r in rows]
         for part in ("aggregators", "terms", "devices")
         for rows in [getattr(registry, part)]
     }

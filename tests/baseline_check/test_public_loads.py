@@ -14,14 +14,25 @@ from gridsettle.schemas.site_assessment import Offer
 CAMBRIDGE_LINES = 1 + 90 * 24
 
 
+def side_by_side(exports):
+    """As one export, so that the times they share are read once."""
+    lines = [b"datetime," + b",".join(b"building %d [kWh]" % n for n in range(len(exports)))]
+    for rows in zip(*(export[1:] for export in exports), strict=True):
+        times, values = zip(*(row.split(b",") for row in rows), strict=True)
+        [time] = set(times)
+        lines.append(b",".join([time, *values]))
+    return b"\n".join(lines)
+
+
 @pytest.fixture(scope="module")
 def sites(reference):
     loads = reference / "data" / "loads"
     with zipfile.ZipFile(loads / "cambridge-2019.zip") as archive:
-        buildings = [
-            InputFile(name, name, b"\n".join(archive.read(name).splitlines()[:CAMBRIDGE_LINES]))
-            for name in archive.namelist()
-        ]
+        first, *others = (
+            archive.read(name).splitlines()[:CAMBRIDGE_LINES] for name in archive.namelist()
+        )
+    exports = {"first": b"\n".join(first), "others": side_by_side(others)}
+    buildings = [InputFile(name, name, content) for name, content in exports.items()]
     histories = [
         *read_histories(read_inputs([loads / "Steel_industry_data.csv"]), Selection()).sites,
         *read_histories(buildings, Selection(zero_is_missing=True)).sites,

@@ -1,16 +1,10 @@
 from collections import Counter
 from datetime import date
 
-import pytest
 from stdnum.ru import inn
 
 from gridsettle.demo.pilot import generate_pilot
 from gridsettle.schemas.registry import Method
-
-
-@pytest.fixture(scope="module")
-def pilot():
-    return generate_pilot(1)
 
 
 def test_it_has_the_size_of_the_real_pilot(pilot):

@@ -5,26 +5,21 @@ from collections import Counter
 import pytest
 
 from gridsettle.cli.report import write_report
-from gridsettle.demo.pilot import generate_pilot
 from gridsettle.parsers.registry import write_registry
+from gridsettle.store.home import Home
 from support.homes import settle, table
 
 EVENT_DAY = "2019-07-15"
 
 
-def settle_pilot(folder, pilot, left_out=()):
-    arrivals = [(m.name, m.content, m.received_at) for m in pilot.messages if m not in left_out]
+def settle_pilot(folder, pilot, messages):
+    arrivals = [(m.name, m.content, m.received_at) for m in messages]
     return settle(folder, write_registry(pilot.registry), arrivals, [pilot.month])
 
 
 @pytest.fixture(scope="module")
-def pilot():
-    return generate_pilot(1)
-
-
-@pytest.fixture(scope="module")
-def home(pilot, tmp_path_factory):
-    return settle_pilot(tmp_path_factory.mktemp("pilot"), pilot)
+def home(pilot, built_once):
+    return Home.at(built_once("pilot", lambda folder: settle_pilot(folder, pilot, pilot.messages)))
 
 
 def test_37_objects_are_ready_for_the_event(home):
@@ -67,10 +62,13 @@ def test_the_flags_find_the_plot_and_few_others(home, pilot):
     assert gamer.message.endswith("Without it the event would have failed.")
 
 
-def test_without_the_correction_one_fewer_meets_the_event(pilot, tmp_path):
+def test_without_the_correction_its_object_fails_the_event(home, pilot, tmp_path):
     [correction] = [m for m in pilot.messages if m.name.endswith("_20190715_2.xml")]
-    uncorrected = settle_pilot(tmp_path, pilot, left_out=[correction])
-    assert sum(row["met"] == "1" for row in table(uncorrected, "events")) == 14
+    sender = correction.name.split("_")[1]
+    its_own = [m for m in pilot.messages if f"_{sender}_" in m.name and m is not correction]
+    [uncorrected] = table(settle_pilot(tmp_path, pilot, its_own), "events")
+    [corrected] = [e for e in table(home, "events") if e["object_id"] == uncorrected["object_id"]]
+    assert (corrected["met"], uncorrected["met"]) == ("1", "0")
 
 
 def _is_steady(eligibility):

@@ -7,20 +7,23 @@ from gridsettle.orchestration import balancing_steps
 from gridsettle.store.home import Home
 from gridsettle.store.rule_versions import RuleVersion
 from support import homes
-from support.command import gridsettle, rows, show
+from support.command import in_process, rows
 
 
 def test_the_example_gives_its_allocation_and_its_ridge_coefficients(reference, tmp_path):
     example = reference / "examples" / "group-2025"
     home = Home.create(tmp_path / "home").root
     shutil.copyfile(example / "members.csv", home / "registry" / "members.csv")
-    gridsettle("ingest", "output.csv", "prices.csv", home=home, cwd=example)
-    gridsettle("run", "--month", "2025-02", home=home)
+    in_process("ingest", example / "output.csv", example / "prices.csv", "--home", home)
+    in_process("run", "--month", "2025-02", "--home", home)
+    shown = in_process(
+        "show", "allocation", "--month", "2025-02", "--format", "csv", "--home", home
+    )
     february = ("--from", "2025-02-01", "--to", "2025-02-28", "--format", "csv")
-    fit = gridsettle("group", "fit", "mixed", *february, "--method", "ridge", home=home)
+    fit = in_process("group", "fit", "mixed", *february, "--method", "ridge", "--home", home)
 
     for name, found, tolerance in (
-        ("allocation", show(home, "allocation", "--month", "2025-02"), Decimal("0.05")),
+        ("allocation", rows(shown.stdout), Decimal("0.05")),
         ("ridge", rows(fit.stdout), Decimal("1e-4")),
     ):
         expected = rows((example / "expected" / f"{name}.csv").read_text())
@@ -35,7 +38,7 @@ def test_the_example_gives_its_allocation_and_its_ridge_coefficients(reference, 
 
 def test_our_formula_gives_every_price_that_ukrenergo_published(reference, tmp_path):
     home = Home.create(tmp_path / "home")
-    gridsettle("ingest", *(reference / "data" / "prices").glob("Faktychni*"), home=home.root)
+    in_process("ingest", *(reference / "data" / "prices").glob("Faktychni*"), "--home", home.root)
     balancing_steps.transform(home, RuleVersion.current(home))
     with homes.ledger(home) as warehouse:
         [(hours, worst)] = warehouse.rows("""

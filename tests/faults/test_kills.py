@@ -1,4 +1,4 @@
-"""SIGKILL at seeded moments. `make faults` runs all 50, and `make test` one for each command."""
+"""SIGKILL at seeded moments. `make faults` runs all 50, and CI one for each command."""
 
 import re
 import shutil
@@ -13,6 +13,8 @@ from gridsettle.store.archive import sha256_of
 from gridsettle.store.home import Home
 from support import homes, snapshots, whole_home
 from support.command import in_process
+
+pytestmark = pytest.mark.slow
 
 KILLS = {"ingest": 14, "run": 22, "act": 14}
 

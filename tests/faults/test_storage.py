@@ -14,6 +14,8 @@ from gridsettle.store.home import Home
 from support import homes, needs, snapshots, whole_home
 from support.command import gridsettle, in_process
 
+pytestmark = pytest.mark.slow
+
 FULL = "The disk is full"
 
 

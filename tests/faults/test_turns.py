@@ -14,6 +14,8 @@ from gridsettle.store.home import Home
 from gridsettle.store.warehouse import locked, open_warehouse
 from support import homes, site, snapshots, whole_home
 
+pytestmark = pytest.mark.slow
+
 WAITING = "waiting for it to finish"
 
 

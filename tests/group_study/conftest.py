@@ -1,22 +1,20 @@
 """One home with three groups: `g` of support.group, `large`, and one with awkward names."""
 
+import shutil
 from datetime import datetime, timedelta
 
 import pytest
-import typer
-from typer.testing import CliRunner
 
-from gridsettle.cli import group_study
 from gridsettle.store.home import Home
 from support import group
+from support.command import in_process
 from support.group_errors import ODD_GROUP, ODD_NAMES, weather_errors
 
 LARGE = 21
 HOURS = [datetime.fromisoformat("2025-04-01") + timedelta(hours=hour) for hour in range(12 * 24)]
 
 
-@pytest.fixture(scope="session")
-def groups_home(tmp_path_factory):
+def settle_groups(folder):
     names = [f"plant-{number}" for number in range(LARGE)] + ODD_NAMES
     members = ["group_id,member_id,technology,tariff_per_mwh"]
     members += ["g,a,wind,200", "g,b,wind,", "g,c,solar,0", "single,solo,wind,200"]
@@ -28,23 +26,19 @@ def groups_home(tmp_path_factory):
         output += [f"{n},{time},20,{18 + e:.3f}" for n, e in zip(names, errors, strict=True)]
     prices = ["time,day_ahead,imbalance"]
     prices += [f"{time},{100 - at % 130},{at * 37 % 200 - 20}" for at, time in enumerate(HOURS)]
-    return group.settle(
-        Home.create(tmp_path_factory.mktemp("groups")),
+    group.settle(
+        Home.create(folder),
         *(group.PRICES, group.OUTPUT, "\n".join(prices), "\n".join(output)),
         members="\n".join(members),
     )
 
 
 @pytest.fixture(scope="session")
+def groups_home(built_once, tmp_path_factory):
+    copy = tmp_path_factory.mktemp("groups") / "home"
+    return Home.at(shutil.copytree(built_once("groups", settle_groups), copy))
+
+
+@pytest.fixture(scope="session")
 def command(groups_home):
-    app = typer.Typer()
-    app.command()(group_study.study)
-    app.command()(group_study.report)
-
-    def run(*arguments):
-        words = [*map(str, arguments), "--home", str(groups_home.root)]
-        result = CliRunner().invoke(app, words, catch_exceptions=False)
-        assert result.exit_code == 0, result.stderr
-        return result
-
-    return run
+    return lambda *arguments: in_process("group", *arguments, "--home", groups_home.root)

@@ -17,7 +17,7 @@ from gridsettle.models.balancing.subgroup_shares import share_in
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.group_study import Rule
 from support import homes
-from support.command import gridsettle, rows
+from support.command import in_process, rows
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +59,7 @@ def test_three_plants_by_hand(by_hand, column, expected):
 
 
 def test_the_command_says_what_to_keep_in_mind(groups_home):
-    done = gridsettle("group", "study", "g", "--month", "2025-03", home=groups_home.root)
+    done = in_process("group", "study", "g", "--month", "2025-03", "--home", groups_home.root)
     assert "915.00" in done.stdout
     for words in ("740 of 743", "sold differs", "No tariff is registered for b,", "group report g"):
         assert words in done.stderr

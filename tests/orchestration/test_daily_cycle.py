@@ -49,6 +49,7 @@ def standing(daemon, first, last):
         }
 
 
+@pytest.mark.slow
 def test_three_days_across_a_weekend_and_the_event_after_them(home, instance):
     settings = home.root / "gridsettle.toml"
     settings.write_text('[daily]\nlanguage = "en"\noperator_email = "desk@example.org"\n')

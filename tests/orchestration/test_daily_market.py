@@ -50,6 +50,7 @@ def play(home, *clocks):
     return daemon
 
 
+@pytest.mark.slow
 def test_the_clearing_calls_an_event_that_is_paid_and_its_prices_serve_a_group(market):
     homes.ingest(market, [case_file(EVENT_DAY, TIGHT)])
     play(market, "17:06")

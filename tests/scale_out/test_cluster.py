@@ -24,7 +24,7 @@ from gridsettle.store.scratch import scratch_home
 from support import homes, site
 from support.case_tables import write_folder
 from support.cleared import congested
-from support.cluster import Cluster, closed_address, name_scheduler
+from support.cluster import Cluster, closed_address, has_ended, name_scheduler, until
 from support.command import gridsettle
 from support.synthetic_groups import synthetic_group
 
@@ -258,7 +258,7 @@ def test_losing_the_scheduler_is_an_error(started):
 
     def kill_scheduler(_):
         cluster.scheduler.kill()
-        cluster.scheduler.wait()
+        until(lambda: has_ended(cluster.scheduler.pid))
 
     with opened(cluster.address) as workers, pytest.raises(WorkerError, match="was lost"):
         cluster.interrupted(lambda: workers.submit(abs, -1).result(60), kill_scheduler)

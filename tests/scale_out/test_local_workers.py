@@ -4,7 +4,6 @@ import subprocess
 import sys
 import time
 
-import psutil
 import pytest
 from filelock import FileLock
 
@@ -12,6 +11,7 @@ from gridsettle.parsers.settings import parse_settings
 from gridsettle.schemas.errors import InputError
 from gridsettle.schemas.settings import WorkerSettings
 from gridsettle.store.executors import WorkerError, executor_if_needed, open_executor
+from support.cluster import has_ended
 
 LOCAL = WorkerSettings()
 PARENT = """
@@ -32,13 +32,6 @@ from multiprocessing.connection import Connection
 os.write(pipe.fileno(), (10**6).to_bytes(4, "big"))
 os.kill(os.getpid(), 9)
 """
-
-
-def has_ended(pid):
-    try:
-        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def test_results_keep_their_order_and_errors_their_kind():

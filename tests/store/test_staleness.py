@@ -5,6 +5,8 @@ from datetime import date
 from itertools import groupby
 from unittest.mock import Mock
 
+import pytest
+
 from gridsettle.store import batches, results, slices
 from gridsettle.store.home import Home
 from support import homes, site
@@ -29,6 +31,7 @@ def cost(home):
     return row["cost"]
 
 
+@pytest.mark.slow
 def test_order_repeats_and_runs_in_between_change_nothing(july, home, tmp_path):
     arrivals = site.steady_july() + CHANGES
     at_once = tables(homes.settle(tmp_path / "at-once", site.RULE_FILES, arrivals, [JULY]))
@@ -45,6 +48,7 @@ def test_order_repeats_and_runs_in_between_change_nothing(july, home, tmp_path):
     assert tables(home) == at_once
 
 
+@pytest.mark.slow
 def test_day_by_day_gives_what_all_at_once_does(july, tmp_path):
     home = Home.create(tmp_path / "daily", site.RULE_FILES)
     arrivals = sorted(site.steady_july(), key=lambda arrival: arrival[2])

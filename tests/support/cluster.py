@@ -8,7 +8,9 @@ import sys
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
+import psutil
 from distributed import Client
 
 ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -30,6 +32,13 @@ def until(condition, seconds=60):
     return found
 
 
+def has_ended(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
 def closed_address():
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
@@ -45,11 +54,19 @@ class Cluster:
     def __init__(self, folder):
         self._folder, self._processes = folder, []
         self.scheduler, self.client = None, None
+        self._starter = subprocess.Popen(
+            [sys.executable, "-P", Path(__file__).with_name("cluster_starter.py")],
+            cwd=folder,
+            env={k: v for k, v in os.environ.items() if k != "GRIDSETTLE_HOME"} | QUIET,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
 
     def ready(self, workers=2):
         """Starts whatever an earlier test has killed."""
-        if self.scheduler is None or self.scheduler.poll() is not None:
-            self.stop()
+        if self.scheduler is None or has_ended(self.scheduler.pid):
+            self._end_all()
             file = self._folder / f"scheduler-{len(self._processes)}.json"
             self.scheduler = self._start("dask_scheduler", "--port", "0", "--scheduler-file", file)
             until(lambda: file.exists() and file.read_text().endswith("}"))
@@ -62,11 +79,8 @@ class Cluster:
         return self
 
     def stop(self):
-        if self.client:
-            self.client.close()
-        for process in self._processes:
-            process.kill()
-            process.wait()
+        self._end_all()
+        self._starter.communicate()
 
     def workers(self):
         """Their processes, by address."""
@@ -102,7 +116,7 @@ class Cluster:
             try:
                 mishap(until(holder))
             finally:
-                if self.scheduler.poll() is None and self.workers():
+                if not has_ended(self.scheduler.pid) and self.workers():
                     self.on_workers(f"{GATE}.release()")
 
         self.on_workers(f"{GATE}.acquire()")
@@ -116,12 +130,13 @@ class Cluster:
     def _start(self, program, *arguments):
         folder = self._folder / str(len(self._processes))
         folder.mkdir()
-        command = [sys.executable, "-m", f"distributed.cli.{program}", *map(str, arguments)]
-        environment = {k: v for k, v in os.environ.items() if k != "GRIDSETTLE_HOME"} | QUIET
-        environment["DASK_TEMPORARY_DIRECTORY"] = str(folder)
-        with folder.with_suffix(".log").open("w") as log:
-            process = subprocess.Popen(
-                [*command, *ON_LOOPBACK], cwd=folder, env=environment, stdout=log, stderr=log
-            )
-        self._processes.append(process)
-        return process
+        words = map(str, [folder, program, *arguments, *ON_LOOPBACK])
+        print(json.dumps(list(words)), file=self._starter.stdin, flush=True)
+        self._processes.append(psutil.Process(int(self._starter.stdout.readline())))
+        return self._processes[-1]
+
+    def _end_all(self):
+        if self.client:
+            self.client.close()
+        for process in self._processes:
+            process.kill()

@@ -36,10 +36,10 @@ class Daemon:
         ]
         for tick, schedule in sorted(ticks, key=lambda pair: pair[0]):
             self.now = tick
-            context = build_schedule_context(
+            with build_schedule_context(
                 self.instance, tick, {"site": self.site}, self.repository
-            )
-            requests = schedule.evaluate_tick(context).run_requests
+            ) as context:
+                requests = schedule.evaluate_tick(context).run_requests
             # A run takes a few seconds to start.
             self.now += timedelta(seconds=3)
             self._launch(requests, schedule.job_name)
