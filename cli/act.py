@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 app = typer.Typer(no_args_is_help=True, help="Issue, check and hand over a month's acts.")
 
+NO_OPERATOR = "warning: the acts name no operator. Set operator_name under [acts] in the settings."
+
 MonthOption = Annotated[date, month_option(help="The month of the service.")]
 AggregatorOption = Annotated[
     str | None, typer.Option("--aggregator", metavar="ID", help="Only this aggregator's.")
@@ -54,7 +56,7 @@ def issue(
     if not any(outcome.is_new for outcome in outcomes):
         tell("Nothing that the acts state has changed, so nothing new was issued.")
     elif not rules.rules.settings.acts.operator_name:
-        tell("warning: the acts name no operator. Set operator_name under [acts] in the settings.")
+        tell(NO_OPERATOR)
 
 
 @app.command()
@@ -73,6 +75,8 @@ def draft(month: MonthOption, aggregator: AggregatorOption = None, home: HomeOpt
         )
     folder = drafting.drafts_folder(drafted, month)
     tell(f"Drafts in {folder}: {count}." if count else "The issued acts still stand: no drafts.")
+    if count and not rules.rules.settings.acts.operator_name:
+        tell(NO_OPERATOR)
 
 
 @app.command()

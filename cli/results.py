@@ -58,6 +58,7 @@ def run(
     from gridsettle.cli.output import tell
     from gridsettle.schemas.market_time import FIRST_DAY, month_end, moscow_day
     from gridsettle.store import intake
+    from gridsettle.store.deadlines import count_absent
     from gridsettle.store.warehouse import open_warehouse
 
     if [bool(day), bool(month), bool(first or last)].count(True) != 1:
@@ -77,7 +78,14 @@ def run(
     run_days(settled, first, last)
     with open_warehouse(settled) as warehouse:
         taken = intake.outcomes(warehouse, intake.arrivals_after(warehouse, position, "inbox"))
-    tell(f"Settled {first} to {last}. See `gridsettle show {table} --month {last:%Y-%m}`.")
+        absent = count_absent(warehouse, registry, first.replace(day=1), last, datetime.now(UTC))
+    if registry.terms or registry.members:
+        tell(f"Settled {first} to {last}. See `gridsettle show {table} --month {last:%Y-%m}`.")
+    else:
+        tell(f"Ran {first} to {last}. The registry has no contract or group to settle.")
+    if absent:
+        counts = ", ".join(f"{n} {kind} {status}" for (kind, status), n in sorted(absent.items()))
+        tell(f"Owed messages that do not count: {counts}. See `gridsettle show deadlines`.")
     if taken and report_outcomes(taken):
         raise typer.Exit(1)
 

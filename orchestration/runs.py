@@ -20,6 +20,7 @@ def run_days(site: Site, first: date, last: date) -> None:
     """The market comes first, as its prices and events are inputs of the rest."""
     with locked(site.home):
         site.rules()
+        # The assets empty it too, but only after the market, whose cases may be waiting there.
         inbox.empty(site.home, site.now)
         try:
             clear_days(site, last)

@@ -1,5 +1,6 @@
 """Who owed which message for which day, and whether it came."""
 
+from collections import Counter
 from collections.abc import Collection
 from datetime import date, datetime, timedelta
 from enum import StrEnum
@@ -75,6 +76,18 @@ def deadlines(
                 outcome = arrived.get((day, aggregator_id, kind), (None, absence))
                 rows.append(Deadline(day, aggregator_id, kind, due_at, *outcome))
     return rows
+
+
+def count_absent(
+    warehouse: Warehouse, registry: Registry, first: date, last: date, now: datetime
+) -> Counter[tuple[str, Timeliness]]:
+    """Of what the aggregators owed. Each costs them a day, however well the run went."""
+    kinds = (Kind.AVAILABILITY, Kind.METERING)
+    return Counter(
+        (owed.kind.name.lower(), owed.status)
+        for owed in deadlines(warehouse, registry, first, last, now, kinds)
+        if owed.status in (Timeliness.LATE, Timeliness.MISSING)
+    )
 
 
 def _absence(kind: Kind, day: date, now: datetime) -> Timeliness:

@@ -1,9 +1,10 @@
 import json
+from datetime import date
 
 import pytest
 
-from support import site
-from support.command import gridsettle, rows, show
+from support import homes, site
+from support.command import gridsettle, in_process, rows, show
 from support.site import EVENT_DAY, availability, metering
 
 
@@ -75,3 +76,18 @@ def test_convert_prints_one_row_a_period(drop):
 
 def test_the_demo_keeps_out_of_a_folder_in_use(home):
     assert "is not empty" in gridsettle("demo", home.root, expect=2).stderr
+
+
+def test_a_run_counts_the_owed_messages_that_never_came_in_time(home):
+    # 1 to 3 July 2019 are working days, and each owes two messages.
+    monday, tuesday = date(2019, 7, 1), date(2019, 7, 2)
+    homes.ingest(
+        home, [availability(monday), availability(tuesday, clock="08:31"), metering(monday)]
+    )
+    told = in_process("run", "--day", "2019-07-03", "--home", home.root).stderr
+    assert "1 availability late, 1 availability missing, 2 metering missing." in told
+
+
+def test_a_draft_warns_of_the_missing_operator_before_anything_is_frozen(july):
+    told = in_process("act", "draft", "--month", "2019-07", "--home", july.root).stderr
+    assert "the acts name no operator" in told
