@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -117,6 +117,7 @@ def open_warehouse(home: Home) -> Iterator[Warehouse]:
                 connection.execute("set enable_progress_bar = false")
                 migrate(connection, home.warehouse)
                 yield Warehouse(home, connection)
+            _check_closing(home.warehouse)
         except duckdb.Error as error:
             is_broken = isinstance(error, duckdb.FatalException | duckdb.InternalException)
             if mend := mend_for(str(error)) or (REBUILD if is_broken else None):
@@ -128,6 +129,14 @@ def open_warehouse(home: Home) -> Iterator[Warehouse]:
 def log_of(warehouse: Path) -> Path:
     """DuckDB's write-ahead log."""
     return warehouse.with_name(f"{warehouse.name}.wal")
+
+
+def _check_closing(path: Path) -> None:
+    """Closing folds the log into the file, and says nothing if that fails. This says why."""
+    if log_of(path).exists():
+        # A log also stays while this process has another connection, which may be writing.
+        with suppress(duckdb.TransactionException), duckdb.connect(path, config=OFFLINE) as again:
+            again.execute("checkpoint")
 
 
 def _create(path: Path) -> None:
