@@ -170,11 +170,16 @@ class _Expansion:
         if depth > MAX_ZIP_NESTING:
             raise ZipRefusedError("zip-too-deep", limit=MAX_ZIP_NESTING)
         self._allowance.admit(archive, zip_name)
-        named = [(member_path(one), one) for one in archive.infolist() if not is_folder(one)]
-        members = [pair for pair in named if not any(map(is_litter, pair[0].parts))]
+        members = member_files(archive)
         if not members and depth == 1:
             raise ZipRefusedError("zip-empty")
         return members
+
+
+def member_files(archive: zipfile.ZipFile) -> _Members:
+    """Each with its path. Folders and litter are left out."""
+    named = [(member_path(one), one) for one in archive.infolist() if not is_folder(one)]
+    return [pair for pair in named if not any(map(is_litter, pair[0].parts))]
 
 
 def _case_tables(members: _Members) -> dict[PurePosixPath, _Members]:

@@ -9,15 +9,8 @@ from pathlib import Path
 from pydantic import BaseModel, ValidationError
 
 from gridsettle.parsers.messages.limits import MB
-from gridsettle.parsers.paths import is_litter
-from gridsettle.parsers.zips import (
-    DAMAGE,
-    Allowance,
-    ZipRefusedError,
-    is_folder,
-    member_content,
-    member_path,
-)
+from gridsettle.parsers.paths import member_files
+from gridsettle.parsers.zips import DAMAGE, Allowance, ZipRefusedError, member_content
 from gridsettle.schemas.act_basis import InputMessage
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.journal import Sha256
@@ -88,8 +81,7 @@ class Bundle:
 
 def _files_of(members: zipfile.ZipFile) -> list[tuple[str, zipfile.ZipInfo]]:
     """One that was unpacked and packed again lies in a folder, among a file manager's litter."""
-    named = [(member_path(one).parts, one) for one in members.infolist() if not is_folder(one)]
-    named = [(parts, one) for parts, one in named if not any(map(is_litter, parts))]
+    named = [(path.parts, one) for path, one in member_files(members)]
     is_in_a_folder = len({parts[0] for parts, _ in named}) == 1 and len(named[0][0]) > 1
     return [("/".join(parts[is_in_a_folder:]), one) for parts, one in named]
 
