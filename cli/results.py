@@ -56,7 +56,7 @@ def run(
     """Take in the inbox, and compute the days asked for and all that has gone stale."""
     from gridsettle.cli.intake import report_outcomes
     from gridsettle.cli.output import tell
-    from gridsettle.schemas.market_time import FIRST_DAY, month_end, moscow_day
+    from gridsettle.schemas.market_time import FIRST_DAY, month_end, month_start, moscow_day
     from gridsettle.store import intake
     from gridsettle.store.deadlines import count_absent
     from gridsettle.store.warehouse import open_warehouse
@@ -78,7 +78,7 @@ def run(
     run_days(settled, first, last)
     with open_warehouse(settled) as warehouse:
         taken = intake.outcomes(warehouse, intake.arrivals_after(warehouse, position, "inbox"))
-        absent = count_absent(warehouse, registry, first.replace(day=1), last, datetime.now(UTC))
+        absent = count_absent(warehouse, registry, month_start(first), last, datetime.now(UTC))
     if registry.terms or registry.members:
         tell(f"Settled {first} to {last}. See `gridsettle show {table} --month {last:%Y-%m}`.")
     else:

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from gridsettle.schemas.act_basis import Basis, EventOutcome, InputMessage, ObjectOutcomes
 from gridsettle.schemas.acts import Difference
-from gridsettle.schemas.market_time import MOSCOW
+from gridsettle.schemas.market_time import MOSCOW, month_start
 from gridsettle.schemas.messages import Kind
 from gridsettle.schemas.registry import Registry
 from gridsettle.schemas.rules import Rules
@@ -138,7 +138,7 @@ class Change:
         last = max((message.day for message in self.after.inputs), default=date.max)
         first = min((message.day for message in self.after.inputs), default=date.min)
         for day in sorted(old.keys() | new.keys()):
-            is_near = first.replace(day=1) <= day and day.replace(day=1) <= last
+            is_near = month_start(first) <= day and month_start(day) <= last
             if is_near and old.get(day) != new.get(day):
                 yield f"В реестре изменён календарь: {day:%d.%m.%Y} — {words[new.get(day)]}."
 

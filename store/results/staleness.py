@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from gridsettle.schemas.market_time import month_end
+from gridsettle.schemas.market_time import month_end, month_start
 from gridsettle.store import market_months, slices
 from gridsettle.store.results.queries import AUCTION, MARKET, QUERIES, span
 from gridsettle.store.rule_versions import RuleVersion
@@ -30,7 +30,7 @@ def caveats(warehouse: Warehouse, name: str, month: date | None = None) -> list[
     if not covered:
         which = f"{month:%Y-%m}" if month else "YYYY-MM"
         return [f"Nothing has been run for this table. Run `gridsettle run --month {which}`."]
-    stale = {day.replace(day=1) for day in slices.stale_days(warehouse, [stage])}
+    stale = {month_start(day) for day in slices.stale_days(warehouse, [stage])}
     return [
         f"Inputs have changed since {m:%Y-%m} was built, so it is stale. "
         f"Run `gridsettle run --month {m:%Y-%m}`."
