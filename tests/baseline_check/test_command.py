@@ -7,10 +7,10 @@ import xlsxwriter
 from typer.testing import CliRunner
 
 from gridsettle.cli.main import app
-from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.market_time import days_between
 from gridsettle.store.home import Home
 from support import browser, site
+from support.command import gridsettle
 
 DAYS = list(days_between(date(2019, 5, 13), date(2019, 7, 31)))
 HOSTILE = "</script><b>Цех</b> & Co, kWh"
@@ -91,6 +91,5 @@ def test_wrong_usage(options, told):
 
 
 def test_unusable_input_is_named():
-    done = check("absent.csv")
-    assert isinstance(done.exception, GridsettleError)
+    done = gridsettle("baseline", "check", "absent.csv", expect=2)
     assert "absent.csv: There is no such file" in done.stderr
