@@ -27,7 +27,7 @@ lint: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/sqlfluff lint transforms
 	@# import-linter does not follow the symlinks, so it gets a copy.
-	rm -rf build/layers && mkdir -p build/layers && cp -RL typing/gridsettle build/layers
+	rm -rf build/layers && mkdir -p build/layers && cp -RL gridsettle build/layers
 	cd build/layers && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache
 
 format: .venv/installed

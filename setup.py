@@ -1,27 +1,24 @@
-"""Installs each top-level folder under `gridsettle`, so no generic name reaches site-packages."""
+"""Installs the five top-level folders under `gridsettle`, so no generic name reaches site-packages.
+
+In a checkout, `gridsettle/` links to them. The wheel is built from the folders, not from the links.
+"""
 
 from pathlib import Path
 
 from setuptools import setup
 
-LAYERS = [
-    "schemas",
-    "parsers",
-    "models",
-    "store",
-    "transforms",
-    "reports",
-    "demo",
-    "orchestration",
-    "cli",
-]
+TOP_LEVEL = ["schemas", "parsers", "models", "transforms", "orchestration"]
+
+
+def packages_in(folder: str) -> list[str]:
+    """Return the dotted names of the packages in a folder, without following links."""
+    return [".".join(marker.parent.parts) for marker in sorted(Path(folder).rglob("__init__.py"))]
+
 
 setup(
-    package_dir={"gridsettle": "gridsettle"} | {f"gridsettle.{name}": name for name in LAYERS},
-    packages=["gridsettle"]
-    + [
-        ".".join(["gridsettle", *marker.parent.parts])
-        for name in LAYERS
-        for marker in sorted(Path(name).rglob("__init__.py"))
-    ],
+    package_dir={"gridsettle": "gridsettle"} | {f"gridsettle.{name}": name for name in TOP_LEVEL},
+    packages=sorted(
+        {*packages_in("gridsettle")}
+        | {f"gridsettle.{package}" for name in TOP_LEVEL for package in packages_in(name)}
+    ),
 )

@@ -1,1 +1,0 @@
-../../gridsettle/__init__.py

@@ -1,1 +1,0 @@
-../../gridsettle/__main__.py
