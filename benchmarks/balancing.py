@@ -12,8 +12,8 @@ from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
+from gridsettle.executors import open_executor
 from gridsettle.schemas.settings import WorkerSettings
-from gridsettle.store.executors import open_executor
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # as the commands do
 

@@ -15,11 +15,11 @@ from benchmarks.measuring import GB, gridsettle
 from gridsettle.demo import plot
 from gridsettle.demo.pilot import messages_of
 from gridsettle.demo.portfolio import draw_portfolio, registry_of, tax_number
+from gridsettle.ledger.rule_versions import RuleVersion
 from gridsettle.parsers.registry import write_registry
 from gridsettle.schemas.market_time import month_end
-from gridsettle.store.flags import find_flags
+from gridsettle.services.demand_response.flags import find_flags
 from gridsettle.store.home import Home
-from gridsettle.store.rule_versions import RuleVersion
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from support import browser, homes

@@ -1,21 +1,27 @@
 """What `workspace.yaml` and `gridsettle serve` load."""
 
-from dagster import Definitions, in_process_executor, load_assets_from_package_module
+from dagster import Definitions, in_process_executor, load_assets_from_modules
 
-from gridsettle.orchestration import assets, jobs, schedules, sensors
-from gridsettle.orchestration.resources import Site
+from gridsettle.orchestration import jobs, schedules, sensors
+from gridsettle.orchestration.assets import daily, intake, market, results
+from gridsettle.orchestration.resources import HOME
+from gridsettle.services.builds import all_targets
+from gridsettle.services.context import HomeContext
 
 
-def definitions(site: Site) -> Definitions:
+def definitions(context: HomeContext) -> Definitions:
+    """Return every asset, job, schedule and sensor, working on this home by its clock."""
+    # The market's steps are assets of their own.
+    targets = [target for target in all_targets() if not target.is_journalled]
     return Definitions(
-        assets=load_assets_from_package_module(assets),
-        jobs=[jobs.take_in, jobs.settle_days, jobs.settle_months, *jobs.DUTIES.values()],
-        schedules=schedules.of(site),
-        sensors=[sensors.watch_inbox, sensors.watch_mailbox, sensors.send_outbox, sensors.catch_up],
-        resources={"site": site},
+        assets=[*load_assets_from_modules([intake, daily, market]), results.assets_of(targets)],
+        jobs=[jobs.take_in, jobs.settle_days, jobs.settle_months, *jobs.SCHEDULED.values()],
+        schedules=schedules.of(context),
+        sensors=sensors.ALL,
+        resources={HOME: context},
         # DuckDB allows one writer, so more processes would only wait.
         executor=in_process_executor,
     )
 
 
-defs = definitions(Site())
+defs = definitions(HomeContext())

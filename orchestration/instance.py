@@ -6,8 +6,10 @@ from contextlib import contextmanager
 
 from dagster import DagsterInstance
 
+from gridsettle.orchestration import run_record
 from gridsettle.store.files import write_atomically
 from gridsettle.store.home import Home
+from gridsettle.store.migrations import FORMAT_VERSION
 
 CONFIG = b"""\
 telemetry:
@@ -46,11 +48,17 @@ retention:
 
 @contextmanager
 def open_instance(home: Home) -> Iterator[DagsterInstance]:
-    config = home.dagster / "dagster.yaml"
+    """Open the home's record of runs, at the current storage format."""
+    config, format_file = home.dagster / "dagster.yaml", home.dagster / "FORMAT"
+    has_runs = (home.dagster / "history").exists()
     # The operator may edit it, so it is written only once.
     if not config.exists():
         write_atomically(config, CONFIG)
     # It names the folder by this variable, so that a home can be moved.
     folder = os.environ["DAGSTER_HOME"] = str(home.dagster)
     with DagsterInstance.from_config(folder) as instance:
+        if not format_file.exists():
+            if has_runs:
+                run_record.migrate(instance, home)
+            write_atomically(format_file, f"{FORMAT_VERSION}\n".encode())
         yield instance

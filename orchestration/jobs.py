@@ -1,43 +1,50 @@
 """The jobs. A run has one kind of partition, so days and months are settled apart."""
 
+from collections.abc import Iterable
 from functools import partial
 
 from dagster import AssetSelection, define_asset_job
 
-from gridsettle.orchestration.assets import (
-    acts,
-    auction,
-    balancing,
-    daily,
-    dbt_project,
-    demand_response,
-    intake,
-    load_control,
-)
+from gridsettle.build.targets import Target
+from gridsettle.orchestration.asset_graph import asset_keys
+from gridsettle.orchestration.assets import daily, intake
+from gridsettle.orchestration.assets.results import ALL_STALE, PLAN
+from gridsettle.orchestration.runs import daily_targets, monthly_targets
+from gridsettle.services.balancing.targets import BIDS
+from gridsettle.services.builds import all_targets
 
 # The UI has the whole log. The terminal of `serve` needs only what went wrong.
 _job = partial(
-    define_asset_job, config={"loggers": {"console": {"config": {"log_level": "WARNING"}}}}
+    define_asset_job,
+    config={"loggers": {"console": {"config": {"log_level": "WARNING"}}}},
+    run_tags={ALL_STALE: "true"},
 )
 
+
+def _assets_of(targets: Iterable[Target]) -> AssetSelection:
+    return AssetSelection.assets(*{key for target in targets for key in asset_keys(target)})
+
+
 INTAKE = AssetSelection.assets(intake.rules, intake.ledger, intake.outbox)
-SETTLING = INTAKE | AssetSelection.assets(
-    demand_response.plan, dbt_project.dbt_models, auction.trades, load_control.control_decisions
+SETTLING = (
+    INTAKE
+    | AssetSelection.assets(PLAN.key)
+    | _assets_of(target for target in daily_targets(all_targets()) if target is not BIDS)
 )
 
 take_in = _job("take_in", INTAKE, description="Loads what arrived, and answers it.")
 settle_days = _job(
     "settle_days",
-    SETTLING | AssetSelection.assets(balancing.bids),
+    SETTLING | _assets_of([BIDS]),
     description="Takes in the inbox, and computes baselines, events, imbalances and bids.",
 )
 settle_months = _job(
     "settle_months",
-    AssetSelection.assets(demand_response.settlement, acts.draft_acts),
+    _assets_of(monthly_targets(all_targets())),
     description="Prices each object's month, and drafts the acts of a whole one.",
 )
 
-DUTIES = {
+SCHEDULED = {
     name: _job(name, selection, description=description)
     for name, selection, description in (
         (

@@ -42,5 +42,8 @@ def range_tags(first: date, last: date) -> dict[str, str]:
 
 
 def days_of(context: AssetExecutionContext) -> list[date]:
+    """Return every day from the run's first partition to its last."""
+    if context.has_partition_key:
+        return [date.fromisoformat(context.partition_key)]
     keys = context.partition_key_range
     return list(days_between(date.fromisoformat(keys.start), date.fromisoformat(keys.end)))

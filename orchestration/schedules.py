@@ -1,8 +1,7 @@
-"""A schedule for each duty. All tick every calendar day: Monday's messages are due on Sunday."""
+"""A schedule for each daily job. All tick every calendar day: Monday's messages are due on Sunday."""
 
 from dagster import (
     DefaultScheduleStatus,
-    ResourceParam,
     RunRequest,
     ScheduleDefinition,
     ScheduleEvaluationContext,
@@ -11,40 +10,42 @@ from dagster import (
 )
 
 from gridsettle.orchestration import jobs
-from gridsettle.orchestration.duty_runs import owed_run
+from gridsettle.orchestration.owed_runs import owed_run
 from gridsettle.orchestration.partitions import TIMEZONE
-from gridsettle.orchestration.resources import Site
-from gridsettle.schemas.daily_cycle import Duty, duties
+from gridsettle.orchestration.resources import HOME, home_context
+from gridsettle.schemas.daily_cycle import ScheduledJob, scheduled_jobs
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.settings import Settings
+from gridsettle.services.context import HomeContext
 
 
-def of(site: Site) -> list[ScheduleDefinition]:
+def of(context: HomeContext) -> list[ScheduleDefinition]:
+    """Return the schedules, at the times in the home's settings."""
     try:
-        settings = site.settings()
+        settings = context.settings()
     except GridsettleError:
         # The definitions load without a home too. Each tick reads the settings again.
         settings = Settings()
-    return [_schedule(duty) for duty in duties(settings)]
+    return [_schedule(scheduled) for scheduled in scheduled_jobs(settings)]
 
 
-def _schedule(duty: Duty) -> ScheduleDefinition:
-    job = jobs.DUTIES[duty.name]
+def _schedule(scheduled: ScheduledJob) -> ScheduleDefinition:
+    job = jobs.SCHEDULED[scheduled.name]
 
     @schedule(
-        name=f"{duty.name}_daily",
+        name=f"{scheduled.name}_daily",
         job=job,
         description=job.description,
-        cron_schedule=f"{duty.at.minute} {duty.at.hour} * * *",
+        cron_schedule=f"{scheduled.at.minute} {scheduled.at.hour} * * *",
         execution_timezone=TIMEZONE,
+        required_resource_keys={HOME},
         default_status=DefaultScheduleStatus.RUNNING,
     )
-    def tick(
-        context: ScheduleEvaluationContext, site: ResourceParam[Site]
-    ) -> RunRequest | SkipReason:
+    def tick(context: ScheduleEvaluationContext) -> RunRequest | SkipReason:
+        home = home_context(context)
         # The time may have been moved in the settings since this schedule was loaded.
-        [current] = [d for d in duties(site.settings()) if d.name == duty.name]
-        request = owed_run(context.instance, site, current, site.now())
+        [current] = [d for d in scheduled_jobs(home.settings()) if d.name == scheduled.name]
+        request = owed_run(context.instance, home, current, home.now())
         return request or SkipReason("Done already, under way, or not yet due.")
 
     return tick

@@ -7,8 +7,8 @@ import warnings
 
 from filelock import FileLock, Timeout
 
-from gridsettle.orchestration.duty_runs import fail_abandoned_runs
 from gridsettle.orchestration.instance import open_instance
+from gridsettle.orchestration.owed_runs import fail_abandoned_runs
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.store.home import Home
 from gridsettle.store.warehouse import locked

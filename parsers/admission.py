@@ -15,20 +15,20 @@ NAMES_SHOWN = 10
 
 
 @dataclass(frozen=True, slots=True)
-class Verdict:
+class Admission:
     status: Status
     findings: Sequence[Finding]
 
 
-def admit(message: Message, rules: Rules, received_at: datetime) -> Verdict:
+def admit(message: Message, rules: Rules, received_at: datetime) -> Admission:
     findings = [*message.findings, *_strangers(message, rules.registry)]
     kind, day = message.kind, message.day
     if kind is None or day is None or has_errors(findings):
-        return Verdict(Status.REJECTED, findings)
+        return Admission(Status.REJECTED, findings)
 
     findings += _against_registry(message, day, rules.registry)
     if has_errors(findings):
-        return Verdict(Status.REJECTED, findings)
+        return Admission(Status.REJECTED, findings)
 
     deadline = due_at(kind, day)
     if (
@@ -37,9 +37,9 @@ def admit(message: Message, rules: Rules, received_at: datetime) -> Verdict:
         or rules.settings.messages.late_counts
         or is_history(message, rules.registry)
     ):
-        return Verdict(Status.ACCEPTED, findings)
+        return Admission(Status.ACCEPTED, findings)
     times = {"received_at": moscow_text(received_at), "due_at": moscow_text(deadline)}
-    return Verdict(Status.LATE, [*findings, Finding("late", message.day_line, times)])
+    return Admission(Status.LATE, [*findings, Finding("late", message.day_line, times)])
 
 
 def is_history(message: Message, registry: Registry) -> bool:

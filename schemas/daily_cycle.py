@@ -9,7 +9,9 @@ from gridsettle.schemas.settings import Settings
 
 
 @dataclass(frozen=True, slots=True)
-class Duty:
+class ScheduledJob:
+    """A job that runs once every calendar day, for one delivery day."""
+
     name: str
     at: time  # Moscow time
     days_after: int  # calendar days after the delivery day that it serves
@@ -19,25 +21,26 @@ class Duty:
         return calendar_day - timedelta(self.days_after)
 
     def last_day_due(self, now: datetime) -> date:
-        """The delivery day of its latest tick."""
+        """Return the delivery day of its latest tick."""
         has_ticked = now.astimezone(MOSCOW).time() >= self.at
         return self.day_served_on(moscow_day(now) - timedelta(0 if has_ticked else 1))
 
 
-def duties(settings: Settings) -> list[Duty]:
+def scheduled_jobs(settings: Settings) -> list[ScheduledJob]:
+    """Return the jobs of a day, at the times that the settings give them."""
     lead = timedelta(minutes=settings.daily.remind_minutes_before)
     return [
         _before_deadline("remind_availability", Kind.AVAILABILITY, lead),
         _before_deadline("close_availability", Kind.AVAILABILITY),
-        Duty("write_bids", settings.balancing.bid_at, 0),
+        ScheduledJob("write_bids", settings.balancing.bid_at, 0),
         _before_deadline("remind_metering", Kind.METERING, lead),
         _before_deadline("close_metering", Kind.METERING),
-        Duty("clear_market", settings.clearing.clear_at, -1, is_day_by_day=True),
-        Duty("send_notices", settings.daily.notice_at, DEADLINES[Kind.EVENT][0]),
+        ScheduledJob("clear_market", settings.clearing.clear_at, -1, is_day_by_day=True),
+        ScheduledJob("send_notices", settings.daily.notice_at, DEADLINES[Kind.EVENT][0]),
         _before_deadline("close_notices", Kind.EVENT),
     ]
 
 
-def _before_deadline(name: str, kind: Kind, lead: timedelta = timedelta()) -> Duty:
+def _before_deadline(name: str, kind: Kind, lead: timedelta = timedelta()) -> ScheduledJob:
     days_after, deadline = DEADLINES[kind]
-    return Duty(name, (datetime.combine(date.max, deadline) - lead).time(), days_after)
+    return ScheduledJob(name, (datetime.combine(date.max, deadline) - lead).time(), days_after)

@@ -37,3 +37,11 @@ class InputError(GridsettleError):
         if unshown := len(self.faults) - len(lines):
             lines.append(f"And {unshown} more faults. Mend these, and the next are listed.")
         return "\n".join(lines)
+
+
+class UsageError(GridsettleError):
+    """An argument is wrong, or does not go with another."""
+
+
+class StorageError(GridsettleError):
+    """A file could not be read or written."""

@@ -1,12 +1,13 @@
 """Entries of a home's journal: the record from which its warehouse can be rebuilt."""
 
 from collections.abc import Mapping
-from datetime import UTC, date, datetime
+from datetime import UTC, date
 from decimal import Decimal
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, TypeAdapter
 
+from gridsettle.schemas.clock import system_clock
 from gridsettle.schemas.findings import Finding
 
 Moment = Annotated[AwareDatetime, AfterValidator(lambda moment: moment.astimezone(UTC))]
@@ -19,7 +20,7 @@ Route = Literal["command", "stated", "log", "inbox", "mail", "issued"]
 class _Entry(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    recorded_at: Moment = Field(default_factory=lambda: datetime.now(UTC))
+    recorded_at: Moment = Field(default_factory=system_clock)
 
 
 class Envelope(BaseModel):

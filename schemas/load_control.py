@@ -120,3 +120,14 @@ class Decision:
     def unused_kwh(self) -> Fraction | None:
         """Known once the period has ended."""
         return self.terms.unused_kwh(self.energy_kwh) if self.required_kw is None else None
+
+
+@dataclass(frozen=True)
+class ControlDay:
+    """All that one day of the market is decided from."""
+
+    start: datetime
+    readings: Sequence[PowerReading]
+    plans: Sequence[Plan]
+    commands: Sequence[Command]
+    loads: Sequence[Load]

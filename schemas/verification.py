@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gridsettle.schemas.table import Table
 
 
-class Verdict(StrEnum):
+class CheckStatus(StrEnum):
     OK = "ok"
     OUTDATED = "outdated"  # overtaken by a later change that is on the record
     CHANGED = "changed"
@@ -16,14 +16,14 @@ class Verdict(StrEnum):
 
 
 class Check(NamedTuple):
-    verdict: Verdict
+    verdict: CheckStatus
     what: str
     where: str
     detail: str
 
     @property
     def is_fault(self) -> bool:
-        return self.verdict not in (Verdict.OK, Verdict.OUTDATED)
+        return self.verdict not in (CheckStatus.OK, CheckStatus.OUTDATED)
 
 
 def check_table(checks: Iterable[Check]) -> Table:

@@ -1,1 +1,1 @@
-"""The dbt project, and how to run it in this process."""
+"""The dbt project: every settlement rule that is written in SQL."""

@@ -6,7 +6,7 @@ flags:
 
 models:
   gridsettle:
-    # A table is one run's working paper. `slices` models are kept from run to run.
+    # A table lasts for one batch, in memory. `partitions` and `months` models are kept.
     +materialized: table
     staging:
       +schema: staging
@@ -14,9 +14,9 @@ models:
       +schema: intermediate
     marts:
       +schema: marts
-      +materialized: slices
+      +materialized: partitions
       +meta:
-        stage: results
+        target_name: readiness
     balancing:
       +tags: balancing
       intermediate:

@@ -6,8 +6,8 @@ gridsettle:
       path: "{{ var('warehouse', 'warehouse.duckdb') }}"
       threads: 1
       attach:
-        - alias: papers
-          path: "{{ env_var('GRIDSETTLE_PAPERS', ':memory:') }}"
+        - alias: scratch
+          path: "{{ env_var('GRIDSETTLE_SCRATCH', env_var('GRIDSETTLE_PAPERS', ':memory:')) }}"
       config_options:
         autoinstall_known_extensions: false
       settings:

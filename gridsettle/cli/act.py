@@ -19,8 +19,8 @@ from gridsettle.cli.options import (
 )
 
 if TYPE_CHECKING:
+    from gridsettle.ledger.rule_versions import RuleVersion
     from gridsettle.store.home import Home
-    from gridsettle.store.rule_versions import RuleVersion
 
 app = typer.Typer(no_args_is_help=True, help="Issue, check and hand over a month's acts.")
 
@@ -42,7 +42,7 @@ def issue(
 ) -> None:
     """Freeze each aggregator's acts, or a correction if they would now read otherwise."""
     from gridsettle.cli.output import print_table, showing_progress, tell
-    from gridsettle.orchestration.acts import issuing
+    from gridsettle.services.acts import issuing
 
     closed, issued_by = open_home(home), signer(by)
     rules = checked_rules(closed)
@@ -63,7 +63,7 @@ def issue(
 def draft(month: MonthOption, aggregator: AggregatorOption = None, home: HomeOption = None) -> None:
     """Write the acts as `act issue` would, marked as drafts. Nothing is frozen."""
     from gridsettle.cli.output import showing_progress, tell
-    from gridsettle.orchestration.acts import drafting, issuing
+    from gridsettle.services.acts import drafting, issuing
 
     drafted = open_home(home)
     rules = checked_rules(drafted)
@@ -98,11 +98,11 @@ def verify(
     path = file or bundle
     with showing_progress() as progress:
         if path:
-            from gridsettle.orchestration.acts.bundles import verify_bundle
+            from gridsettle.services.acts.bundles import verify_bundle
 
             checks = verify_bundle(path, month)
         elif month:
-            from gridsettle.orchestration.acts.verifying import verify_month
+            from gridsettle.services.acts.verifying import verify_month
 
             checks = verify_month(open_home(home), month, progress)
         else:
@@ -126,7 +126,7 @@ def export(
     home: HomeOption = None,
 ) -> None:
     """Pack an issued act with all it rests on, and nothing of any other aggregator's."""
-    from gridsettle.orchestration.acts.bundles import export_bundle
+    from gridsettle.services.acts.bundles import export_bundle
 
     print(export_bundle(open_home(home), month, aggregator, version, out))
 
@@ -135,8 +135,8 @@ def _bring_up_to_date(
     home: "Home", rules: "RuleVersion", month: date, aggregator_id: str | None
 ) -> None:
     from gridsettle.cli.results import run_days
-    from gridsettle.orchestration.acts.issuing import needs_run
     from gridsettle.schemas.market_time import month_end
+    from gridsettle.services.acts.issuing import needs_run
 
     if needs_run(home, rules, month, aggregator_id):
         run_days(home, month, month_end(month))

@@ -29,9 +29,9 @@ def audit(
     """Print each difference between somebody else's figures and ours, with its cause."""
     from gridsettle.cli.output import print_table, tell
     from gridsettle.cli.up_to_date import settled_workings
+    from gridsettle.ledger.rule_versions import RuleVersion
     from gridsettle.parsers.claims import read_claims
     from gridsettle.schemas.table import Table
-    from gridsettle.store.rule_versions import RuleVersion
 
     audited = open_home(home)
     rules = RuleVersion.current(audited).rules

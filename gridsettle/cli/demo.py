@@ -52,7 +52,7 @@ def _settled_home(folder: Path, notice: str, parts: Sequence["DemoPart"]) -> "Ho
     from gridsettle.cli.results import run_days
     from gridsettle.parsers.paths import InputFile
     from gridsettle.schemas.market_time import month_end
-    from gridsettle.store import intake
+    from gridsettle.services.intake import archiving
     from gridsettle.store.home import Home
 
     files = {name: content for part in parts for name, content in part.home_files.items()}
@@ -62,9 +62,9 @@ def _settled_home(folder: Path, notice: str, parts: Sequence["DemoPart"]) -> "Ho
         entries = []
         for done, arrival in enumerate(arrivals, 1):
             file = InputFile(arrival.name, arrival.name, arrival.content)
-            entries.append(intake.archive_file(home, file, arrival.received_at, "log"))
+            entries.append(archiving.archive_file(home, file, arrival.received_at, "log"))
             progress("Archiving files", done, len(arrivals))
-        intake.record(home, entries)
+        archiving.record(home, entries)
     for part in parts:
         part.before_run(home)
     months = [month for part in parts for month in part.months]

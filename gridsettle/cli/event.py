@@ -45,9 +45,9 @@ def call(
 
     A later call for the same day replaces this one. With --zone or --object it changes only those.
     """
+    from gridsettle.ledger.replay import open_ledger
     from gridsettle.orchestration.resources import Site
-    from gridsettle.store.event_calls import latest_call
-    from gridsettle.store.ledger import open_ledger
+    from gridsettle.services.demand_response.events.event_calls import latest_call
 
     site = Site(open_home(home).root)
     rules = checked_rules(site.home)
@@ -82,9 +82,9 @@ def _decide(
     site: "Site", day: date, start_hours: Mapping[str, int], by: str, hold: bool, form: Format
 ) -> None:
     from gridsettle.cli.output import print_table, tell
-    from gridsettle.orchestration.event_steps import call_event
     from gridsettle.schemas.market_time import MOSCOW
-    from gridsettle.store import notices
+    from gridsettle.services.demand_response.events import notices
+    from gridsettle.services.demand_response.events.calling import call_event
     from gridsettle.store.warehouse import open_warehouse
 
     notice_at = site.rules().rules.settings.daily.notice_at

@@ -31,11 +31,11 @@ def explain(
     """Show the working behind an object's cost, down to the archived files."""
     from gridsettle.cli.output import print_table, tell
     from gridsettle.cli.up_to_date import settled_workings
+    from gridsettle.ledger.rule_tables import owner_of
+    from gridsettle.ledger.rule_versions import RuleVersion
     from gridsettle.models.demand_response.losses import losses
     from gridsettle.reports.explanation import explanation_table, explanation_text
     from gridsettle.schemas.market_time import moscow_text
-    from gridsettle.store.rule_tables import owner_of
-    from gridsettle.store.rule_versions import RuleVersion
     from gridsettle.store.up_to_date import open_up_to_date
 
     asked = open_home(home)
@@ -46,7 +46,7 @@ def explain(
     with ExitStack() as stack:
         if as_of:
             tell(f"Settling {month:%Y-%m} again, as it stood at {moscow_text(as_of)} Moscow time")
-            from gridsettle.orchestration.past import settled_as_of
+            from gridsettle.services.demand_response.past import settled_as_of
 
             asked = stack.enter_context(settled_as_of(asked, as_of, month, aggregator_id))
         workings = settled_workings(asked, month, [object_id])

@@ -20,10 +20,10 @@ def export(
 ) -> None:
     """Write every table of `show` as a Parquet file."""
     from gridsettle.cli.output import print_table, tell
+    from gridsettle.ledger.replay import open_ledger
+    from gridsettle.ledger.rule_versions import RuleVersion
     from gridsettle.schemas.table import Table
-    from gridsettle.store.ledger import open_ledger
-    from gridsettle.store.parquet import export_tables
-    from gridsettle.store.rule_versions import RuleVersion
+    from gridsettle.services.results.parquet import export_tables
 
     exported = open_home(home)
     folder = out or exported.reports / "parquet" / (f"{month:%Y-%m}" if month else "all")

@@ -11,8 +11,9 @@ if TYPE_CHECKING:
 
 def series_of(home_folder: Path | None, group_id: str) -> "GroupSeries":
     from gridsettle.cli.output import tell
-    from gridsettle.store import groups, market_months
-    from gridsettle.store.ledger import open_ledger
+    from gridsettle.ledger.replay import open_ledger
+    from gridsettle.services.balancing import groups
+    from gridsettle.store import market_months
     from gridsettle.store.warehouse import locked, open_warehouse
 
     home = open_home(home_folder)

@@ -98,10 +98,10 @@ def backtest(
     """Bid each day from data up to two days before it, and compare the cost with no correction."""
     from gridsettle.cli import group_data
     from gridsettle.cli.output import print_table, showing_progress, tell
+    from gridsettle.executors import executor_if_needed, usable_cores, worker_settings_in
     from gridsettle.models.balancing import backtest as trials
     from gridsettle.schemas.errors import GridsettleError
     from gridsettle.schemas.table import Table
-    from gridsettle.store.executors import executor_if_needed, usable_cores, worker_settings_in
 
     _check_days(first, last)
     weight = _alpha(alpha, method)

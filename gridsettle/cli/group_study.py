@@ -85,7 +85,7 @@ def study_month(home: "Home", group_id: str, month: date) -> tuple["GroupSeries"
     from gridsettle.cli.group_data import series_of
     from gridsettle.cli.output import showing_progress
     from gridsettle.models.balancing.study import study as study_of
-    from gridsettle.store.settled_group import group_month
+    from gridsettle.services.balancing.settled_group import group_month
     from gridsettle.store.warehouse import locked, open_warehouse
 
     with locked(home):
@@ -106,11 +106,11 @@ def write_report(
     out: Path | None = None,
 ) -> tuple[Path, "GroupStudy", "Savings"]:
     from gridsettle.cli.output import showing_progress
+    from gridsettle.executors import executor_if_needed, usable_cores
+    from gridsettle.ledger.rule_versions import RuleVersion
     from gridsettle.models.balancing.savings import backtested_subgroups, savings
     from gridsettle.reports.group.page import group_page
-    from gridsettle.store.executors import executor_if_needed, usable_cores
     from gridsettle.store.files import write_atomically
-    from gridsettle.store.rule_versions import RuleVersion
     from gridsettle.store.warehouse import locked
 
     folder = (out or home.reports) / f"group-{_file_stem(group_id)}-{month:%Y-%m}"
@@ -131,8 +131,8 @@ def write_report(
 def _write_statements(home: "Home", studied: "GroupStudy", folder: Path, by_period: bool) -> None:
     from gridsettle.cli.output import showing_progress
     from gridsettle.reports.group.statement import statement
+    from gridsettle.services.balancing.settled_group import member_periods
     from gridsettle.store.files import write_atomically
-    from gridsettle.store.settled_group import member_periods
     from gridsettle.store.warehouse import open_warehouse
 
     settled, written = studied.settled, set()

@@ -43,7 +43,7 @@ def backup(
     To restore, copy DIR to its new place and run `gridsettle rebuild` there.
     """
     from gridsettle.cli.output import showing_progress, tell
-    from gridsettle.store.backup import back_up
+    from gridsettle.services.backup import back_up
 
     source = open_home(home)
     with showing_progress() as progress:
@@ -58,8 +58,9 @@ def rebuild(home: HomeOption = None) -> None:
     """Remake the warehouse from the archive, with every result and act."""
     from gridsettle.cli.output import showing_progress, tell
     from gridsettle.cli.results import run_days
-    from gridsettle.store import acts, slices
-    from gridsettle.store.rebuild import rebuild_ledger
+    from gridsettle.ledger.rebuild import rebuild_ledger
+    from gridsettle.services.acts import issued_acts
+    from gridsettle.store import slices
     from gridsettle.store.warehouse import locked, open_warehouse
 
     rebuilt = open_home(home)
@@ -74,7 +75,7 @@ def rebuild(home: HomeOption = None) -> None:
         # A run computes all that is stale, so the last month's brings back the others too.
         run_days(rebuilt, *max(covered.items()))
     with locked(rebuilt):
-        for entry in acts.issued(rebuilt):
-            for kept in acts.publish(rebuilt, entry, mends=True):
+        for entry in issued_acts.issued(rebuilt):
+            for kept in issued_acts.publish(rebuilt, entry, mends=True):
                 tell(f"warning: a file of an act had been changed. It is kept as {kept}.")
     tell(f"Rebuilt {rebuilt.warehouse}: {messages} messages, {len(covered)} months.")

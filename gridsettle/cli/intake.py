@@ -23,8 +23,8 @@ from gridsettle.schemas.feeds import market_name
 
 if TYPE_CHECKING:
     from gridsettle.schemas.settings import SmtpSettings
+    from gridsettle.services.intake.archiving import Outcome
     from gridsettle.store.home import Home
-    from gridsettle.store.intake import Outcome
 
 WARNINGS_SHOWN_PER_CODE = 3
 
@@ -61,10 +61,10 @@ def ingest(
 ) -> None:
     """Archive and load messages, prices and output. They arrive now, unless you say when."""
     from gridsettle.cli.output import print_table, showing_progress, tell
+    from gridsettle.ledger.workers import open_parsers
     from gridsettle.parsers.received_log import parse_received_log
     from gridsettle.schemas.table import Table
-    from gridsettle.store import intake
-    from gridsettle.store.workers import open_parsers
+    from gridsettle.services.intake import archiving
 
     target = open_home(home)
     rules = checked_rules(target)
@@ -73,18 +73,18 @@ def ingest(
         log, warnings = parse_received_log(str(received_log), received_log.read_bytes())
         for warning in warnings:
             tell(f"warning: {warning}")
-    times = intake.ArrivalTimes(datetime.now(UTC), received_at, log)
+    times = archiving.ArrivalTimes(datetime.now(UTC), received_at, log)
     workers = rules.rules.settings.workers
     with showing_progress() as progress, open_parsers(target.archive, workers) as parsers:
-        arrival_ids, faults = intake.take_paths(
+        arrival_ids, faults = archiving.take_paths(
             target, paths, times, progress, market, parsers.greet
         )
         # Only now, so that the parsers work while DuckDB is imported.
-        from gridsettle.store import receipts
-        from gridsettle.store.ledger import open_ledger
+        from gridsettle.ledger.replay import open_ledger
+        from gridsettle.services.intake import receipts
 
         with open_ledger(target, rules, progress, parsers) as warehouse:
-            outcomes = intake.outcomes(warehouse, arrival_ids)
+            outcomes = archiving.outcomes(warehouse, arrival_ids)
             progress("Writing receipts", 0, None)
             with _as_a_note("The files are taken, and their receipts wait for the next ingest"):
                 receipts.issue(warehouse, rules.rules, datetime.now(UTC))
@@ -103,7 +103,7 @@ def ingest(
 def _try_mail(home: "Home", settings: "SmtpSettings") -> None:
     if settings.host:
         from gridsettle.cli.outbox import report_sending
-        from gridsettle.store.smtp import send_pending
+        from gridsettle.mail.smtp import send_pending
 
         with _as_a_note("The outbox was not sent"):
             report_sending(send_pending(home, settings, datetime.now(UTC)))

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
+    from gridsettle.ledger.rule_versions import RuleVersion
     from gridsettle.store.home import Home
-    from gridsettle.store.rule_versions import RuleVersion
 
 
 class Format(StrEnum):
@@ -88,7 +88,7 @@ def open_home(folder: Path | None) -> "Home":
 def checked_rules(home: "Home") -> "RuleVersion":
     """Stops at a bad registry, before anything is written."""
     from gridsettle.cli.output import tell
-    from gridsettle.store.rule_versions import RuleVersion
+    from gridsettle.ledger.rule_versions import RuleVersion
 
     version = RuleVersion.current(home).checked()
     warnings = version.rules.registry.warnings

@@ -9,7 +9,7 @@ import typer
 from gridsettle.cli.options import Format, FormatOption, HomeOption, checked_rules, open_home
 
 if TYPE_CHECKING:
-    from gridsettle.store.smtp import Sending
+    from gridsettle.mail.smtp import Sending
 
 CAUSES_SHOWN = 5
 
@@ -22,9 +22,9 @@ def outbox(
 ) -> None:
     """List the receipts, notices and reminders that wait to be mailed."""
     from gridsettle.cli.output import print_table, tell
+    from gridsettle.mail.outbox_queue import Queue
+    from gridsettle.mail.smtp import send_pending
     from gridsettle.schemas.errors import GridsettleError
-    from gridsettle.store.outbox_queue import Queue
-    from gridsettle.store.smtp import send_pending
 
     target, now = open_home(home), datetime.now(UTC)
     settings = checked_rules(target).rules.settings.smtp

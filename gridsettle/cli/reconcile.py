@@ -65,10 +65,10 @@ def reconcile(
 ) -> None:
     """Compare a meter-reading act with the sums of the 80020 values that count."""
     from gridsettle.cli.output import print_table, tell
+    from gridsettle.ledger.replay import open_ledger
     from gridsettle.models.demand_response.reconciliation import Verdict, compare
     from gridsettle.parsers.meter_acts import read_meter_act
-    from gridsettle.store.ledger import open_ledger
-    from gridsettle.store.metered_months import metered_months
+    from gridsettle.services.demand_response.metered_months import metered_months
 
     settled = open_home(home)
     version = checked_rules(settled)

@@ -33,11 +33,11 @@ def report(
 
 
 def write_report(home: "Home", month: date, out: Path | None = None) -> tuple[Path, "MonthResults"]:
+    from gridsettle.ledger.replay import open_ledger
+    from gridsettle.ledger.rule_versions import RuleVersion
     from gridsettle.reports.month.page import month_page
+    from gridsettle.services.results.month_results import month_results
     from gridsettle.store.files import write_atomically
-    from gridsettle.store.ledger import open_ledger
-    from gridsettle.store.month_results import month_results
-    from gridsettle.store.rule_versions import RuleVersion
 
     rules = RuleVersion.current(home)
     with open_ledger(home, rules) as warehouse:

@@ -57,8 +57,8 @@ def run(
     from gridsettle.cli.intake import report_outcomes
     from gridsettle.cli.output import tell
     from gridsettle.schemas.market_time import FIRST_DAY, month_end, month_start, moscow_day
-    from gridsettle.store import intake
-    from gridsettle.store.deadlines import count_absent
+    from gridsettle.services.intake import archiving
+    from gridsettle.services.intake.deadlines import count_absent
     from gridsettle.store.warehouse import open_warehouse
 
     if [bool(day), bool(month), bool(first or last)].count(True) != 1:
@@ -77,7 +77,9 @@ def run(
     position = settled.journal.end()
     run_days(settled, first, last)
     with open_warehouse(settled) as warehouse:
-        taken = intake.outcomes(warehouse, intake.arrivals_after(warehouse, position, "inbox"))
+        taken = archiving.outcomes(
+            warehouse, archiving.arrivals_after(warehouse, position, "inbox")
+        )
         absent = count_absent(warehouse, registry, month_start(first), last, datetime.now(UTC))
     if registry.terms or registry.members:
         tell(f"Settled {first} to {last}. See `gridsettle show {table} --month {last:%Y-%m}`.")
@@ -110,9 +112,9 @@ def show(
 ) -> None:
     """Print a result table."""
     from gridsettle.cli.output import print_table, tell
+    from gridsettle.ledger.rule_versions import RuleVersion
     from gridsettle.schemas.table import Table
-    from gridsettle.store import results
-    from gridsettle.store.rule_versions import RuleVersion
+    from gridsettle.services import results
     from gridsettle.store.up_to_date import open_up_to_date
 
     if market and table is not TableName.PRICES:
@@ -121,12 +123,12 @@ def show(
     rules = RuleVersion.current(shown)
     with open_up_to_date(shown, rules) as warehouse:
         if table is TableName.DEADLINES:
-            from gridsettle.store.deadlines import contracts_in_force, deadline_table
+            from gridsettle.services.intake.deadlines import contracts_in_force, deadline_table
 
             contracts = contracts_in_force(warehouse)
             rows, caveats = deadline_table(warehouse, contracts, month, datetime.now(UTC)), []
         elif table is TableName.FLAGS:
-            from gridsettle.store.flags import flag_caveats, flag_table
+            from gridsettle.services.demand_response.flags import flag_caveats, flag_table
 
             rows, caveats = (
                 flag_table(warehouse, rules.rules, month),

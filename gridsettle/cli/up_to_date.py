@@ -5,14 +5,15 @@ from datetime import date
 
 from gridsettle.cli.output import tell
 from gridsettle.cli.results import run_days
+from gridsettle.ledger.rule_versions import RuleVersion
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.workings import ObjectWorking
-from gridsettle.store import results, slices
+from gridsettle.services import results
+from gridsettle.services.demand_response.workings import object_workings
+from gridsettle.store import slices
 from gridsettle.store.home import Home
-from gridsettle.store.rule_versions import RuleVersion
 from gridsettle.store.up_to_date import open_up_to_date
 from gridsettle.store.warehouse import locked, open_warehouse
-from gridsettle.store.workings import object_workings
 
 
 def settled_workings(

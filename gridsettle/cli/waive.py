@@ -21,9 +21,10 @@ def waive(
 ) -> None:
     """Let late messages count. What depends on them goes stale until the next run."""
     from gridsettle.cli.output import tell
-    from gridsettle.store import slices, waivers
-    from gridsettle.store.ledger import open_ledger
-    from gridsettle.store.rule_versions import RuleVersion
+    from gridsettle.ledger.replay import open_ledger
+    from gridsettle.ledger.rule_versions import RuleVersion
+    from gridsettle.services.intake import waivers
+    from gridsettle.store import slices
 
     if not reason.strip():
         raise typer.BadParameter("Say why the deadline is waived.", param_hint="--reason")

@@ -17,7 +17,7 @@ def accept_old_names(module: ModuleType, new_names: Mapping[str, str]) -> None:
     for holder in (module, *own):
         for name, thing in list(vars(holder).items()):
             is_own = inspect.isfunction(thing) and thing.__module__ == module.__name__
-            if is_own and not name.startswith("_"):
+            if is_own and (name == "__init__" or not name.startswith("_")):
                 setattr(holder, name, _by_either_name(thing, new_names))
 
 

@@ -1,1 +1,1 @@
-"""The home folder: archive, ledger, lock, migrations and intake."""
+"""The home on disk: archive, journal, warehouse, lock, migrations and published results."""

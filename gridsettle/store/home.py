@@ -1,10 +1,11 @@
 """The home folder, and where things are in it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar
 
+from gridsettle.schemas.clock import Clock, system_clock
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.home_files import SETTINGS_FILE
 from gridsettle.store.archive import Archive
@@ -15,7 +16,10 @@ from gridsettle.store.migrations import FORMAT_VERSION, refuse_newer
 
 @dataclass(frozen=True)
 class Home:
+    """The paths within a home, and the clock by which things happen in it."""
+
     root: Path
+    now: Clock = field(default=system_clock, compare=False, kw_only=True)
     is_replay: ClassVar[bool] = False
 
     @classmethod
@@ -23,8 +27,8 @@ class Home:
         return (folder / SETTINGS_FILE).is_file() or cls(folder).format_file.is_file()
 
     @classmethod
-    def at(cls, folder: Path) -> "Home":
-        home = cls(folder.resolve())
+    def at(cls, folder: Path, now: Clock = system_clock) -> "Home":
+        home = cls(folder.resolve(), now=now)
         if not cls.exists_at(folder):
             raise GridsettleError(
                 f"{home.root} is not a gridsettle home: it has no {SETTINGS_FILE}. "
@@ -77,6 +81,10 @@ class Home:
     @property
     def warehouse(self) -> Path:
         return self.root / "warehouse.duckdb"
+
+    @property
+    def published(self) -> Path:
+        return self.root / "published"
 
     @property
     def dagster(self) -> Path:

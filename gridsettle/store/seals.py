@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
 from itertools import accumulate
 
-from gridsettle.schemas.verification import Check, Verdict
+from gridsettle.schemas.verification import Check, CheckStatus
 from gridsettle.store.archive import sha256_of
 from gridsettle.store.home import Home
 
@@ -32,13 +32,13 @@ def breaches(sealed: bytes, lines: Sequence[bytes]) -> Iterator[Check]:
         place = f"{JOURNAL}, line {at + 1}"
         if step == "delete":
             detail = f"lines dropped before this one since an act was issued: {end - start}"
-            yield Check(Verdict.MISSING, "journal", place, detail)
+            yield Check(CheckStatus.MISSING, "journal", place, detail)
         elif step == "replace":
             detail = f"lines edited or dropped from here on since an act was issued: {end - start}"
-            yield Check(Verdict.CHANGED, "journal", place, detail)
+            yield Check(CheckStatus.CHANGED, "journal", place, detail)
         elif step == "insert" and start < len(then):
             detail = f"lines inserted here since an act was issued: {until - at}"
-            yield Check(Verdict.CHANGED, "journal", place, detail)
+            yield Check(CheckStatus.CHANGED, "journal", place, detail)
 
 
 def _digests(lines: Sequence[bytes]) -> list[str]:

@@ -7,18 +7,17 @@ REBUILD = "`gridsettle rebuild` remakes the warehouse from the archive."
 # The first that matches. dbt and Dagster pass on a cause as text alone.
 _MENDS = {
     "Could not set lock": "Another program has the file open. Close it; SQL clients should "
-    "read a copy.",
+    "read the home's published folder.",
     "No space left|quota exceeded|File too large|disk is full": "The disk is full. Free some "
     "space, and run the command again: it carries on where it stopped.",
     "Permission denied|Read-only file system|readonly database|unable to open database file": (
-        "The home must be writable, for commands that only read too. "
-        "Mend its permissions, or work on a copy."
+        "The home must be writable for this command. Mend its permissions, or work on a copy."
     ),
     "disk I/O error|Input/output error": "The disk is full or failing. Mend that, and run the "
     "command again.",
     "file is not a database|disk image is malformed": "The record of runs is damaged. No figure "
     "depends on it: move the home's dagster folder away, and run the command again.",
-    "IO Error|Serialization Error|Corrupt database file|Failure while replaying WAL": (
+    "IO Error|Serialization Error|Corrupt database file|Failure while replaying WAL|[Pp]arquet|Thrift": (
         f"The file may be damaged. {REBUILD}"
     ),
 }

@@ -1,19 +1,21 @@
 """The DuckDB file, always opened under the home's lock."""
 
 import logging
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import duckdb
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
 from gridsettle.schemas.errors import GridsettleError
+from gridsettle.store.files import write_atomically
 from gridsettle.store.home import Home
-from gridsettle.store.migrations import migrate
+from gridsettle.store.migrations import FORMAT_VERSION, migrate
 from gridsettle.store.storage_faults import REBUILD, mend_for
 
 log = logging.getLogger(__name__)
@@ -31,8 +33,13 @@ def utc(moment: datetime) -> datetime:
 
 @dataclass(frozen=True)
 class Warehouse:
+    """A connection to a home's warehouse, or to its published copy."""
+
     home: Home
     connection: duckdb.DuckDBPyConnection
+    is_published: bool = False
+    # For each target, the state of the ledger at which this connection last planned it.
+    planned: dict[str, object] = field(default_factory=dict)
 
     def execute(self, sql: str, parameters: Parameters = ()) -> None:
         self.connection.execute(sql, parameters)
@@ -61,7 +68,8 @@ class Warehouse:
         return value
 
     def has_table(self, name: str) -> bool:
-        sql = "select count(*) from duckdb_tables() where schema_name || '.' || table_name = ?"
+        kind = "view" if self.is_published else "table"
+        sql = f"select count(*) from duckdb_{kind}s() where schema_name || '.' || {kind}_name = ?"
         return bool(self.value(sql, [name]))
 
     def insert(self, table: str, rows: Sequence[Row]) -> None:
@@ -92,10 +100,23 @@ class Warehouse:
         self.connection.commit()
 
 
+class _OpenWarehouses(threading.local):
+    def __init__(self) -> None:
+        self.by_root: dict[Path, Warehouse] = {}
+
+
+_OPEN = _OpenWarehouses()
+
+
+def lock_of(home: Home) -> BaseFileLock:
+    """Return the lock that writers take turns at. A thread that holds it may take it again."""
+    return FileLock(home.root / ".warehouse.lock", is_singleton=True)
+
+
 @contextmanager
 def locked(home: Home) -> Iterator[None]:
-    """One command at a time, readers too: DuckDB refuses a second process outright."""
-    lock = FileLock(home.root / ".warehouse.lock", is_singleton=True)
+    """Wait for this command's turn, as DuckDB refuses a second process outright."""
+    lock = lock_of(home)
     try:
         lock.acquire(timeout=0.5)
     except Timeout:
@@ -107,23 +128,49 @@ def locked(home: Home) -> Iterator[None]:
         lock.release()
 
 
+def is_open(home: Home) -> bool:
+    """Tell whether this thread is already within `open_warehouse` for the home."""
+    return home.root in _OPEN.by_root
+
+
 @contextmanager
 def open_warehouse(home: Home) -> Iterator[Warehouse]:
-    with locked(home):
-        try:
-            if not home.warehouse.exists():
-                _create(home.warehouse)
-            with duckdb.connect(home.warehouse, config=OFFLINE) as connection:
-                connection.execute("set enable_progress_bar = false")
-                migrate(connection, home.warehouse)
-                yield Warehouse(home, connection)
-            _check_closing(home.warehouse)
-        except duckdb.Error as error:
-            is_broken = isinstance(error, duckdb.FatalException | duckdb.InternalException)
-            if mend := mend_for(str(error)) or (REBUILD if is_broken else None):
-                cause = str(error).splitlines()[0]
-                raise GridsettleError(f"{home.warehouse}: {cause}\n{mend}") from error
-            raise
+    """Open the warehouse under the lock, at the current format. Nested calls share a connection."""
+    if is_open(home):
+        yield replace(_OPEN.by_root[home.root], home=home)
+        return
+    with locked(home), explaining_faults(home.warehouse):
+        if not home.warehouse.exists():
+            _create(home.warehouse)
+        with duckdb.connect(home.warehouse, config=OFFLINE) as connection:
+            connection.execute("set enable_progress_bar = false")
+            migrate(connection, home.warehouse)
+            _state_format(home)
+            warehouse = _OPEN.by_root[home.root] = Warehouse(home, connection)
+            try:
+                yield warehouse
+            finally:
+                del _OPEN.by_root[home.root]
+        _check_closing(home.warehouse)
+
+
+@contextmanager
+def explaining_faults(path: Path) -> Iterator[None]:
+    """Turn DuckDB's complaints about storage into errors that name the place and the mend."""
+    try:
+        yield
+    except duckdb.Error as error:
+        is_broken = isinstance(error, duckdb.FatalException | duckdb.InternalException)
+        if mend := mend_for(str(error)) or (REBUILD if is_broken else None):
+            raise GridsettleError(f"{path}: {str(error).splitlines()[0]}\n{mend}") from error
+        raise
+
+
+def _state_format(home: Home) -> None:
+    """Have an earlier release refuse the migrated home before it adds to the journal."""
+    stated = f"{FORMAT_VERSION}\n".encode()
+    if home.format_file.exists() and home.format_file.read_bytes() != stated:
+        write_atomically(home.format_file, stated)
 
 
 def log_of(warehouse: Path) -> Path:

@@ -18,7 +18,7 @@ from gridsettle.schemas.reconciliation import (
 SHOWN_OF_A_HASH = 12
 
 
-class Verdict(StrEnum):
+class Agreement(StrEnum):
     AGREES = "agrees"
     DIFFERS = "differs"
     INCOMPLETE = "incomplete"
@@ -30,7 +30,7 @@ class Verdict(StrEnum):
 class Comparison:
     aggregator_id: str | None
     channel: Channel
-    verdict: Verdict
+    verdict: Agreement
     act_kwh: Decimal | None
     metered_kwh: Decimal | None = None  # the sum of the values at hand
     usable_days: int | None = None
@@ -55,7 +55,7 @@ def compare(
         if padded := unpadded.get(channel):
             causes.append(f"it has {padded}, whose leading zeros Excel may have dropped")
         comparisons.append(
-            Comparison(None, channel, Verdict.NOT_REGISTERED, act_kwh[channel], causes=causes)
+            Comparison(None, channel, Agreement.NOT_REGISTERED, act_kwh[channel], causes=causes)
         )
     return comparisons
 
@@ -67,15 +67,15 @@ def _compared(act_kwh: Decimal | None, month: MeteredMonth, tolerance: Tolerance
     causes = list(_gap_causes(gaps))
     difference = allowed = None
     if act_kwh is None:
-        verdict = Verdict.NOT_IN_ACT
+        verdict = Agreement.NOT_IN_ACT
         causes.insert(0, "the act leaves out this channel, which is under contract")
     elif gaps or metered_kwh is None:
-        verdict = Verdict.INCOMPLETE
+        verdict = Agreement.INCOMPLETE
         causes += _sum_with_late(gaps, metered_kwh or Decimal(0))
     else:
         difference, allowed = act_kwh - metered_kwh, tolerance.allowed_kwh(metered_kwh)
-        verdict = Verdict.AGREES if abs(difference) <= allowed else Verdict.DIFFERS
-    if verdict is not Verdict.AGREES:
+        verdict = Agreement.AGREES if abs(difference) <= allowed else Agreement.DIFFERS
+    if verdict is not Agreement.AGREES:
         causes += _late_resends(month.days)
     return Comparison(
         aggregator_id=month.aggregator_id,

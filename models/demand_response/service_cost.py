@@ -1,5 +1,6 @@
 """Rule 14: an object's volume and cost for a month."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -19,6 +20,19 @@ class ObjectMonth:
     price_per_mw: Decimal
 
 
+def counted_month(
+    is_working: Sequence[bool],
+    is_ready: Sequence[bool],
+    is_met: Sequence[bool],
+    duration_hours: int,
+    capacity_mw: Decimal,
+    price_per_mw: Decimal,
+) -> ObjectMonth:
+    """Count the month's working days, the object's ready days, and its binding and met events."""
+    days = (sum(is_working), sum(is_ready), len(is_met), sum(is_met))
+    return ObjectMonth(*days, duration_hours, capacity_mw, price_per_mw)
+
+
 def exact_volume_mw(month: ObjectMonth, settings: DemandResponseSettings) -> Fraction:
     if month.ready_days == 0 or month.ready_days < settings.least_ready_days:
         return Fraction(0)
@@ -36,7 +50,7 @@ def exact_volume_mw(month: ObjectMonth, settings: DemandResponseSettings) -> Fra
 
 
 def volume_mw(month: ObjectMonth, settings: DemandResponseSettings) -> Decimal:
-    """As shown. The cost is not computed from it."""
+    """Return the volume as it is shown. The cost is not computed from it."""
     return round_half_away(exact_volume_mw(month, settings), 6)
 
 

@@ -1,1 +1,1 @@
-"""Thin assets: each calls one step, and says what it did."""
+"""Thin assets: each calls one service, and says what it did."""

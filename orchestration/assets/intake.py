@@ -5,19 +5,20 @@ from collections.abc import Iterator
 from dagster import (
     AssetCheckResult,
     AssetCheckSpec,
+    AssetExecutionContext,
     AssetKey,
     AssetSpec,
+    DataVersion,
     MaterializeResult,
-    ResourceParam,
     asset,
     multi_asset,
 )
 
-from gridsettle.orchestration.event_steps import dispatch_notices
-from gridsettle.orchestration.resources import Site
-from gridsettle.store import inbox, receipts
-from gridsettle.store.ledger import open_ledger
-from gridsettle.store.mail_intake import held_mail
+from gridsettle.orchestration.resources import HOME, home_context
+from gridsettle.services.builds import open_build
+from gridsettle.services.intake import inbox
+from gridsettle.services.intake.answering import answer_arrivals
+from gridsettle.services.intake.mail_intake import held_mail
 
 LEDGER_TABLES = {
     "messages": ("messages", "Every file that arrived, with its status and findings."),
@@ -35,52 +36,58 @@ LEDGER_TABLES = {
 }
 
 
-@asset(group_name="intake", kinds={"python"})
-def rules(site: ResourceParam[Site]) -> MaterializeResult[None]:
+@asset(required_resource_keys={HOME}, group_name="intake", kinds={"python"})
+def rules(context: AssetExecutionContext) -> MaterializeResult[None]:
     """The registry and settings, read afresh. A fault in them stops the run here."""
-    version = site.rules()
+    version = home_context(context).rules()
     registry = version.rules.registry
     return MaterializeResult(
+        data_version=DataVersion(version.version),
         metadata={
             "version": version.version,
             "aggregators": len(registry.aggregators),
             "objects": len(registry.terms_by_object),
             "devices": len(registry.devices),
-        }
+        },
     )
 
 
 @multi_asset(
+    required_resource_keys={HOME},
     specs=[
         AssetSpec(
             ["ledger", name], deps=[rules], description=text, group_name="intake", kinds={"duckdb"}
         )
         for name, (_, text) in LEDGER_TABLES.items()
-    ]
+    ],
 )
-def ledger(site: ResourceParam[Site]) -> Iterator[MaterializeResult[None]]:
-    inbox.empty(site.home, site.now)
-    with open_ledger(site.home, site.rules(), site.progress) as warehouse:
+def ledger(context: AssetExecutionContext) -> Iterator[MaterializeResult[None]]:
+    resource = home_context(context)
+    inbox.empty(resource.home, resource.now)
+    with open_build(resource.home, resource.rules(), resource.progress) as build:
         counts = {
-            name: warehouse.value(f"select count(*) from ledger.{table}")
+            name: build.warehouse.value(f"select count(*) from ledger.{table}")
             for name, (table, _) in LEDGER_TABLES.items()
         }
     for name, count in counts.items():
-        yield MaterializeResult(asset_key=["ledger", name], metadata={"dagster/row_count": count})
+        yield MaterializeResult(
+            asset_key=["ledger", name],
+            metadata={"dagster/row_count": count},
+            data_version=DataVersion(str(count)),
+        )
 
 
 @asset(
+    required_resource_keys={HOME},
     deps=[AssetKey(["ledger", "messages"])],
     group_name="intake",
     kinds={"python"},
     check_specs=[AssetCheckSpec("no_mail_waits_to_be_checked", asset="outbox")],
 )
-def outbox(site: ResourceParam[Site]) -> Iterator[MaterializeResult[None]]:
+def outbox(context: AssetExecutionContext) -> Iterator[MaterializeResult[None]]:
     """A receipt for every arrival. Notices that have since been mailed enter the ledger."""
-    dispatch_notices(site)
-    version = site.rules()
-    with open_ledger(site.home, version) as warehouse:
-        issued = receipts.issue(warehouse, version.rules, site.now())
-    held = [sight.origin for sight in held_mail(site.home)]
+    resource = home_context(context)
+    issued = answer_arrivals(resource)
+    held = [mail.origin for mail in held_mail(resource.home)]
     check = AssetCheckResult(passed=not held, description="\n".join(held) or None)
     yield MaterializeResult(metadata={"new_receipts": issued}, check_results=[check])

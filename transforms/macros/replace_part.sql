@@ -1,4 +1,5 @@
 {% macro replace_part(sql, stale_rows) %}
+    {% do refuse_unplanned() %}
     {% set relation = this.incorporate(type='table') %}
     {% call statement('main') %}
         {% if load_cached_relation(this) is none %}

@@ -18,7 +18,10 @@ sources:
   - name: ledger
     description: Every message that arrived, and what it says.
     tables:
-      - name: messages
+      - name: numbered_messages
+        config:
+          meta: {dagster: {asset_key: [ledger, messages]}}
+      - name: feed_files
         config:
           meta: {dagster: {asset_key: [ledger, messages]}}
       - name: own_readings
@@ -38,7 +41,7 @@ sources:
           meta: {dagster: {asset_key: [ledger, member_output]}}
 
   - name: build
-    description: The stale slices to build now, and the days that they span.
+    description: The stale partitions to build now, and the days that they span.
     config:
       meta: {dagster: {asset_key: [plan]}}
     tables:

@@ -53,7 +53,7 @@ unit_tests:
     expect:
       format: sql
       rows: |
-        select null as stage, 'a' as device_id, null::date as month, date '2019-07-15' as day,
+        select null as target_name, 'a' as device_id, null::date as month, date '2019-07-15' as day,
             unnest(range(1, 25)) as hour, null::decimal as load_kwh,
             unnest([1000, 100, -100] || repeat([0], 21)) as baseline_kwh, 2 as divisor,
             unnest([2060, 240, -160] || repeat([0], 21)) as scaled_adjusted_kwh,
@@ -71,7 +71,7 @@ unit_tests:
           x,none,2019-07-15,false,no_data
           x,none,2019-07-15,false,ineligible
       - input: source('build', 'batch')
-        rows: [{stage: results, aggregator_id: x, day: 2019-07-15}]
+        rows: [{target_name: readiness, aggregator_id: x, day: 2019-07-15}]
       - input: source('rules', 'settings')
         rows: [{object_ready_when: any_device}]
     expect:
@@ -96,7 +96,7 @@ unit_tests:
           x,withheld,2019-07-15,true,false,
           x,excused,2019-07-15,true,false,ineligible
       - input: source('build', 'batch')
-        rows: [{stage: results, aggregator_id: x, day: 2019-07-15}]
+        rows: [{target_name: readiness, aggregator_id: x, day: 2019-07-15}]
     expect:
       rows:
         - {object_id: withheld, start_hour: 9, least_reduction_kwh: 110, met: false}

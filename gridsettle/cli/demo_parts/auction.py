@@ -5,8 +5,8 @@ from gridsettle.cli.options import Format
 from gridsettle.cli.output import print_table
 from gridsettle.demo.order_book import CLOSES_AT, generate_book
 from gridsettle.demo.traffic import PilotMessage
+from gridsettle.services.results import result_table
 from gridsettle.store.home import Home
-from gridsettle.store.results import result_table
 from gridsettle.store.warehouse import open_warehouse
 
 

@@ -11,12 +11,12 @@ from gridsettle.cli.output import print_table, showing_progress
 from gridsettle.cli.report import write_report
 from gridsettle.demo.pilot import generate_pilot
 from gridsettle.demo.plot import EVENT_DAY
-from gridsettle.orchestration.acts import issuing
+from gridsettle.ledger.rule_versions import RuleVersion
 from gridsettle.parsers.registry import write_registry
-from gridsettle.store.acts import month_folder
+from gridsettle.services.acts import issuing
+from gridsettle.services.acts.issued_acts import month_folder
+from gridsettle.services.results import result_table
 from gridsettle.store.home import Home
-from gridsettle.store.results import result_table
-from gridsettle.store.rule_versions import RuleVersion
 from gridsettle.store.warehouse import open_warehouse
 
 

@@ -8,13 +8,13 @@ from gridsettle.cli.output import print_table
 from gridsettle.demo.group import MONTH
 from gridsettle.demo.plant import generate_plant
 from gridsettle.demo.traffic import PilotMessage
+from gridsettle.ledger.rule_versions import RuleVersion
 from gridsettle.orchestration.control_steps import decide_day
 from gridsettle.reports.load_control import tables
 from gridsettle.reports.load_control.page import control_page
+from gridsettle.services.load_control.targets import control_day
 from gridsettle.store.files import write_atomically
 from gridsettle.store.home import Home
-from gridsettle.store.load_control import control_day
-from gridsettle.store.rule_versions import RuleVersion
 from gridsettle.store.warehouse import open_warehouse
 
 DAY = MONTH.replace(day=15)

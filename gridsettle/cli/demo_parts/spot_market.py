@@ -7,8 +7,8 @@ from gridsettle.demo.region import PEAK_MW, day_case
 from gridsettle.demo.traffic import PilotMessage
 from gridsettle.parsers.clearing import case_zip
 from gridsettle.schemas.market_time import MOSCOW
+from gridsettle.services.results import result_table
 from gridsettle.store.home import Home
-from gridsettle.store.results import result_table
 from gridsettle.store.warehouse import open_warehouse
 
 

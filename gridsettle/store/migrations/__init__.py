@@ -9,7 +9,7 @@ from gridsettle.schemas.errors import GridsettleError
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def refuse_newer(path: Path, found: int) -> None:

@@ -1,8 +1,3 @@
-{# A later file corrects an earlier one. #}
-{% macro lateness(message) -%}
-    ({{ message }}.received_at, {{ message }}.file, {{ message }}.sha256)
-{%- endmacro %}
-
 {% macro market_clock(time, zone) -%}
     timezone({{ zone }}, timezone('UTC', {{ time }}))
 {%- endmacro %}

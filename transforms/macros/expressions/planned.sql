@@ -1,4 +1,7 @@
-{# The aggregators and days that this run computes at a stage. A month stands as its first day. #}
-{% macro planned(stage) -%}
-    (select aggregator_id, day from {{ source('build', 'batch') }} where stage = '{{ stage }}')
+{# The aggregators and days of a target in this batch. A month stands as its first day. #}
+{% macro planned(target_name) -%}
+    (
+        select aggregator_id, day from {{ source('build', 'batch') }}
+        where target_name = '{{ target_name }}'
+    )
 {%- endmacro %}

@@ -66,7 +66,7 @@ models:
     data_tests:
       - has_one_row_per:
           name: a_market_has_one_price_a_period
-          arguments: {key: [market, time], stage: market}
+          arguments: {key: [market, time], target_name: imbalances}
     columns:
       [*market, *month, *day, *time, *minutes, *day_ahead, *imbalance, *surplus, *shortfall,
        *computed_surplus, *computed_shortfall]
@@ -89,7 +89,7 @@ models:
     data_tests:
       - holds:
           name: a_period_has_a_cost_or_a_reason_for_having_none
-          arguments: {condition: (error_cost is null) = (left_out is not null), stage: market}
+          arguments: {condition: (error_cost is null) = (left_out is not null), target_name: imbalances}
     columns:
       - *group
       - *month

@@ -20,7 +20,7 @@ limits as (
 )
 
 select
-    stage,
+    target_name,
     device_id,
     month,
     day,

@@ -26,7 +26,7 @@ days as (
 )
 
 select
-    days.stage,
+    days.target_name,
     days.device_id,
     days.month,
     days.day,

@@ -4,7 +4,7 @@ with contract_days as (
         working_days.month,
         days.day
     from {{ ref('device_days') }} as days
-    inner join {{ planned('results') }} as planned using (aggregator_id, day)
+    inner join {{ planned('readiness') }} as planned using (aggregator_id, day)
     inner join {{ ref('working_days') }} as working_days using (day)
     where days.is_under_contract
 ),
@@ -32,10 +32,10 @@ rrmse_days as (
 
 select
     *,
-    'results' as stage
+    'readiness' as target_name
 from contract_days
 union all
 select
     *,
-    'eligibility' as stage
+    'eligibility' as target_name
 from rrmse_days

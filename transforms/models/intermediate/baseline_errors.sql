@@ -11,7 +11,7 @@ with errors as (
     from {{ ref('adjusted_baselines') }} as baselines
     inner join {{ ref('device_months') }} using (device_id, month)
     inner join {{ source('rules', 'zone_hours') }} as zone_hours using (price_zone, hour)
-    where baselines.stage = 'eligibility' and zone_hours.is_peak
+    where baselines.target_name = 'eligibility' and zone_hours.is_peak
 )
 
 select

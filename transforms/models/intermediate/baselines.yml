@@ -1,4 +1,4 @@
-# Rules 5 to 9 and 12: working papers, which hold only the days of the last run.
+# Rules 5 to 9 and 12: intermediate models, which hold only the days of one batch.
 version: 2
 
 anchors:
@@ -8,7 +8,7 @@ anchors:
   - &day {name: day, description: "A working day, in Moscow time."}
   - &hour {name: hour, description: Hour 1 is 00:00-01:00.}
   - &month {name: month, description: The first day of the month being settled.}
-  - &stage {name: stage, description: "What the day is for: `results` or `eligibility`."}
+  - &target_name {name: target_name, description: "What the day is for: `readiness` or `eligibility`."}
   - &typical {name: is_typical, description: The day may stand in a window.}
   - &load {name: load_kwh, description: The hour's metered load. Null with no data.}
   - &divisor
@@ -51,7 +51,7 @@ models:
 
   - name: assessed_days
     description: The days whose baselines are wanted. They are contract days and RRMSE days.
-    columns: [*device, *month, *day, *stage]
+    columns: [*device, *month, *day, *target_name]
 
   - name: window_days
     description: The ten days behind each assessed day, and behind the day that adjusts it.
@@ -75,7 +75,7 @@ models:
   - name: adjustments
     description: How far the day before ran from its own baseline.
     columns:
-      - *stage
+      - *target_name
       - *device
       - *month
       - *day
@@ -87,7 +87,7 @@ models:
   - name: adjusted_baselines
     description: The baseline of each hour, moved by the adjustment by a fifth at most.
     columns:
-      - *stage
+      - *target_name
       - *device
       - *month
       - *day

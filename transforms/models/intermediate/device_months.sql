@@ -3,7 +3,7 @@ with months as (
         aggregator_id,
         date_trunc('month', day)::date as month
     from {{ source('build', 'batch') }}
-    where stage in ('eligibility', 'results')
+    where target_name in ('eligibility', 'readiness')
 )
 
 select

@@ -21,7 +21,7 @@ hours as (
         unnest(generate_series(events.start_hour, events.end_hour))::tinyint as hour,
         unnest(list_slice(loads.load_kwh, events.start_hour, events.end_hour)) as load_kwh
     from {{ ref('binding_events') }} as events
-    inner join {{ planned('results') }} as planned using (aggregator_id, day)
+    inner join {{ planned('readiness') }} as planned using (aggregator_id, day)
     inner join {{ ref('device_readiness') }} as devices using (aggregator_id, object_id, day)
     inner join {{ ref('hourly_loads') }} as loads using (aggregator_id, device_id, day)
     inner join {{ ref('device_months') }} as months
@@ -53,4 +53,4 @@ left join {{ ref('adjusted_baselines') }} as baselines
         hours.device_id = baselines.device_id
         and hours.day = baselines.day
         and hours.hour = baselines.hour
-        and baselines.stage = 'results'
+        and baselines.target_name = 'readiness'

@@ -34,7 +34,7 @@ models:
     data_tests:
       - holds:
           name: a_load_has_all_24_hours
-          arguments: {condition: list_count(load_kwh) = 24, stage: history}
+          arguments: {condition: list_count(load_kwh) = 24, target_name: history}
     columns:
       - *aggregator
       - *device
@@ -61,7 +61,7 @@ models:
     data_tests:
       - has_one_row_per:
           name: a_device_has_one_row_a_day
-          arguments: {key: [device_id, day], stage: history}
+          arguments: {key: [device_id, day], target_name: history}
     columns:
       - *aggregator
       - *object

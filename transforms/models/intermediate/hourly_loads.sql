@@ -1,4 +1,4 @@
-{{ config(materialized='slices', meta={'stage': 'history'}) }}
+{{ config(materialized='partitions', meta={'target_name': 'history'}) }}
 
 -- Rule 1. Most devices have one meter, and nothing to add up.
 with meters as (

@@ -1,4 +1,4 @@
-{{ config(materialized='slices', meta={'stage': 'history'}) }}
+{{ config(materialized='partitions', meta={'target_name': 'history'}) }}
 
 select
     aggregator_id,

@@ -2,12 +2,12 @@ with assessed as (
     select
         plan.aggregator_id,
         min(
-            plan.day - if(plan.stage = 'eligibility', settings.eligibility_lookback_days, 0)
+            plan.day - if(plan.target_name = 'eligibility', settings.eligibility_lookback_days, 0)
         ) as first_day,
         max(plan.day) as last_day
     from {{ source('build', 'batch') }} as plan
     cross join {{ source('rules', 'settings') }} as settings
-    where plan.stage in ('eligibility', 'results')
+    where plan.target_name in ('eligibility', 'readiness')
     group by plan.aggregator_id
 ),
 

@@ -8,4 +8,4 @@ select
     baselines.load_kwh
 from {{ ref('adjusted_baselines') }} as baselines
 inner join {{ ref('device_months') }} as months using (device_id, month)
-where baselines.stage = 'results'
+where baselines.target_name = 'readiness'

@@ -16,7 +16,7 @@ models:
           name: an_adjustment_moves_a_baseline_by_a_fifth_at_most
           arguments:
             condition: 5 * abs(adjusted_kwh - baseline_kwh) <= abs(baseline_kwh)
-            stage: results
+            target_name: readiness
     columns:
       - *aggregator
       - *device
@@ -70,10 +70,10 @@ models:
     data_tests:
       - has_one_row_per:
           name: an_object_is_judged_once_a_day
-          arguments: {key: [object_id, day], stage: results}
+          arguments: {key: [object_id, day], target_name: readiness}
       - holds:
           name: an_object_that_is_not_ready_has_a_reason
-          arguments: {condition: ready = (reason is null), stage: results}
+          arguments: {condition: ready = (reason is null), target_name: readiness}
     columns:
       - *aggregator
       - *object
@@ -110,7 +110,7 @@ models:
           name: a_met_event_has_a_reduction_and_all_its_data
           arguments:
             condition: not met or (least_reduction_kwh > 0 and not is_data_withheld)
-            stage: results
+            target_name: readiness
     columns:
       - *aggregator
       - *object

@@ -30,10 +30,10 @@ days as (
     inner join {{ ref('device_months') }} as months using (device_id, month)
     cross join {{ source('rules', 'settings') }} as settings
     left join {{ ref('eligibility') }} as eligibility using (device_id, month)
-    left join {{ ref('adjustments') }} as adjustments using (stage, device_id, month, day)
+    left join {{ ref('adjustments') }} as adjustments using (target_name, device_id, month, day)
     left join {{ ref('conditional_maxima') }} as maxima using (device_id, day)
     left join windows using (device_id, day)
-    where assessed.stage = 'results'
+    where assessed.target_name = 'readiness'
 )
 
 select

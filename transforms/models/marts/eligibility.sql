@@ -1,4 +1,4 @@
-{{ config(meta={'stage': 'eligibility', 'slice_column': 'month'}) }}
+{{ config(meta={'target_name': 'eligibility', 'day_column': 'month'}) }}
 
 -- Rule 8. RRMSE < 0.25 is decided without a root or a division, as 16 n sum(e^2) < sum(c)^2.
 with tested as (
@@ -7,7 +7,7 @@ with tested as (
         month,
         list(day order by day) as rrmse_days
     from {{ ref('assessed_days') }}
-    where stage = 'eligibility'
+    where target_name = 'eligibility'
     group by device_id, month
 ),
 

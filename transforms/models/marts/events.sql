@@ -4,7 +4,7 @@ with withheld as (
         object_id,
         day
     from {{ ref('device_readiness') }}
-    inner join {{ planned('results') }} as planned using (aggregator_id, day)
+    inner join {{ planned('readiness') }} as planned using (aggregator_id, day)
     where is_declared and method_obstacle is null and not has_data
 )
 
@@ -17,6 +17,6 @@ select
     bool_or(withheld.day is not null) as is_data_withheld,
     bool_and(reductions.is_enough) and not is_data_withheld as met
 from {{ ref('reductions') }} as reductions
-inner join {{ planned('results') }} as planned using (aggregator_id, day)
+inner join {{ planned('readiness') }} as planned using (aggregator_id, day)
 left join withheld using (object_id, day)
 group by reductions.aggregator_id, reductions.object_id, reductions.day

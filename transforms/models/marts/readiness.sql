@@ -11,6 +11,6 @@ select
         when not ready then string_agg(distinct devices.reason, ', ' order by devices.reason)
     end as reason
 from {{ ref('device_readiness') }} as devices
-inner join {{ planned('results') }} as planned using (aggregator_id, day)
+inner join {{ planned('readiness') }} as planned using (aggregator_id, day)
 cross join {{ source('rules', 'settings') }} as settings
 group by devices.aggregator_id, devices.object_id, devices.day

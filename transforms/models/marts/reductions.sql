@@ -8,7 +8,7 @@ with hours as (
         events.capacity_mw::decimal(21, 6) * 1000 * settings.required_share_of_capacity
             as required_kwh
     from {{ ref('binding_events') }} as events
-    inner join {{ planned('results') }} as planned using (aggregator_id, day)
+    inner join {{ planned('readiness') }} as planned using (aggregator_id, day)
     cross join {{ source('rules', 'settings') }} as settings
 ),
 

@@ -6,13 +6,12 @@ select
     declarations.ready_device_ids,
     messages.sha256
 from {{ source('ledger', 'declarations') }} as declarations
-inner join {{ source('ledger', 'messages') }} as messages using (message_id)
+inner join {{ source('ledger', 'numbered_messages') }} as messages using (message_id)
 inner join {{ planned('history') }} as planned
     on messages.sender = planned.aggregator_id and declarations.day = planned.day
-cross join {{ source('rules', 'settings') }} as settings
 where messages.counts
 -- By sender too: nobody displaces a declaration for an object that is not theirs.
 qualify row_number() over (
     partition by messages.sender, declarations.object_id, declarations.day
-    order by {{ precedence('messages') }}
+    order by messages.precedence desc
 ) = 1

@@ -7,12 +7,11 @@ select
     notices.start_hour,
     messages.sha256
 from {{ source('ledger', 'notices') }} as notices
-inner join {{ source('ledger', 'messages') }} as messages using (message_id)
+inner join {{ source('ledger', 'numbered_messages') }} as messages using (message_id)
 inner join {{ planned('history') }} as planned
     on notices.aggregator_id = planned.aggregator_id and notices.day = planned.day
-cross join {{ source('rules', 'settings') }} as settings
 where messages.counts
 qualify row_number() over (
     partition by notices.aggregator_id, notices.object_id, notices.day
-    order by {{ precedence('messages') }}
+    order by messages.precedence desc
 ) = 1

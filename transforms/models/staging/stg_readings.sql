@@ -10,9 +10,9 @@ select
     readings.line
 from {{ source('ledger', 'own_readings') }} as readings
 inner join {{ planned('history') }} as planned using (aggregator_id, day)
-cross join {{ source('rules', 'settings') }} as settings
+inner join {{ source('ledger', 'numbered_messages') }} as messages using (message_id)
 where readings.counts
 qualify row_number() over (
     partition by readings.device_id, readings.point_code, readings.channel, readings.day
-    order by {{ precedence('readings') }}
+    order by messages.precedence desc
 ) = 1

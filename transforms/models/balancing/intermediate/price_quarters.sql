@@ -5,12 +5,11 @@ with quarters as (
         plan.month,
         plan.starts_at,
         prices.time + to_minutes(unnest(range(0, prices.minutes, 15))) as quarter,
-        {{ lateness('messages') }} as lateness
+        files.precedence
     from {{ source('ledger', 'prices') }} as prices
-    inner join {{ source('ledger', 'messages') }} as messages using (message_id)
+    inner join {{ source('ledger', 'feed_files') }} as files using (message_id)
     inner join {{ source('build', 'market_plan') }} as plan
         on prices.time >= plan.starts_at and prices.time < plan.ends_at
-    where messages.counts
 ),
 
 latest as (
@@ -20,8 +19,8 @@ latest as (
         starts_at,
         quarter,
         {%- for price in ['day_ahead', 'imbalance', 'surplus', 'shortfall'] %}
-            arg_max({{ price }}, lateness) as {{ price }},
-            arg_max(minutes, lateness) filter (where {{ price }} is not null)
+            arg_max({{ price }}, precedence) as {{ price }},
+            arg_max(minutes, precedence) filter (where {{ price }} is not null)
                 as {{ price }}_minutes,
         {%- endfor %}
         {{ market_clock('quarter', 'any_value(zones.timezone)') }}::date as day

@@ -1,0 +1,1 @@
+"""Knows which results are stale and why, and builds them."""

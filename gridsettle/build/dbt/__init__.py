@@ -1,0 +1,1 @@
+"""Runs the dbt project for the targets that are written in SQL."""

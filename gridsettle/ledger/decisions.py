@@ -1,0 +1,49 @@
+"""Loads the journal's entries that are the operator's own doing."""
+
+from collections.abc import Sequence
+
+from gridsettle.ledger import cleared_days
+from gridsettle.ledger.coverage import extend_coverage
+from gridsettle.ledger.rule_versions import version_of
+from gridsettle.schemas.journal import (
+    ClearedDay,
+    Coverage,
+    EventCall,
+    EventDecision,
+    IssuedAct,
+    IssuedNotice,
+    Waiver,
+)
+from gridsettle.store.journal import Line
+from gridsettle.store.warehouse import Warehouse, utc
+
+
+def load_decisions(warehouse: Warehouse, lines: Sequence[Line]) -> None:
+    notices, issued_acts = [], []
+    for position, entry in lines:
+        at = utc(entry.recorded_at)
+        if isinstance(entry, Coverage):
+            extend_coverage(warehouse, entry.through_days)
+        elif isinstance(entry, Waiver):
+            _load_waiver(warehouse, position, entry)
+        elif isinstance(entry, EventCall):
+            call = (position, entry.day, list(entry.start_hours.items()), entry.called_by, at)
+            warehouse.insert("ledger.event_calls", [call])
+        elif isinstance(entry, ClearedDay):
+            cleared_days.load_cleared_day(warehouse, position, entry)
+        elif isinstance(entry, EventDecision):
+            cleared_days.load_decision(warehouse, entry)
+        elif isinstance(entry, IssuedNotice):
+            about = (entry.day, entry.aggregator_id, entry.number, entry.call_id)
+            notices.append((position, entry.sha256, entry.file, *about, entry.goes_by_mail, at))
+        elif isinstance(entry, IssuedAct):
+            which = (entry.month, entry.aggregator_id, entry.version, at, entry.issued_by)
+            sums = (entry.cost, entry.vat, entry.total)
+            issued_acts.append((position, *which, *sums, version_of(entry.files)))
+    warehouse.insert("ledger.issued_notices", notices)
+    warehouse.insert("ledger.acts", issued_acts)
+
+
+def _load_waiver(warehouse: Warehouse, position: int, waiver: Waiver) -> None:
+    row = (position, waiver.sha256, waiver.reason, waiver.waived_by, utc(waiver.recorded_at))
+    warehouse.insert("ledger.waivers", [row])

@@ -1,0 +1,1 @@
+"""Talks to mail servers, and keeps the letters that wait for them."""

@@ -1,0 +1,145 @@
+"""Issued acts. The journal's entry makes a version exist; `reports/acts/` holds copies."""
+
+import shutil
+from collections.abc import Iterator, Mapping
+from datetime import date
+from pathlib import Path
+from typing import TypeVar
+from urllib.parse import quote
+
+from pydantic import BaseModel, ValidationError
+
+from gridsettle.ledger.rule_versions import version_of
+from gridsettle.schemas.act_basis import Basis
+from gridsettle.schemas.acts import Act, PerformanceSummary
+from gridsettle.schemas.journal import IssuedAct
+from gridsettle.store.archive import DamagedArchiveError, sha256_of
+from gridsettle.store.files import sync_folder, write_atomically
+from gridsettle.store.home import Home
+
+ACT_RECORD, SUMMARY_RECORD = "act.json", "summary.json"
+SUMMARY_FOLDER = "summary"
+ACT_MARK = b'"type":"issued_act"'
+BLOCK_BYTES = 2**18
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def issued(home: Home, month: date | None = None) -> list[IssuedAct]:
+    """Oldest first, from the journal itself. Only the lines of acts are parsed."""
+    entries = []
+    for start, line in _lines_of_acts(home.journal.path):
+        try:
+            entries.append(IssuedAct.model_validate_json(line))
+        except ValidationError as error:
+            number = home.journal.path.read_bytes().count(b"\n", 0, start) + 1
+            raise _damaged(f"{home.journal.path}, line {number}", error) from None
+    return [entry for entry in entries if month in (None, entry.month)]
+
+
+def _lines_of_acts(journal: Path) -> Iterator[tuple[int, bytes]]:
+    """Each with its offset. They are few among many, so blocks are searched before lines."""
+    if not journal.exists():
+        return
+    with journal.open("rb") as stream:
+        start = 0
+        while block := stream.read(BLOCK_BYTES) + stream.readline():
+            end = 0
+            # The stump of an interrupted write has no line end, and is no line.
+            while (at := block.find(ACT_MARK, end)) >= 0 and (end := block.find(b"\n", at) + 1):
+                first = block.rfind(b"\n", 0, at) + 1
+                yield start + first, block[first:end]
+            start += len(block)
+
+
+def latest(home: Home, month: date) -> dict[str | None, IssuedAct]:
+    return {entry.aggregator_id: entry for entry in issued(home, month)}
+
+
+def fingerprint(files: Mapping[str, str]) -> str:
+    """One hash for a version's record and documents."""
+    return version_of(files)
+
+
+def as_json(record: BaseModel) -> bytes:
+    return record.model_dump_json(indent=1).encode() + b"\n"
+
+
+def act_of(home: Home, entry: IssuedAct) -> Act:
+    return _archived(Act, home, entry.files.get(ACT_RECORD))
+
+
+def summary_of(home: Home, entry: IssuedAct) -> PerformanceSummary:
+    return _archived(PerformanceSummary, home, entry.files.get(SUMMARY_RECORD))
+
+
+def basis_of(home: Home, entry: IssuedAct) -> Basis:
+    return _archived(Basis, home, entry.basis_sha256)
+
+
+def _archived(model: type[Model], home: Home, sha256: str | None) -> Model:
+    if sha256 is None:
+        raise DamagedArchiveError(f"{home.journal.path}: the entry of an act names no record.")
+    try:
+        return model.model_validate_json(home.archive.get(sha256))
+    except ValidationError as error:
+        raise _damaged(str(home.archive.path(sha256)), error) from None
+
+
+def _damaged(place: str, error: ValidationError) -> DamagedArchiveError:
+    return DamagedArchiveError(
+        f"{place}: not the record of an act ({error.errors()[0]['msg']}). "
+        "Restore the archive from a backup."
+    )
+
+
+def folder_name(aggregator_id: str | None) -> str:
+    """An id is the registry's text: it must not lead out of its folder, or into the summary's."""
+    if aggregator_id is None:
+        return SUMMARY_FOLDER
+    name = quote(aggregator_id, safe="").replace(".", "%2E")
+    return f"%{ord(name[0]):02X}{name[1:]}" if name.lower() == SUMMARY_FOLDER else name
+
+
+def month_folder(home: Home, month: date) -> Path:
+    return home.reports / "acts" / f"{month:%Y-%m}"
+
+
+def folder_of(home: Home, entry: IssuedAct) -> Path:
+    return month_folder(home, entry.month) / folder_name(entry.aggregator_id) / f"v{entry.version}"
+
+
+def publish(home: Home, entry: IssuedAct, mends: bool = False) -> list[Path]:
+    """Copies what is missing out of the archive, under the home's lock.
+
+    With `mends`, a changed copy is replaced too. Returns where such copies were set aside.
+    """
+    folder = folder_of(home, entry)
+    if not folder.exists():
+        put_folder(home, folder, {n: home.archive.get(sha256) for n, sha256 in entry.files.items()})
+        return []
+    set_aside = []
+    for name, sha256 in entry.files.items():
+        path = folder / Path(name).name
+        if mends and path.exists() and (found := sha256_of(path.read_bytes())) != sha256:
+            set_aside.append(path.replace(path.with_stem(f"{path.stem}.changed-{found[:8]}")))
+        if not path.exists():
+            write_atomically(path, home.archive.get(sha256))
+    return set_aside
+
+
+def put_folder(home: Home, folder: Path, files: Mapping[str, bytes], sync: bool = True) -> None:
+    """It appears whole or not at all. Without `sync`, a power cut may leave its files empty."""
+    staging = home.reports / ".staging"
+    shutil.rmtree(staging, ignore_errors=True)
+    for name, content in files.items():
+        write_atomically(staging / Path(name).name, content, sync)
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    staging.rename(folder)
+    if sync:
+        sync_folder(folder.parent)
+
+
+def title(entry: IssuedAct) -> str:
+    return f"{entry.month:%Y-%m} {entry.aggregator_id or SUMMARY_FOLDER} v{entry.version}"

@@ -1,0 +1,150 @@
+"""Freezes a month's acts: files into the archive, then the journal's entry, then the copies."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from gridsettle.build.ensuring import ensure
+from gridsettle.build.targets import Key
+from gridsettle.ledger.replay import catch_up, open_ledger
+from gridsettle.ledger.rule_versions import RuleVersion
+from gridsettle.schemas.acts import Act, PerformanceSummary
+from gridsettle.schemas.errors import GridsettleError
+from gridsettle.schemas.journal import IssuedAct
+from gridsettle.schemas.market_time import due_at, is_past_due, month_end, moscow_text
+from gridsettle.schemas.messages import Kind
+from gridsettle.schemas.progress import Progress, no_progress
+from gridsettle.schemas.table import Table
+from gridsettle.services.acts import act_figures, drafting, issued_acts
+from gridsettle.services.acts.composing import Composer, Stamp, files_of, parties
+from gridsettle.services.builds import open_build
+from gridsettle.services.demand_response.run_days import ask_for
+from gridsettle.services.demand_response.targets import SETTLEMENT
+from gridsettle.store import seals
+from gridsettle.store.home import Home
+from gridsettle.store.warehouse import Warehouse
+
+
+class Outcome(NamedTuple):
+    entry: IssuedAct
+    is_new: bool
+    folder: Path
+
+
+def refuse_provisional(month: date, now: datetime) -> None:
+    last = month_end(month)
+    if (deadline := due_at(Kind.METERING, last)) and not is_past_due(Kind.METERING, last, now):
+        raise GridsettleError(
+            f"{month:%Y-%m} is provisional: its metering is still due, until "
+            f"{moscow_text(deadline)} Moscow time. Issue its acts after that."
+        )
+
+
+def needs_run(home: Home, rules: RuleVersion, month: date, aggregator_id: str | None) -> bool:
+    """Refuses first what no run would mend."""
+    _parties(home, rules, month, aggregator_id)
+    with open_ledger(home, rules) as warehouse:
+        is_settled = act_figures.is_settled(warehouse, month)
+    return not is_settled or any(path.is_file() for path in home.inbox.rglob("*"))
+
+
+def issue(
+    home: Home,
+    rules: RuleVersion,
+    month: date,
+    aggregator_id: str | None,
+    issued_by: str,
+    now: datetime,
+    progress: Progress = no_progress,
+) -> list[Outcome]:
+    """The summary is the whole month's, so it is left alone when one aggregator is named."""
+    refuse_provisional(month, now)
+    stamp = Stamp(now, issued_by)
+    with _settled(home, rules, month) as warehouse:
+        names = _parties(home, rules, month, aggregator_id)
+        standing = issued_acts.latest(home, month)
+        composer = Composer(warehouse, rules.rules, month, names)
+        # All are composed first, so that a refusal comes before anything is frozen.
+        records: dict[str | None, Act | PerformanceSummary | None] = {
+            name: composer.next_act(name, stamp, standing.get(name)) for name in names
+        }
+        if aggregator_id is None:
+            records[None] = composer.next_summary(stamp, standing.get(None))
+        if new := [record for record in records.values() if record]:
+            journal_end = warehouse.value("select position from ledger.cursor")
+            seal_sha256 = home.archive.put(seals.seal(home, journal_end))
+            entries = []
+            for record in new:
+                entries.append(
+                    _archived(home, composer, record, issued_by, journal_end, seal_sha256)
+                )
+                progress("Issuing acts", len(entries), len(new))
+            # In one write, so that a command stopped while it typesets has issued nothing.
+            home.journal.append(entries)
+            standing |= {entry.aggregator_id: entry for entry in entries}
+        for entry in issued_acts.issued(home, month):
+            issued_acts.publish(home, entry)
+        drafting.discard(home, month, records)
+        catch_up(warehouse, rules)
+    return [
+        Outcome(standing[name], record is not None, issued_acts.folder_of(home, standing[name]))
+        for name, record in records.items()
+    ]
+
+
+def outcome_table(outcomes: Sequence[Outcome]) -> Table:
+    return Table(
+        ("aggregator_id", "version", "status", "cost", "vat", "total", "folder"),
+        [
+            (
+                *(entry.aggregator_id, entry.version),
+                "unchanged" if not is_new else "corrected" if entry.version > 1 else "issued",
+                *(entry.cost, entry.vat, entry.total, str(folder)),
+            )
+            for entry, is_new, folder in outcomes
+        ],
+    )
+
+
+def _parties(home: Home, rules: RuleVersion, month: date, only: str | None) -> list[str]:
+    if names := parties(rules.rules, month, issued_acts.latest(home, month), only):
+        return names
+    raise GridsettleError(
+        f"No object has a contract in {month:%Y-%m}, so it has no acts. See registry/objects.csv."
+    )
+
+
+@contextmanager
+def _settled(home: Home, rules: RuleVersion, month: date) -> Iterator[Warehouse]:
+    """Its results match its place in the journal, whatever arrives meanwhile."""
+    with open_build(home, rules) as build:
+        ask_for(build, [month_end(month)])
+        ensure(build, SETTLEMENT, [Key(month)])
+        yield build.warehouse
+
+
+def _archived(
+    home: Home,
+    composer: Composer,
+    record: Act | PerformanceSummary,
+    issued_by: str,
+    journal_end: int,
+    seal_sha256: str,
+) -> IssuedAct:
+    entry = IssuedAct(
+        recorded_at=record.issued_at,
+        month=record.month,
+        aggregator_id=None,
+        version=record.version,
+        issued_by=issued_by,
+        files={name: home.archive.put(content) for name, content in files_of(record).items()},
+        journal_end=journal_end,
+        seal_sha256=seal_sha256,
+    )
+    if isinstance(record, PerformanceSummary):
+        return entry
+    basis = composer.basis(record.aggregator_id).model_dump_json().encode()
+    own = {"aggregator_id": record.aggregator_id, "basis_sha256": home.archive.put(basis)}
+    return entry.model_copy(update=own | record.model_dump(include={"cost", "vat", "total"}))

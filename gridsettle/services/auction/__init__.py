@@ -1,0 +1,1 @@
+"""Clears the auction of stored energy."""

@@ -1,0 +1,1 @@
+"""Settles balancing groups, and makes their bids."""

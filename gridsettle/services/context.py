@@ -1,0 +1,39 @@
+"""What every service and asset is handed."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gridsettle.ledger.rule_versions import RuleVersion
+from gridsettle.schemas.clock import Clock, system_clock
+from gridsettle.schemas.home_files import SETTINGS_FILE
+from gridsettle.schemas.progress import Progress, no_progress
+from gridsettle.store.home import Home
+
+if TYPE_CHECKING:
+    from gridsettle.schemas.settings import Settings
+
+
+@dataclass(frozen=True)
+class HomeContext:
+    """The home, the clock, and whoever waits for the work."""
+
+    folder: Path | None = None  # else as for any command: GRIDSETTLE_HOME, or the current folder
+    now: Clock = system_clock
+    progress: Progress = no_progress
+
+    @property
+    def home(self) -> Home:
+        return Home.at(self.folder or Path(os.environ.get("GRIDSETTLE_HOME", ".")), self.now)
+
+    def rules(self) -> RuleVersion:
+        """Read the registry and settings afresh, and raise `InputError` for their faults."""
+        return RuleVersion.current(self.home).checked()
+
+    def settings(self) -> "Settings":
+        """Read the settings alone, so that a faulty registry stops neither ticks nor mail."""
+        from gridsettle.parsers.settings import parse_settings
+
+        path = self.home.root / SETTINGS_FILE
+        return parse_settings(path.read_bytes() if path.exists() else b"")

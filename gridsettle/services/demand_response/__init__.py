@@ -1,0 +1,1 @@
+"""Settles the demand-response service, and explains its figures."""

@@ -1,0 +1,1 @@
+"""Tries the settlement's own models on candidate sites."""

@@ -1,0 +1,1 @@
+"""Calls events, and writes their notices."""

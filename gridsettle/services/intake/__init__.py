@@ -1,0 +1,1 @@
+"""Takes in files and mail, answers them, and keeps their deadlines."""

@@ -1,0 +1,1 @@
+"""Steers consumers' load to its plan."""

@@ -1,0 +1,1 @@
+"""Clears the regional spot market day by day."""

@@ -1,0 +1,233 @@
+"""Where each table is stored, and how its columns are shown."""
+
+import json
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from gridsettle.schemas.findings import Finding
+from gridsettle.schemas.market_time import month_end
+from gridsettle.schemas.rounding import trimmed
+from gridsettle.schemas.table import Cell, Table
+from gridsettle.store.warehouse import Warehouse
+
+
+@dataclass(frozen=True)
+class ResultQuery:
+    source: str
+    columns: tuple[str, ...]
+    order: str
+    day_column: str = "day"
+    target: str | None = None  # that builds it; none for a view of the ledger
+    finish: Callable[[Table], Table] = lambda table: table
+    where: str = "true"
+
+    def sql(self, columns: Iterable[str], first: date, last: date) -> str:
+        return f"""
+            select {", ".join(columns)} from {self.source}
+            where {self.where} and {self.day_column} between date '{first}' and date '{last}'
+            order by {self.order}
+        """
+
+    def is_built(self, warehouse: Warehouse) -> bool:
+        """Tell whether the source exists: dbt makes its tables when it first builds them."""
+        return not self.source.startswith("marts.") or warehouse.has_table(self.source)
+
+    @property
+    def shown(self) -> list[str]:
+        return [SHOWN_AS.get(column, column) for column in self.columns]
+
+
+# The tables of these targets show times in the market's zone.
+IN_MARKET_ZONE = ("imbalances", "bids", "control")
+
+
+# Columns that are shown otherwise than they are stored.
+SHOWN_AS = {
+    "on": '"on"',
+    "month": "strftime(month, '%Y-%m')",
+    "baseline_kwh": "round(baseline_kwh, 3)",
+    "adjusted_kwh": "round(adjusted_kwh, 3)",
+    "least_reduction_kwh": "round(least_reduction_kwh, 3)",
+    "rrmse": "rrmse::varchar::decimal(38, 6)",
+}
+
+# A file too broken to name its day is listed under the day when it came.
+MESSAGE_DAY = "coalesce(day, (received_at + interval 3 hour)::date)"
+
+
+def _in_words(table: Table) -> Table:
+    rows = []
+    for row in table.records():
+        finding = Finding(row["code"], row["line"], json.loads(row.pop("facts")))
+        rows.append((*row.values(), finding.severity.value, finding.message()))
+    return Table((*table.columns[:-1], "severity", "message"), rows)
+
+
+def without_padding(table: Table) -> Table:
+    """Drop the zeros that storage adds: all of an energy's, and a sum's beyond the kopecks."""
+
+    def shown(column: str, cell: Cell) -> Cell:
+        if isinstance(cell, Decimal):
+            return trimmed(cell, 0 if column.endswith("_kwh") else 2)
+        return cell
+
+    return Table(table.columns, [tuple(map(shown, table.columns, row)) for row in table.rows])
+
+
+QUERIES = {
+    "messages": ResultQuery(
+        "ledger.message_status",
+        ("file", "sha256", "kind", "sender", "day", "number", "received_at", "status"),
+        order="received_at, file, sha256",
+        day_column=MESSAGE_DAY,
+    ),
+    "findings": ResultQuery(
+        "ledger.messages join ledger.findings using (message_id)",
+        ("file", "sha256", "line", "code", "facts"),
+        order="received_at, file, sha256, ordinal",
+        day_column=MESSAGE_DAY,
+        finish=_in_words,
+    ),
+    "waivers": ResultQuery(
+        "ledger.waivers join ledger.messages using (sha256)",
+        ("file", "sha256", "day", "waived_at", "waived_by", "reason"),
+        order="waiver_id",
+    ),
+    "baselines": ResultQuery(
+        "marts.baselines",
+        ("device_id", "day", "hour", "baseline_kwh", "adjusted_kwh"),
+        order="device_id, day, hour",
+        target="readiness",
+    ),
+    "eligibility": ResultQuery(
+        "marts.eligibility",
+        ("device_id", "month", "rrmse", "verdict"),
+        order="device_id, month",
+        day_column="month",
+        target="eligibility",
+    ),
+    "readiness": ResultQuery(
+        "marts.readiness",
+        ("object_id", "day", "ready", "reason"),
+        order="object_id, day",
+        target="readiness",
+    ),
+    "events": ResultQuery(
+        "marts.events",
+        ("object_id", "day", "start_hour", "least_reduction_kwh", "met"),
+        order="object_id, day",
+        target="readiness",
+    ),
+    "settlement": ResultQuery(
+        "results.settlement",
+        (
+            *("object_id", "month", "working_days", "ready_days"),
+            *("events_called", "events_met", "volume_mw", "cost"),
+        ),
+        order="object_id, month",
+        day_column="month",
+        target="settlement",
+    ),
+    "acts": ResultQuery(
+        "(from ledger.acts where aggregator_id is not null)",
+        (
+            *("month", "aggregator_id", "version", "issued_at", "issued_by"),
+            *("cost", "vat", "total", "sha256"),
+        ),
+        order="month, aggregator_id, version",
+        day_column="month",
+    ),
+    "clearings": ResultQuery(
+        """(select *, is_called as event_called
+        from ledger.cleared_days left join ledger.event_decisions using (clearing_id))""",
+        (
+            *("day", "status", "total_cost", "event_called", "objects"),
+            *("payment_before", "payment_after", "largest_price_fall", "reason"),
+        ),
+        order="day",
+        target="clearing",
+    ),
+    "bus_prices": ResultQuery(
+        "ledger.cleared_days join ledger.bus_prices using (clearing_id)",
+        ("day", "bus_id", "period", "price"),
+        order="day, bus_id, period",
+        target="clearing",
+    ),
+    "dispatch": ResultQuery(
+        "ledger.cleared_days join ledger.unit_dispatch using (clearing_id)",
+        ("day", "unit_id", "period", "on", "mw"),
+        order="day, unit_id, period",
+        target="clearing",
+    ),
+    "prices": ResultQuery(
+        "marts.prices",
+        ("time", "day_ahead", "imbalance", "surplus", "shortfall", "market"),
+        order="market, time",
+        target="imbalances",
+    ),
+    "imbalances": ResultQuery(
+        "marts.imbalances",
+        ("group_id", "member_id", "time", "imbalance_mwh"),
+        order="group_id, member_id, time",
+        target="imbalances",
+    ),
+    "gaps": ResultQuery(
+        "marts.group_periods",
+        ("group_id", "time", "left_out"),
+        order="group_id, time",
+        target="imbalances",
+        where="left_out is not null",
+    ),
+    "groups": ResultQuery(
+        "marts.group_months",
+        ("group_id", "month", "periods", "periods_left_out", "error_cost", "imbalance_payment"),
+        order="group_id, month",
+        day_column="month",
+        target="imbalances",
+    ),
+    "allocation": ResultQuery(
+        "marts.allocation",
+        ("group_id", "member_id", "month", "standalone_cost", "v1_cost", "v2_cost"),
+        order="group_id, member_id, month",
+        day_column="month",
+        target="imbalances",
+    ),
+    "control": ResultQuery(
+        "control.decisions",
+        (
+            *("group_id", "time", "minute", "energy_kwh", "norm_kwh", "target_kwh", "forecast_kwh"),
+            *("required_kw", "action", "over_limit", "estimated", "unused_kwh", "shed", "restore"),
+        ),
+        order="group_id, time, minute",
+        target="control",
+    ),
+    "bids": ResultQuery(
+        "results.bids",
+        ("group_id", "member_id", "time", "coefficient", "bid_mwh", "note"),
+        order="group_id, member_id, time",
+        target="bids",
+    ),
+    "trades": ResultQuery(
+        "auction.trades",
+        (
+            *("day", "round", "sell_order", "buy_order", "volume_kwh", "price", "fee"),
+            *("seller", "buyer", "sell_source", "buy_source"),
+        ),
+        order="day, ordinal",
+        target="trades",
+        finish=without_padding,
+    ),
+    "statements": ResultQuery(
+        "auction.statements",
+        ("day", "participant", "bought_kwh", "sold_kwh", "paid", "received", "fees", "net"),
+        order="day, participant",
+        target="trades",
+        finish=without_padding,
+    ),
+}
+
+
+def span(month: date | None) -> tuple[date, date]:
+    return (month, month_end(month)) if month else (date.min, date.max)

@@ -1,7 +1,0 @@
-"""The tables of `show`."""
-
-from gridsettle.store.results.queries import QUERIES, SHOWN_AS, ResultQuery, span
-from gridsettle.store.results.reading import bids_of_day, result_table
-from gridsettle.store.results.staleness import caveats
-
-__all__ = ["QUERIES", "SHOWN_AS", "ResultQuery", "bids_of_day", "caveats", "result_table", "span"]
