@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from gridsettle.schemas.errors import Fault
 from gridsettle.schemas.feeds import DEFAULT_MARKET
+from gridsettle.schemas.polling import Modem, PolledMeter, Register
 
 
 class Method(StrEnum):
@@ -105,6 +106,9 @@ class Registry:
     warnings: Sequence[Fault] = ()  # odd, but usable
     certificates: Mapping[str, Sequence[Certificate]] = field(default_factory=dict)  # by aggregator
     members: Sequence[Member] = ()
+    modems: Sequence[Modem] = ()
+    polled_meters: Sequence[PolledMeter] = ()
+    registers: Sequence[Register] = ()
 
     @cached_property
     def members_by_group(self) -> dict[str, list[Member]]:

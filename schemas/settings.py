@@ -4,6 +4,7 @@ import re
 from datetime import date, time
 from decimal import Decimal
 from difflib import get_close_matches
+from functools import cache
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -22,6 +23,7 @@ from gridsettle.schemas.feeds import DEFAULT_MARKET, DEFAULT_TIMEZONE, market_na
 from gridsettle.schemas.findings import Language
 from gridsettle.schemas.load_control import ControlRules
 from gridsettle.schemas.meter_export import Stamp
+from gridsettle.schemas.polling import host_and_port
 
 
 def _distinct(hours: tuple[int, ...]) -> tuple[int, ...]:
@@ -179,28 +181,29 @@ class ImbalanceMargin(Section):
     percent: Decimal = Field(ge=0, le=100, decimal_places=2)
 
 
+@cache
+def known_zone(name: str) -> str:
+    """Return the name of an IANA time zone, or raise `ValueError` with a close one."""
+    # Those two are files among the zones, and the first differs from machine to machine.
+    known = available_timezones() - {"localtime", "Factory"}
+    if name not in known:
+        example = next(iter(get_close_matches(name, known, 1)), DEFAULT_TIMEZONE)
+        raise ValueError(f'it should be an IANA time zone, such as "{example}"')
+    return name
+
+
 class MarketSettings(Section):
     """The market in which balancing groups sell."""
 
     name: Annotated[str, AfterValidator(market_name)] = DEFAULT_MARKET
     """The market of prices that come without --market, and of members that name none."""
-    timezone: str = DEFAULT_TIMEZONE
+    timezone: Annotated[str, AfterValidator(known_zone)] = DEFAULT_TIMEZONE
     """The zone of its days and months, and of any time in a table that has no offset."""
     imbalance_margins: tuple[ImbalanceMargin, ...] = Field(
         (ImbalanceMargin(since=date(2019, 7, 1), percent=Decimal(5)),), min_length=1
     )
     """Where no surplus or shortfall price is given, it lies this far beyond the day-ahead and
     imbalance prices. The earliest margin also holds before its day."""
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str) -> str:
-        # Those two are files among the zones, and the first differs from machine to machine.
-        known = available_timezones() - {"localtime", "Factory"}
-        if name not in known:
-            example = next(iter(get_close_matches(name, known, 1)), DEFAULT_TIMEZONE)
-            raise ValueError(f'it should be an IANA time zone, such as "{example}"')
-        return name
 
     @field_validator("imbalance_margins")
     @classmethod
@@ -275,6 +278,44 @@ class LoadControlSettings(Section):
         return ControlRules(self.interval_minutes, self.period_minutes, self.shift_aim, self.stamp)
 
 
+class PollingSettings(Section):
+    """Reading meters through modems."""
+
+    listen: str = "127.0.0.1:4059"
+    """Where modems dial in. Only this machine can reach the default."""
+    history_days: StrictInt = Field(0, ge=0, le=3660)
+    """How many days before today a meter's first poll reaches back; 0 for all that it holds."""
+    stamp: Stamp = Stamp.END
+    """Whether the time of a profile's row is the "end" or the "start" of its interval."""
+    harmless_status_bits: StrictInt = Field(8, ge=0, lt=2**32)
+    """The bits of a row's status that do not flag it. 8 is summer time."""
+    clock_tolerance_s: StrictInt = Field(60, ge=1)
+    """A meter's clock that is off by more is reported."""
+    clock_limit_s: StrictInt = Field(900, ge=1)
+    """While it is off by more than this, the meter's profile is not taken."""
+    incomplete_at: MoscowTime = time(8)
+    """When yesterday's gaps are named, and its message is written without them. Moscow time."""
+    answer_timeout_s: Decimal = Field(Decimal(10), gt=0, le=600)
+    """How long a modem has to connect or greet, and a meter to answer."""
+    session_limit_s: Decimal = Field(Decimal(300), gt=0, le=86400)
+    """The longest that one call may last."""
+    connection_limit: StrictInt = Field(1000, ge=1, le=60000)
+    """The most calls at once, each way."""
+
+    @field_validator("listen")
+    @classmethod
+    def _has_port(cls, address: str) -> str:
+        host_and_port(address)
+        return address
+
+    @field_validator("incomplete_at")
+    @classmethod
+    def _before_deadline(cls, incomplete_at: time) -> time:
+        if incomplete_at >= time(12):
+            raise ValueError("it must lie before 12:00, when the message is due")
+        return incomplete_at
+
+
 def scheduler_address(text: str) -> str:
     address = re.fullmatch(r"(?:tcp|tls)://(?:[\w.-]+|\[[0-9A-Fa-f:.]+\]):([0-9]{1,5})", text)
     if text and not (address and 0 < int(address[1]) < 2**16):
@@ -328,6 +369,7 @@ class Settings(Section):
     clearing: ClearingSettings = ClearingSettings()
     auction: AuctionSettings = AuctionSettings()
     load_control: LoadControlSettings = LoadControlSettings()
+    polling: PollingSettings = PollingSettings()
     workers: WorkerSettings = WorkerSettings()
     imap: ImapSettings = ImapSettings()
     smtp: SmtpSettings = SmtpSettings()

@@ -20,6 +20,7 @@ from gridsettle.parsers.registry.layout import (
     START_DATE,
     TECHNOLOGY,
 )
+from gridsettle.parsers.registry.polling import MODEM_ID, refuse_polling_contradictions
 from gridsettle.parsers.tables import Column, Row, Table
 from gridsettle.parsers.tables.grid import quoted
 from gridsettle.parsers.tables.rows import UNREAD
@@ -46,6 +47,9 @@ def refuse_contradictions(tables: Mapping[str, Table]) -> None:
     _changes_of_aggregator(objects)
     _terms(objects)
     _members(tables["members"])
+    modems, polled_meters = tables["modems"], tables["polled_meters"]
+    _unknown_references(polled_meters, MODEM_ID, modems)
+    refuse_polling_contradictions(modems, polled_meters, tables["register_maps"])
     for row in devices.where(_lacks_base_load, METHOD, MAX_BASE_LOAD_KW):
         cause = "the method max_base_load needs this value. Fill it in, or use baseline."
         devices.refuse(row, MAX_BASE_LOAD_KW, cause)

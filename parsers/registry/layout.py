@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any
 
 from gridsettle.parsers.identifiers import has_tax_number_shape, lost_zero, with_its_zero
+from gridsettle.parsers.registry.polling import POLLING_TABLES
 from gridsettle.parsers.tables import Column, columns
 from gridsettle.parsers.tables.grid import quoted
 from gridsettle.parsers.tables.limits import YEARS
@@ -102,4 +103,5 @@ TABLES: Mapping[str, Sequence[Column[Any]]] = {
     "meters": (DEVICE_ID, POINT_CODE, CHANNEL, SIGN),
     "calendar": (DATE, WORKING),
     "members": (GROUP_ID, MEMBER_ID, TECHNOLOGY, TARIFF_PER_MWH, MARKET),
+    **POLLING_TABLES,
 }

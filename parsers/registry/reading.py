@@ -14,6 +14,7 @@ from gridsettle.parsers.tables import Row, Table, scan_table
 from gridsettle.parsers.tables.table import in_line_order
 from gridsettle.schemas.errors import Fault, InputError
 from gridsettle.schemas.feeds import DEFAULT_MARKET
+from gridsettle.schemas.polling import Modem, PolledMeter, Register
 from gridsettle.schemas.registry import Aggregator, ContractTerm, Device, Member, Meter, Registry
 
 SUFFIXES = (".csv", ".xlsx", ".xls", ".ods", ".tsv")
@@ -42,6 +43,9 @@ def parse_registry(files: Mapping[str, bytes], default_market: str = DEFAULT_MAR
         warnings=(*warnings, *_misnamed(files)),
         certificates=certificates,
         members=_records(Member, tables, "members"),
+        modems=_records(Modem, tables, "modems"),
+        polled_meters=_records(PolledMeter, tables, "polled_meters"),
+        registers=_records(Register, tables, "register_maps"),
     )
 
 

@@ -20,6 +20,9 @@ def write_registry(registry: Registry) -> dict[str, bytes]:
         "devices": registry.devices,
         "meters": registry.meters,
         "members": registry.members,
+        "modems": registry.modems,
+        "polled_meters": registry.polled_meters,
+        "register_maps": registry.registers,
     }
     rows: dict[str, Iterable[Sequence[object]]] = {
         name: [[getattr(record, column.name) for column in TABLES[name]] for record in own]

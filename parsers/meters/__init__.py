@@ -1,0 +1,1 @@
+"""The protocols of meters and modems, as pure functions from bytes to records and back."""
