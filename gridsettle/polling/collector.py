@@ -51,6 +51,12 @@ class Collector:
 
     async def run(self, once: bool = False, wait_s: float | None = None) -> None:
         """Poll until cancelled, or with `once` until each modem has had a session or is absent."""
+        try:
+            await self._run(once, wait_s)
+        except ExceptionGroup as errors:
+            raise errors.exceptions[0] from None
+
+    async def _run(self, once: bool, wait_s: float | None) -> None:
         async with asyncio.TaskGroup() as group, self._listening(group):
             turns = [
                 self._expect_calls(modem, once, wait_s)

@@ -11,19 +11,10 @@ from gridsettle.schemas.polling import MeterProtocol, PollError, Quantity, Regis
 async def read_modbus_meter(visit: Visit) -> None:
     """Fill in the visit's poll, or raise `PollError` for what stopped it."""
     meter, poll = visit.meter, visit.poll
-    serial, energy = map(visit.registers.get, (Quantity.SERIAL_NUMBER, Quantity.ENERGY))
-    power = visit.registers[Quantity.POWER]
-    if serial:
-        found = await _read(visit, serial)
-        check_serial_number("" if found is None else f"{found:f}", meter.serial_number)
-    else:
-        poll.note("serial-number-unchecked")
-    number = await _read(visit, power)
-    counter = await _read(visit, energy) if energy else None
-    # An RTU answer does not name its register. One answer too many would shift all that follow.
-    is_rtu = meter.protocol is MeterProtocol.MODBUS_RTU
-    if serial and is_rtu and await _read(visit, serial) != found:
-        raise PollError("answers-out-of-step")
+    power, energy = visit.registers[Quantity.POWER], visit.registers.get(Quantity.ENERGY)
+    identified = await _identify(visit)
+    number = await _read(visit, power, identified)
+    counter = await _read(visit, energy, identified) if energy else None
 
     poll.power_kw = scaled(number, power.scale * meter.ratio)
     if energy and counter is not None:
@@ -37,7 +28,32 @@ async def read_modbus_meter(visit: Visit) -> None:
             raise PollError("register-without-value", address=register.address)
 
 
-async def _read(visit: Visit, register: Register) -> Decimal | None:
+async def _identify(visit: Visit) -> modbus.Answer | None:
+    """Check the serial number, and return the answer that gave it."""
+    if not (serial := visit.registers.get(Quantity.SERIAL_NUMBER)):
+        visit.poll.note("serial-number-unchecked")
+        return None
+    answer = await _ask(visit, serial)
+    found = modbus.number_in(answer, serial)
+    check_serial_number("" if found is None else f"{found:f}", visit.meter.serial_number)
+    return answer
+
+
+async def _read(
+    visit: Visit, register: Register, identified: modbus.Answer | None
+) -> Decimal | None:
+    answer = await _ask(visit, register)
+    number = modbus.number_in(answer, register)
+    if identified and visit.meter.protocol is MeterProtocol.MODBUS_RTU:
+        # An RTU answer does not name its register, so one answer too many would shift the rest.
+        # A value counts only if it stands between two answers that give the serial number.
+        serial = visit.registers[Quantity.SERIAL_NUMBER]
+        if answer == identified or await _ask(visit, serial) != identified:
+            raise PollError("answers-out-of-step")
+    return number
+
+
+async def _ask(visit: Visit, register: Register) -> modbus.Answer:
     is_tcp, unit = visit.meter.protocol is MeterProtocol.MODBUS_TCP, visit.meter.bus_address or 0
     transaction = next(visit.bus.numbers) % 0xFFFF + 1 if is_tcp else 0
 
@@ -46,5 +62,4 @@ async def _read(visit: Visit, register: Register) -> Decimal | None:
         return answer if (answer.unit, answer.transaction) == (unit, transaction) else None
 
     framing = modbus.TCP_FRAMING if is_tcp else modbus.RTU_FRAMING
-    answer = await visit.bus.ask(modbus.request(register, unit, transaction), framing, accept)
-    return modbus.number_in(answer, register)
+    return await visit.bus.ask(modbus.request(register, unit, transaction), framing, accept)

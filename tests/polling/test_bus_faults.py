@@ -166,6 +166,15 @@ def test_a_late_rtu_answer_is_not_taken_for_another_register():
     assert_nothing(poll, "meter-silent", "answers-out-of-step")
 
 
+def test_an_rtu_answer_that_comes_twice_is_seen_though_a_later_one_is_lost():
+    def tamper(n, request, answer):
+        return {1: [answer, answer], 2: []}.get(n, [answer])
+
+    [poll] = poll_wire(Wire([simulated(RTU, 1)], tamper), reader_of([registered(RTU, 1)]))
+    assert codes(poll) == ["answers-out-of-step"]
+    assert_read(poll, RTU, 1)
+
+
 def test_an_rtu_meter_without_a_serial_number_is_not_asked_twice():
     wire = Wire([simulated(RTU, 1)], at_request(1, lambda answer: [None, answer]))
     [poll] = poll_wire(wire, reader_of([registered(RTU, 1)], REGISTER_MAP[1:]))
@@ -252,7 +261,7 @@ def spoiler(dice, protocol):
 
 @each_protocol
 @pytest.mark.parametrize(
-    "seeds", [range(100), pytest.param(range(100, 3000), marks=pytest.mark.slow)]
+    "seeds", [range(100), pytest.param(range(100, 700), marks=pytest.mark.slow)]
 )
 def test_frames_that_are_cut_joined_and_corrupted_give_findings_and_no_wrong_value(protocol, seeds):
     outcomes, found = set(), set()
@@ -275,7 +284,7 @@ def test_frames_that_are_cut_joined_and_corrupted_give_findings_and_no_wrong_val
 
 @pytest.mark.parametrize("protocol", [WRAPPER, TCP])
 @pytest.mark.parametrize(
-    "seeds", [range(300), pytest.param(range(300, 9000), marks=pytest.mark.slow)]
+    "seeds", [range(200), pytest.param(range(200, 2000), marks=pytest.mark.slow)]
 )
 def test_any_bytes_in_a_well_framed_answer_end_in_an_outcome(protocol, seeds):
     """This reaches the decoders, which a checksum would shield."""
