@@ -43,5 +43,16 @@ class UsageError(GridsettleError):
     """An argument is wrong, or does not go with another."""
 
 
+class OptionError(UsageError):
+    """One argument cannot be used. `option` is its name on the command line."""
+
+    def __init__(self, option: str, cause: str) -> None:
+        super().__init__(option, cause)
+        self.option, self.cause = option, cause
+
+    def __str__(self) -> str:
+        return f"{self.option}: {self.cause}"
+
+
 class StorageError(GridsettleError):
     """A file could not be read or written."""

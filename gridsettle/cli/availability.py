@@ -1,25 +1,23 @@
 """Writes an aggregator's declaration of readiness."""
 
-from datetime import UTC, date, datetime
+from datetime import date
 from typing import Annotated
 
 import typer
 
+from gridsettle.cli.calling import opened
 from gridsettle.cli.options import (
     Format,
     FormatOption,
     HomeOption,
-    checked_rules,
     day_option,
-    open_home,
 )
 from gridsettle.cli.outgoing import (
     ForceOption,
     NumberOption,
     OutOption,
-    message_path,
-    write_messages,
 )
+from gridsettle.cli.output import finding_line, print_table, tell_all
 
 
 def availability(
@@ -40,27 +38,15 @@ def availability(
     home: HomeOption = None,
 ) -> None:
     """Write an availability message. All under contract is ready, unless you say it is not."""
-    from gridsettle.cli.output import finding_line, print_table, tell
-    from gridsettle.parsers.messages.declaring import declare, the_aggregator
-    from gridsettle.parsers.messages.writing import write_availability
-    from gridsettle.parsers.paths import InputFile
-    from gridsettle.parsers.preflight import forecasts
-    from gridsettle.schemas.messages import Kind
-    from gridsettle.schemas.table import Table
-
-    rules = checked_rules(open_home(home)).rules
-    sender = the_aggregator(rules.registry, aggregator).aggregator_id
-    objects = declare(rules.registry, sender, day, not_ready_object or (), not_ready_device or ())
-    content = write_availability(aggregator_id=sender, day=day, number=number, objects=objects)
-    path = message_path(out, Kind.AVAILABILITY, sender, day, number)
-    write_messages({path: content}, force)
-
-    rows = [
-        (str(path), o.object_id, o.is_ready, len(o.devices), sum(d.is_ready for d in o.devices))
-        for o in objects
-    ]
-    print_table(Table(("file", "object_id", "ready", "devices", "ready_devices"), rows), form)
-    written = InputFile(path.name, str(path), content)
-    [forecast] = forecasts(written, rules, datetime.now(UTC))
-    for finding in forecast.findings:
-        tell(finding_line(written.origin, finding))
+    with opened(home, with_progress=False) as sender:
+        written = sender.write_availability(
+            day,
+            aggregator=aggregator,
+            not_ready_objects=not_ready_object or (),
+            not_ready_devices=not_ready_device or (),
+            number=number,
+            out=out,
+            force=force,
+        )
+    print_table(written.objects, form)
+    tell_all(finding_line(str(written.path), finding) for finding in written.findings)

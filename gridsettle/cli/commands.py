@@ -17,6 +17,7 @@ COMMANDS = {
     "waive": ("waive", "Let late messages count."),
     "outbox": ("outbox", "List the receipts, notices and reminders to be mailed."),
     "run": ("results", "Take in the inbox, and compute the days asked for."),
+    "status": ("results", "List what is stale, and why."),
     "show": ("results", "Print a result table."),
     "explain": ("explain", "Show the working behind an object's cost."),
     "report": ("report", "Write a month's report as one HTML file."),

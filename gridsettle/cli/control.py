@@ -6,22 +6,18 @@ from typing import Annotated, Any
 
 import typer
 
-from gridsettle.cli.options import Format, FormatOption
+from gridsettle.api import load_control
+from gridsettle.cli import control_run
+from gridsettle.cli.calling import as_wrong_usage
+from gridsettle.cli.options import Format, FormatOption, parser_of
+from gridsettle.cli.output import tell
 from gridsettle.schemas.feeds import DEFAULT_TIMEZONE
-from gridsettle.schemas.load_control import DEFAULT_GROUP, WHOLE, ControlRules, Plan
 from gridsettle.schemas.meter_export import Stamp
 
 
 def _kwh(help: str, signed: bool = False) -> Any:
-    def parse(text: str) -> Decimal:
-        from gridsettle.parsers.load_control.tables import volume
-
-        try:
-            return volume("kwh", signed).parse(text)
-        except ValueError as error:
-            raise typer.BadParameter(str(error)) from None
-
-    return typer.Option(parser=parse, metavar="KWH", help=help)
+    parser = parser_of(lambda text: load_control.as_kwh(text, signed))
+    return typer.Option(parser=parser, metavar="KWH", help=help)
 
 
 def _file(help: str) -> Any:
@@ -54,46 +50,24 @@ def control(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Steer a consumer's or a group's load to its plan: shed, hold or restore."""
-    from zoneinfo import ZoneInfo
-
-    from gridsettle.cli import control_run
-    from gridsettle.cli.control_setup import Setup
-
-    try:
-        zone = ZoneInfo(timezone)
-    except (KeyError, ValueError, OSError):
-        raise typer.BadParameter(f"--timezone takes a name such as {DEFAULT_TIMEZONE}.") from None
     is_piped = str(readings) == "-"
     for is_wrong, cause in (
-        (period % interval, f"--period {period} is no whole number of intervals of {interval}."),
         (follow and by_period, "--follow prints every interval, so it takes no --by-period."),
         (journal and not (follow and is_piped), "--journal is for --follow on standard input."),
         (idle is not None and (is_piped or not follow), "--idle is for --follow on a file."),
-        (
-            plans and any(each is not None for each in (plan, tolerance, limit, correction)),
-            "With --plans, the plan, tolerance, limit and correction stand in that file.",
-        ),
     ):
         if is_wrong:
             raise typer.BadParameter(cause)
-    rules = ControlRules(interval, period, shift, stamp or Stamp.START)
-    planned = plans or _stated_plan(plan, tolerance, limit, correction)
-    setup = Setup(rules, stamp is None, zone, planned, commands, loads, chart)
-    if not follow:
-        control_run.replay(setup, readings, by_period, form)
-    elif not control_run.follow(setup, readings, journal, idle, form):
-        raise typer.Exit(1)
-
-
-def _stated_plan(
-    plan: Decimal | None,
-    tolerance: Decimal | None,
-    limit: Decimal | None,
-    correction: Decimal | None,
-) -> Plan:
-    if plan is None or tolerance is None:
-        raise typer.BadParameter("Give --plan and --tolerance, or a file of them with --plans.")
-    if limit is not None and tolerance > limit:
-        raise typer.BadParameter(f"--tolerance {tolerance} is larger than --limit {limit}.")
-    commanded = correction or Decimal(0)
-    return Plan("--plan", None, DEFAULT_GROUP, WHOLE, None, plan, tolerance, limit, commanded)
+    options = load_control.ControlOptions(
+        plan=plan, tolerance=tolerance, limit=limit, correction=correction,
+        interval=interval, period=period, shift=shift, stamp=stamp, timezone=timezone,
+        plans=plans, commands=commands, loads=loads, chart=chart, on_warning=tell,
+    )  # fmt: skip
+    with as_wrong_usage():
+        if not follow:
+            control_run.print_decisions(load_control.control(readings, **options), by_period, form)
+            return
+        following = load_control.follow_control(
+            readings, journal=journal, idle_seconds=idle, **options
+        )
+    raise typer.Exit(int(not control_run.print_as_decided(following, form)))

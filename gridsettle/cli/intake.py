@@ -1,39 +1,31 @@
 """Commands that add to the ledger."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from datetime import UTC, datetime
+from collections.abc import Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from gridsettle.api.values import as_market
+from gridsettle.cli.calling import opened
 from gridsettle.cli.options import (
     Format,
     FormatOption,
     HomeOption,
     PathsArgument,
-    checked_rules,
-    open_home,
+    parser_of,
     time_option,
 )
-from gridsettle.schemas.errors import GridsettleError
-from gridsettle.schemas.feeds import market_name
+from gridsettle.cli.outbox import report_sending
+from gridsettle.cli.output import finding_line, print_table, tell, tell_all
+from gridsettle.schemas.table import Table
 
 if TYPE_CHECKING:
-    from gridsettle.schemas.settings import SmtpSettings
     from gridsettle.services.intake.archiving import Outcome
-    from gridsettle.store.home import Home
 
 WARNINGS_SHOWN_PER_CODE = 3
-
-
-def _market(text: str) -> str:
-    try:
-        return market_name(text)
-    except ValueError as error:
-        raise typer.BadParameter(str(error)) from None
 
 
 MarketOption = Annotated[
@@ -41,7 +33,7 @@ MarketOption = Annotated[
     typer.Option(
         "--market",
         metavar="NAME",
-        parser=_market,
+        parser=parser_of(as_market),
         help="The market that prices belong to; by default the one in the settings.",
     ),
 ]
@@ -60,69 +52,28 @@ def ingest(
     home: HomeOption = None,
 ) -> None:
     """Archive and load messages, prices and output. They arrive now, unless you say when."""
-    from gridsettle.cli.output import print_table, showing_progress, tell
-    from gridsettle.ledger.workers import open_parsers
-    from gridsettle.parsers.received_log import parse_received_log
-    from gridsettle.schemas.table import Table
-    from gridsettle.services.intake import archiving
-
-    target = open_home(home)
-    rules = checked_rules(target)
-    log = None
-    if received_log:
-        log, warnings = parse_received_log(str(received_log), received_log.read_bytes())
-        for warning in warnings:
-            tell(f"warning: {warning}")
-    times = archiving.ArrivalTimes(datetime.now(UTC), received_at, log)
-    workers = rules.rules.settings.workers
-    with showing_progress() as progress, open_parsers(target.archive, workers) as parsers:
-        arrival_ids, faults = archiving.take_paths(
-            target, paths, times, progress, market, parsers.greet
+    with opened(home) as target:
+        taken = target.ingest(
+            paths,
+            received_at=received_at,
+            received_log=received_log,
+            market=market,
+            keep_going=True,
         )
-        # Only now, so that the parsers work while DuckDB is imported.
-        from gridsettle.ledger.replay import open_ledger
-        from gridsettle.services.intake import receipts
-
-        with open_ledger(target, rules, progress, parsers) as warehouse:
-            outcomes = archiving.outcomes(warehouse, arrival_ids)
-            progress("Writing receipts", 0, None)
-            with _as_a_note("The files are taken, and their receipts wait for the next ingest"):
-                receipts.issue(warehouse, rules.rules, datetime.now(UTC))
-    rows = [(o.file, o.sha256, o.status.value, o.is_repeat, len(o.findings)) for o in outcomes]
+    rows = [(o.file, o.sha256, o.status.value, o.is_repeat, len(o.findings)) for o in taken.files]
     if rows and (form is not Format.TABLE or len(rows) <= 20):
         print_table(Table(("file", "sha256", "status", "repeat", "findings"), rows), form)
-    has_rejected = report_outcomes(outcomes)
-    for fault in faults:
-        tell(str(fault))
-    if not outcomes and not faults:
+    has_rejected = report_outcomes(taken.files)
+    tell_all(taken.faults)
+    if not rows and not taken.faults:
         tell("No files were found there.")
-    _try_mail(target, rules.rules.settings.smtp)
-    raise typer.Exit(2 if faults or not outcomes else int(has_rejected))
-
-
-def _try_mail(home: "Home", settings: "SmtpSettings") -> None:
-    if settings.host:
-        from gridsettle.cli.outbox import report_sending
-        from gridsettle.mail.smtp import send_pending
-
-        with _as_a_note("The outbox was not sent"):
-            report_sending(send_pending(home, settings, datetime.now(UTC)))
-
-
-@contextmanager
-def _as_a_note(note: str) -> Iterator[None]:
-    """The exit code of `ingest` speaks of the files alone."""
-    from gridsettle.cli.output import tell
-
-    try:
-        yield
-    except (GridsettleError, OSError) as error:
-        tell(f"{note}: {error}")
+    if taken.sending:
+        report_sending(taken.sending)
+    raise typer.Exit(2 if taken.faults or not rows else int(has_rejected))
 
 
 def report_outcomes(outcomes: Sequence["Outcome"]) -> bool:
-    """Tells every error and a sample of the warnings. Returns whether a file was rejected."""
-    from gridsettle.cli.output import finding_line, tell
+    """Tell every error and a sample of the warnings, and return whether a file was rejected."""
     from gridsettle.schemas.findings import Severity
     from gridsettle.schemas.messages import Status
 

@@ -10,7 +10,6 @@ import typer
 
 from gridsettle.cli.commands import LazyCommands
 from gridsettle.cli.options import HomeOption
-from gridsettle.schemas.errors import GridsettleError
 
 app = typer.Typer(
     cls=LazyCommands,
@@ -53,17 +52,10 @@ def main() -> None:
 
 
 def _explained(error: Exception) -> str:
-    from gridsettle.store.storage_faults import mend_for
+    from gridsettle.api.failures import as_known_error
 
-    if isinstance(error, GridsettleError):
-        return str(error)
-    if isinstance(error, OSError) and error.strerror:
-        place = f"{error.filename}: " if error.filename else ""
-        mend = mend_for(error.strerror) or "Mend that, and run the command again."
-        return f"{place}{error.strerror}. {mend}"
-    for line in str(error).splitlines():
-        if advice := mend_for(line):
-            return f"{line.strip()}\n{advice}"
+    if known := as_known_error(error):
+        return str(known)
     return (
         f"gridsettle failed: {type(error).__name__}: {error}\n"
         "This is a fault of the program. Set GRIDSETTLE_DEBUG=1 to see where, and report it."

@@ -1,12 +1,13 @@
 """The command that shows and sends the outbox."""
 
 from collections import Counter
-from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gridsettle.cli.options import Format, FormatOption, HomeOption, checked_rules, open_home
+from gridsettle.cli.calling import opened
+from gridsettle.cli.options import Format, FormatOption, HomeOption
+from gridsettle.cli.output import print_table, tell
 
 if TYPE_CHECKING:
     from gridsettle.mail.smtp import Sending
@@ -21,23 +22,8 @@ def outbox(
     home: HomeOption = None,
 ) -> None:
     """List the receipts, notices and reminders that wait to be mailed."""
-    from gridsettle.cli.output import print_table, tell
-    from gridsettle.mail.outbox_queue import Queue
-    from gridsettle.mail.smtp import send_pending
-    from gridsettle.schemas.errors import GridsettleError
-
-    target, now = open_home(home), datetime.now(UTC)
-    settings = checked_rules(target).rules.settings.smtp
-    if not settings.host:
-        note = (
-            "Mail is off: [smtp] host is empty in gridsettle.toml. "
-            f"Set it, or hand over the files in {target.outbox} yourself."
-        )
-        if send:
-            raise GridsettleError(note)
-        tell(note)
-    sending = send_pending(target, settings, now, at_once=True) if send else None
-    table = Queue(target, now).table(with_closed=every)
+    with opened(home, with_progress=False) as target:
+        table, sending = target.outbox(send=send, every=every)
     if table.rows or form is not Format.TABLE:
         print_table(table, form)
     else:
@@ -48,8 +34,7 @@ def outbox(
 
 
 def report_sending(sending: "Sending") -> None:
-    from gridsettle.cli.output import tell
-
+    """Tell what was mailed, and what was not."""
     if sending.is_busy:
         tell("Another command is sending the outbox just now.")
     causes = Counter(failure.cause for failure in sending.failed)

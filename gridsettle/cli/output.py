@@ -3,7 +3,7 @@
 import re
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from gridsettle.cli.options import Format
@@ -60,3 +60,9 @@ class _ProgressLines:
         if time.monotonic() - self._told_at >= LOG_EVERY_SECONDS:
             self._told_at = time.monotonic()
             tell(f"{work}: {done} of {total}" if total else f"{work}: {done}" if done else work)
+
+
+def tell_all(texts: Iterable[object]) -> None:
+    """Print each note on a line of standard error."""
+    for text in texts:
+        tell(str(text))

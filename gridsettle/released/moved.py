@@ -2,6 +2,8 @@
 
 # An old path gives the very module that the new one does. A package takes its modules along.
 MOVED = {
+    "cli.control_setup": "services.load_control.control_setup",
+    "cli.demo_parts": "demo.parts",
     "orchestration.acts": "services.acts",
     "orchestration.deadline_steps": "services.demand_response.reminders",
     "orchestration.duty_runs": "orchestration.owed_runs",

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING
 from gridsettle.ledger.rule_versions import RuleVersion
 from gridsettle.schemas.clock import Clock, system_clock
 from gridsettle.schemas.home_files import SETTINGS_FILE
-from gridsettle.schemas.progress import Progress, no_progress
+from gridsettle.schemas.progress import Progress, Warn, log_warning, no_progress
 from gridsettle.store.home import Home
 
 if TYPE_CHECKING:
     from gridsettle.schemas.settings import Settings
+
+WARNINGS_SHOWN = 10
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class HomeContext:
     folder: Path | None = None  # else as for any command: GRIDSETTLE_HOME, or the current folder
     now: Clock = system_clock
     progress: Progress = no_progress
+    warn: Warn = log_warning
 
     @property
     def home(self) -> Home:
@@ -30,6 +33,16 @@ class HomeContext:
     def rules(self) -> RuleVersion:
         """Read the registry and settings afresh, and raise `InputError` for their faults."""
         return RuleVersion.current(self.home).checked()
+
+    def announced_rules(self) -> RuleVersion:
+        """Read them as `rules` does, and pass on the first warnings about the registry."""
+        version = self.rules()
+        warnings = version.rules.registry.warnings
+        for warning in warnings[:WARNINGS_SHOWN]:
+            self.warn(f"warning: {warning}")
+        if unshown := len(warnings[WARNINGS_SHOWN:]):
+            self.warn(f"warning: and {unshown} more about the registry")
+        return version
 
     def settings(self) -> "Settings":
         """Read the settings alone, so that a faulty registry stops neither ticks nor mail."""

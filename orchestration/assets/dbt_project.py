@@ -36,4 +36,7 @@ def described_models() -> AssetsDefinition:
     """Return a definition that holds the models' and tests' specs. It is never run."""
     settings = DagsterDbtTranslatorSettings(enable_duplicate_source_asset_keys=True)
     describe = dbt_assets(manifest=manifest_path(), dagster_dbt_translator=Translator(settings))
-    return describe(lambda: None)
+
+    def dbt_models() -> None: ...
+
+    return describe(dbt_models)

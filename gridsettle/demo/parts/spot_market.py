@@ -2,18 +2,20 @@
 
 from datetime import date, datetime, time, timedelta
 
-from gridsettle.cli.demo_parts import DemoPart
+from gridsettle.demo.parts import DemoPart
 from gridsettle.demo.region import PEAK_MW, day_case
 from gridsettle.demo.traffic import PilotMessage
+from gridsettle.orchestration.runs import clear_days
 from gridsettle.parsers.clearing import case_zip
 from gridsettle.schemas.market_time import MOSCOW
+from gridsettle.services.builds import open_results
+from gridsettle.services.context import HomeContext
 from gridsettle.services.results import result_table
 from gridsettle.store.home import Home
-from gridsettle.store.warehouse import open_warehouse
 
 
 def part(seed: int) -> DemoPart:
-    """The region is the same for any seed: the pilot's loads answer a call at fixed hours."""
+    """Return the same region for any seed, as the pilot's loads answer a call at fixed hours."""
     return DemoPart(
         title="Spot market",
         show=_show,
@@ -27,12 +29,9 @@ def part(seed: int) -> DemoPart:
 
 
 def _clear_on_the_eve(home: Home) -> None:
-    """By the clock of 2019, so that the notices are in time."""
-    from gridsettle.orchestration.resources import Site
-    from gridsettle.orchestration.runs import clear_days
-
+    """Clear by the clock of 2019, so that the notices are in time."""
     day = max(PEAK_MW)
-    clear_days(Site(home.root, now=lambda: _on_the_eve(day, time(17, 5))), day)
+    clear_days(HomeContext(home.root, now=lambda: _on_the_eve(day, time(17, 5))), day)
 
 
 def _on_the_eve(day: date, clock: time) -> datetime:
@@ -40,8 +39,8 @@ def _on_the_eve(day: date, clock: time) -> datetime:
 
 
 def _show(home: Home) -> None:
-    with open_warehouse(home) as warehouse:
-        days = result_table(warehouse, "clearings").records()
+    with open_results(home) as (build, _):
+        days = result_table(build.warehouse, "clearings").records()
     for day in days:
         print(f"{day['day']}: {day['status']}, at a cost of {day['total_cost']:,}. {day['reason']}")
         if day["event_called"]:

@@ -1,16 +1,18 @@
 """The demo's auction of stored energy: one day's book, and its statements."""
 
-from gridsettle.cli.demo_parts import DemoPart
-from gridsettle.cli.options import Format
-from gridsettle.cli.output import print_table
+import sys
+
 from gridsettle.demo.order_book import CLOSES_AT, generate_book
+from gridsettle.demo.parts import DemoPart
 from gridsettle.demo.traffic import PilotMessage
+from gridsettle.reports.text_tables import write_aligned
+from gridsettle.services.builds import open_results
 from gridsettle.services.results import result_table
 from gridsettle.store.home import Home
-from gridsettle.store.warehouse import open_warehouse
 
 
 def part(seed: int) -> DemoPart:
+    """Return this service's inputs, and how its results are shown."""
     files = generate_book(seed)
     return DemoPart(
         title="Auction of stored energy",
@@ -22,5 +24,5 @@ def part(seed: int) -> DemoPart:
 
 
 def _show(home: Home) -> None:
-    with open_warehouse(home) as warehouse:
-        print_table(result_table(warehouse, "statements"), Format.TABLE)
+    with open_results(home) as (build, _):
+        write_aligned(result_table(build.warehouse, "statements"), sys.stdout)

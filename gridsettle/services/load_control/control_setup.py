@@ -1,4 +1,4 @@
-"""From the options and files of `control` to a controller."""
+"""Makes a controller from the options and files of `control`."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -6,7 +6,6 @@ from datetime import timedelta, tzinfo
 from pathlib import Path
 from typing import TypeVar
 
-from gridsettle.cli.output import tell
 from gridsettle.models.load_control.controller import Controller
 from gridsettle.models.load_control.placing import Intervals, day_start, misaligned
 from gridsettle.models.load_control.terms import Schedule
@@ -22,18 +21,22 @@ from gridsettle.schemas.load_control import (
     PowerReading,
 )
 from gridsettle.schemas.meter_export import Stamp
+from gridsettle.schemas.progress import Warn, log_warning
 
 T = TypeVar("T")
 
 
-def checked(table: Table) -> None:
+def checked(table: Table, warn: Warn = log_warning) -> None:
+    """Raise the table's faults, and pass on its warnings."""
     table.checked()
     for warning in table.warnings:
-        tell(f"warning: {warning}")
+        warn(f"warning: {warning}")
 
 
 @dataclass(frozen=True)
 class Setup:
+    """The rules of a control run, and the files that hold its plans, commands and loads."""
+
     rules: ControlRules
     is_stamp_open: bool
     zone: tzinfo
@@ -41,6 +44,7 @@ class Setup:
     commands: Path | None
     loads: Path | None
     chart: Path | None
+    warn: Warn = log_warning
 
     def changed_at(self) -> list[int | None]:
         paths = [each for each in (self.plans, self.commands) if isinstance(each, Path)]
@@ -86,7 +90,7 @@ class Setup:
             into = (first.time + CLOCK_DRIFT - origin) % timedelta(minutes=rules.period_minutes)
             if self.is_stamp_open and into // timedelta(minutes=rules.interval_minutes) == 1:
                 rules = replace(rules, stamp=Stamp.END)
-                tell(
+                self.warn(
                     "The first time is one interval into its period, so times are read as the "
                     "ends of intervals. If they are starts, give --stamp start."
                 )
@@ -104,5 +108,5 @@ class Setup:
         found = records(table, tables.Clock(self.zone))
         if not table.columns and columns is not tables.PLANS:
             table.warnings.append(Fault(table.file, None, "the file is empty."))
-        checked(table)
+        checked(table, self.warn)
         return found

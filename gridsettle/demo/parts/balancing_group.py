@@ -1,13 +1,15 @@
 """The demo's balancing group: its shares, its savings and its report."""
 
-from gridsettle.cli.demo_parts import DemoPart
-from gridsettle.cli.group_study import write_report
-from gridsettle.cli.options import Format
-from gridsettle.cli.output import print_table
+import sys
+
 from gridsettle.demo.group import GROUP_ID, MONTH, RECEIVED_AT, generate_group
+from gridsettle.demo.parts import DemoPart
 from gridsettle.demo.traffic import PilotMessage
 from gridsettle.reports.group import tables
+from gridsettle.reports.text_tables import write_aligned
 from gridsettle.schemas.rounding import percent
+from gridsettle.services.balancing.studies import write_report
+from gridsettle.services.context import HomeContext
 from gridsettle.store.home import Home
 
 # A short report keeps the demo quick; `group report` writes the full one.
@@ -15,6 +17,7 @@ SUBGROUPS_BACKTESTED = 12
 
 
 def part(seed: int) -> DemoPart:
+    """Return this service's inputs, and how its results are shown."""
     group = generate_group(seed)
     return DemoPart(
         title="Balancing group",
@@ -28,10 +31,14 @@ def part(seed: int) -> DemoPart:
 
 def _show(home: Home) -> None:
     page, study, savings = write_report(
-        home, GROUP_ID, MONTH, most_backtests=SUBGROUPS_BACKTESTED, by_period=False
+        HomeContext(home.root),
+        GROUP_ID,
+        MONTH,
+        most_backtests=SUBGROUPS_BACKTESTED,
+        by_period=False,
     )
     settled, alone = study.settled, study.standalone_cost
-    print_table(tables.with_total(tables.cost_table(study), tables.COSTS), Format.TABLE)
+    write_aligned(tables.with_total(tables.cost_table(study), tables.COSTS), sys.stdout)
     print(
         f"\nHours of {MONTH:%Y-%m}: {settled.periods} costed, {settled.periods_left_out} left out"
     )

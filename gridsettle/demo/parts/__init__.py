@@ -10,6 +10,8 @@ from gridsettle.store.home import Home
 
 @dataclass(frozen=True)
 class DemoPart:
+    """One service's share of the demo."""
+
     title: str
     show: Callable[[Home], None]  # prints its results and writes its reports, after the run
     home_files: Mapping[str, bytes] = field(default_factory=dict)  # by path within the home

@@ -1,26 +1,27 @@
 """The demo's pilot of demand response: its month, its acts and its report."""
 
+import sys
 from collections import Counter
-from datetime import UTC, date, datetime
+from datetime import date
 from fnmatch import fnmatch
 from functools import partial
 
-from gridsettle.cli.demo_parts import DemoPart
-from gridsettle.cli.options import Format
-from gridsettle.cli.output import print_table, showing_progress
-from gridsettle.cli.report import write_report
+from gridsettle.demo.parts import DemoPart
 from gridsettle.demo.pilot import generate_pilot
 from gridsettle.demo.plot import EVENT_DAY
 from gridsettle.ledger.rule_versions import RuleVersion
 from gridsettle.parsers.registry import write_registry
+from gridsettle.reports.text_tables import write_aligned
 from gridsettle.services.acts import issuing
 from gridsettle.services.acts.issued_acts import month_folder
+from gridsettle.services.builds import open_results
 from gridsettle.services.results import result_table
+from gridsettle.services.results.month_report import write_report
 from gridsettle.store.home import Home
-from gridsettle.store.warehouse import open_warehouse
 
 
 def part(seed: int) -> DemoPart:
+    """Return this service's inputs, and how its results are shown."""
     pilot = generate_pilot(seed)
     month = f"--month {pilot.month:%Y-%m}"
     return DemoPart(
@@ -37,9 +38,7 @@ def part(seed: int) -> DemoPart:
 
 
 def _show(home: Home, month: date) -> None:
-    with showing_progress() as progress:
-        rules, now = RuleVersion.current(home), datetime.now(UTC)
-        outcomes = issuing.issue(home, rules, month, None, "demo", now, progress)
+    outcomes = issuing.issue(home, RuleVersion.current(home), month, None, "demo", home.now())
     _print_results(home, month)
     report, results = write_report(home, month)
     codes = [flag.code.value for flag in results.flags]
@@ -50,13 +49,13 @@ def _show(home: Home, month: date) -> None:
 
 
 def _print_results(home: Home, month: date) -> None:
-    with open_warehouse(home) as warehouse:
-        settlement = result_table(warehouse, "settlement", month)
+    with open_results(home) as (build, _):
+        settlement = result_table(build.warehouse, "settlement", month)
         messages, eligibility, readiness, events = (
-            result_table(warehouse, name).records()
+            result_table(build.warehouse, name).records()
             for name in ("messages", "eligibility", "readiness", "events")
         )
-    print_table(settlement, Format.TABLE)
+    write_aligned(settlement, sys.stdout)
     print(f"\nMessages: {_tally([row['status'] for row in messages])}")
     print(f"Baseline devices: {_tally([row['verdict'] for row in eligibility])}")
     for day in sorted({row["day"] for row in events}):

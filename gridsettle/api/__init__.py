@@ -1,0 +1,1 @@
+"""The Python API. The command line and the portal call nothing else."""
