@@ -1,0 +1,1 @@
+"""The Python API: `Home`, and the functions that need no home."""
