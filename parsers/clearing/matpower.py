@@ -7,8 +7,9 @@ from pathlib import PurePath
 from typing import NamedTuple, TypeVar
 
 from gridsettle.parsers.clearing.branches import shift_rad, susceptance_pu
-from gridsettle.parsers.clearing.checks import Objection, checked
-from gridsettle.parsers.clearing.matlab import MatrixRow, read_matrices
+from gridsettle.parsers.clearing.checks import TOLERANCE, Objection, checked
+from gridsettle.parsers.clearing.cost_points import Point, straightened, without_repeats
+from gridsettle.parsers.clearing.matlab import MatrixRow, read_struct
 from gridsettle.schemas.clearing.case import Bus, Case, Design, Line, Province, Step, Unit, UnitKind
 from gridsettle.schemas.errors import Fault, InputError
 
@@ -23,6 +24,20 @@ F_BUS, T_BUS, BR_R, BR_X, RATE_A, TAP, SHIFT, BR_STATUS = 0, 1, 2, 3, 5, 8, 9, 1
 MODEL, NCOST, COST = 0, 3, 4
 ISOLATED = 4
 PIECEWISE, POLYNOMIAL = 1, 2
+# Fields by which a case adds to MATPOWER's problem.
+EXTENSIONS = {
+    **dict.fromkeys(("A", "l", "u"), "constraints"),
+    **dict.fromkeys(("N", "Cw", "H", "fparm"), "costs"),
+    **dict.fromkeys(("z0", "zl", "zu"), "variables"),
+    "userfcn": "callbacks",
+}
+# MATPOWER, too, leaves these out until a call switches them on.
+OPTIONAL_PARTS = {
+    "dcline": "DC lines",
+    "reserves": "reserves",
+    "if": "interface limits",
+    "softlims": "soft limits",
+}
 
 
 class _Cost(NamedTuple):
@@ -32,8 +47,8 @@ class _Cost(NamedTuple):
 
 
 def read_matpower(file: str, text: str, dc_model: str) -> Case:
-    matrices = read_matrices(file, text, [*LEAST_COLUMNS, "dcline"])
-    if faults := list(_misshapen(file, matrices)):
+    matrices, other_fields = read_struct(file, text, [*LEAST_COLUMNS])
+    if faults := [*_misshapen(file, matrices), *_extensions(file, other_fields)]:
         raise InputError(faults)
     reader = _Reader(file, matrices, dc_model)
     case = Case(
@@ -45,10 +60,27 @@ def read_matpower(file: str, text: str, dc_model: str) -> Case:
         units=reader.each("gen", reader.unit),
         lines=reader.each("branch", reader.line),
         curtailment_weight_per_mwh=0,
-        warnings=("The DC lines of mpc.dcline are left out.",) if matrices.get("dcline") else (),
+        warnings=tuple(
+            f"The {part} of mpc.{name} are left out."
+            for name, part in OPTIONAL_PARTS.items()
+            if name in other_fields
+        ),
         design=Design.POWER_FLOW,
     )
     return checked(case, reader.place, reader.faults)
+
+
+def _extensions(file: str, fields: dict[str, int]) -> Iterator[Fault]:
+    """Yield a fault for the first field of each kind of extension."""
+    told = set()
+    for name, line in fields.items():
+        if (kind := EXTENSIONS.get(name)) and kind not in told:
+            told.add(kind)
+            cause = (
+                f"mpc.{name} adds the user's own {kind}, which are not read, and the optimum "
+                "could differ. Remove them to clear the case without."
+            )
+            yield Fault(file, line, cause)
 
 
 def _misshapen(file: str, matrices: dict[str, list[MatrixRow]]) -> Iterator[Fault]:
@@ -167,7 +199,7 @@ def _cost(row: Sequence[float], min_mw: float, max_mw: float) -> _Cost:
     if len(terms) != count:
         raise ValueError(f"the row announces {count} cost values, and has {len(terms)}.")
     if row[MODEL] == PIECEWISE:
-        return _piecewise(list(zip(terms[::2], terms[1::2], strict=True)), min_mw, max_mw)
+        return _piecewise(list(map(Point, terms[::2], terms[1::2])), min_mw, max_mw)
     *higher, quadratic, linear, constant = [0.0, 0.0, 0.0, *terms]
     if any(higher) or quadratic < 0:
         raise ValueError("a cost must be convex and at most quadratic. Write it piecewise.")
@@ -175,14 +207,24 @@ def _cost(row: Sequence[float], min_mw: float, max_mw: float) -> _Cost:
     return _Cost(constant + linear * min_mw, offer, quadratic)
 
 
-def _piecewise(points: Sequence[tuple[float, float]], min_mw: float, max_mw: float) -> _Cost:
-    """As in MATPOWER, the first and last segments go on past their points."""
-    if len(points) < 2 or any(a[0] >= b[0] for a, b in pairwise(points)):
+def _piecewise(points: Sequence[Point], min_mw: float, max_mw: float) -> _Cost:
+    points = without_repeats(points)
+    if len(points) == 1 and min_mw == max_mw == points[0].mw:
+        return _Cost(points[0].cost, ())
+    if len(points) < 2 or any(a.mw >= b.mw for a, b in pairwise(points)):
         raise ValueError("a piecewise cost needs two points or more, rising in MW.")
-    prices = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(points)]
+    cost = _segments(points, min_mw, max_mw)
+    if any(b.price - a.price < -TOLERANCE for a, b in pairwise(cost.offer)):
+        return _segments(straightened(points), min_mw, max_mw)
+    return cost
+
+
+def _segments(points: Sequence[Point], min_mw: float, max_mw: float) -> _Cost:
+    """As in MATPOWER, the first and last segments go on past their points."""
+    prices = [(b.cost - a.cost) / (b.mw - a.mw) for a, b in pairwise(points)]
     bends = [mw for mw, _ in points[1:-1]]
     first = sum(mw <= min_mw for mw in bends)
-    at_minimum = points[first][1] + prices[first] * (min_mw - points[first][0])
+    at_minimum = points[first].cost + prices[first] * (min_mw - points[first].mw)
     edges = [min_mw, *(min(max(mw, min_mw), max_mw) for mw in bends), max_mw]
     widths = (high - low for low, high in pairwise(edges))
     return _Cost(at_minimum, tuple(step for step in map(Step, widths, prices) if step.mw > 0))
