@@ -2,33 +2,25 @@
 
 from codecs import BOM_UTF8
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 from gridsettle.parsers.feeds import may_be_feed
 from gridsettle.parsers.messages import parse_message
 from gridsettle.parsers.paths import InputFile
+from gridsettle.schemas.channel_days import NANO, in_kwh
 from gridsettle.schemas.errors import Fault, InputError
-from gridsettle.schemas.feeds import FeedKind
-from gridsettle.schemas.findings import Finding, Severity, has_errors
+from gridsettle.schemas.findings import Finding, has_errors
+from gridsettle.schemas.forecasts import Forecast as Forecast
 from gridsettle.schemas.market_time import due_at, is_past_due, moscow_text
-from gridsettle.schemas.messages import Kind, Message, Status
+from gridsettle.schemas.messages import Message, Status
 
 if TYPE_CHECKING:
     from gridsettle.parsers.feeds.admission import FeedDesk
     from gridsettle.schemas.rules import Rules
 
-
-@dataclass(frozen=True, slots=True)
-class Forecast:
-    file: str
-    kind: Kind | FeedKind | None
-    status: Status
-    findings: Sequence[Finding]
-
-    def count(self, severity: Severity) -> int:
-        return sum(finding.severity is severity for finding in self.findings)
+# A site that uses less in a day is likelier to be metered behind its transformers.
+LEAST_DAY_KWH = 10
 
 
 def forecasts(file: InputFile, rules: "Rules | None", received_at: datetime) -> list[Forecast]:
@@ -83,16 +75,27 @@ def table_forecasts(
 def _judged(
     file: InputFile, message: Message, rules: "Rules | None", received_at: datetime
 ) -> Forecast:
+    doubts = _secondary_units(message)
     if rules is None:
         status = Status.REJECTED if has_errors(message.findings) else Status.ACCEPTED
-        return Forecast(file.origin, message.kind, status, message.findings)
+        return Forecast(file.origin, message.kind, status, [*message.findings, *doubts])
 
     # Slow to import, and the format alone needs none of it.
     from gridsettle.parsers.admission import admit, is_history
 
     verdict = admit(message, rules, received_at)
     left = [] if is_history(message, rules.registry) else _time_left(message, received_at)
-    return Forecast(file.origin, message.kind, verdict.status, [*verdict.findings, *left])
+    return Forecast(file.origin, message.kind, verdict.status, [*verdict.findings, *doubts, *left])
+
+
+def _secondary_units(message: Message) -> list[Finding]:
+    """Warn a sender whose whole message is tiny. One small point among others is the rule."""
+    days = message.channel_days
+    most = max(filter(None, days.totals_nano_kwh), default=0)
+    if not 0 < most < LEAST_DAY_KWH * NANO:
+        return []
+    line = days.lines[days.totals_nano_kwh.index(most)]
+    return [Finding("secondary-units", line, {"kwh": str(in_kwh(most))})]
 
 
 def _time_left(message: Message, now: datetime) -> list[Finding]:

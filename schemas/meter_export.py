@@ -3,14 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, tzinfo
-from decimal import Decimal
+from decimal import Context, Decimal
 from enum import StrEnum
+from itertools import accumulate, islice, repeat
+from operator import add
 
 from gridsettle.schemas.errors import Fault
 from gridsettle.schemas.market_time import MOSCOW
 
-INTERVALS_MINUTES = (15, 30, 60)
+INTERVALS_MINUTES = (1, 2, 3, 5, 10, 15, 30, 60)
 DAY_MINUTES = 24 * 60
+# A sixtieth has no end in decimals, so sums of a minute's energy are cut off here.
+LEAST_KWH = Decimal("1e-12")
 
 
 class Unit(StrEnum):
@@ -52,6 +56,8 @@ class ExportLayout:
     interval_minutes: int | None = None
     sheet: str | None = None
     zone: tzinfo = MOSCOW  # of times without an offset
+    ratio: Decimal | None = None  # of the current and voltage transformers together
+    month: date | None = None  # of a matrix whose days are only numbered
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,13 +77,16 @@ class MeterSeries:
         """The day in periods of whole intervals. A period with any part missing is None."""
         if minutes % self.interval_minutes:
             raise ValueError(f"{minutes} minutes are not whole intervals of this series")
-        midnight = datetime.combine(day, time())
+        width = minutes // self.interval_minutes
+        steps = repeat(timedelta(minutes=self.interval_minutes))
+        values = map(self.kwh.get, accumulate(steps, add, initial=datetime.combine(day, time())))
         periods: list[Decimal | None] = []
-        for first in range(0, DAY_MINUTES, minutes):
-            offsets = range(first, first + minutes, self.interval_minutes)
-            starts = [midnight + timedelta(minutes=offset) for offset in offsets]
-            parts = [self.kwh[start] for start in starts if start in self.kwh]
-            periods.append(sum(parts, Decimal()) if len(parts) == len(starts) else None)
+        for _ in range(0, DAY_MINUTES, minutes):
+            parts = [kwh for kwh in islice(values, width) if kwh is not None]
+            total = sum(parts, Decimal())
+            if self.interval_minutes % 3 and not self.unit.endswith("h"):
+                total = total.quantize(LEAST_KWH, context=Context(prec=60)).normalize() + 0
+            periods.append(total if len(parts) == width else None)
         return periods
 
 
@@ -87,9 +96,12 @@ class MeterExport:
     stamp: Stamp
     series: Sequence[MeterSeries]  # in the order of `ExportLayout.columns`; never empty
     warnings: Sequence[Fault] = ()
+    remarks: Sequence[str] = ()  # what else decided the values, each a sentence
 
     def description(self) -> str:
         """How the file was understood, for its user to check."""
         columns = ", ".join(f'"{series.column}" in {series.unit}' for series in self.series)
         minutes = self.series[0].interval_minutes
-        return f"{self.file}: read {columns}, every {minutes} minutes, stamped at the {self.stamp}."
+        every = f"every {minutes} minutes" if minutes > 1 else "every minute"
+        read = f"{self.file}: read {columns}, {every}, stamped at the {self.stamp}."
+        return " ".join([read, *self.remarks])

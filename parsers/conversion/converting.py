@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from gridsettle.parsers.conversion.addressing import Addressing
 from gridsettle.parsers.conversion.half_hours import HalfHours
-from gridsettle.parsers.conversion.period_rows import has_period_rows, put_period_rows
+from gridsettle.parsers.conversion.period_rows import are_period_rows, put_period_rows
 from gridsettle.parsers.messages.writing import PointValues, write_metering
-from gridsettle.parsers.meter_export import read_export
-from gridsettle.parsers.meter_export.reading import first_faults
+from gridsettle.parsers.meter_export.reading import export_of, first_faults
+from gridsettle.parsers.meter_export.sheets import chosen_grid, export_sheets
 from gridsettle.parsers.paths import InputFile
+from gridsettle.parsers.tables.table import said_once
 from gridsettle.schemas.errors import Fault, GridsettleError, InputError
 from gridsettle.schemas.meter_export import ExportLayout
 
@@ -63,7 +64,7 @@ class Conversion:
                 except InputError as error:
                     faults += error.faults
         if faults := faults or self._half_hours.faults:
-            raise InputError(first_faults(faults))
+            raise InputError(first_faults(said_once(faults)))
         if not self._half_hours.days():
             raise GridsettleError("There are no rows to convert. Check the path and the export.")
         if registered := self.addressing.point_names():
@@ -106,7 +107,8 @@ class Conversion:
             yield DayMessage(sender, day, content, points)
 
     def _read_table(self, file: str, content: bytes) -> None:
-        if not self.layout.columns and has_period_rows(file, content):
+        sheets = export_sheets(file, content)
+        if not self.layout.columns and are_period_rows(sheets):
             if self.addressing.points or self.addressing.channels or self.layout != ExportLayout():
                 cause = (
                     "these rows name their own points, channels and periods, in kWh. "
@@ -115,7 +117,8 @@ class Conversion:
                 raise InputError([Fault(file, None, cause)])
             warnings = put_period_rows(file, content, self._half_hours)
         else:
-            export = read_export(file, content, self.layout)
+            grid = chosen_grid(file, sheets, self.layout.sheet, self.layout.month)
+            export = export_of(grid, self.layout)
             channels = self.addressing.channels_of([series.column for series in export.series])
             for channel, series in zip(channels, export.series, strict=True):
                 self._half_hours.put_series(channel, series, file)

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from gridsettle.parsers.conversion.half_hours import Channel, HalfHours, Reading
 from gridsettle.parsers.identifiers import SHORT_POINT_CODE, is_short_point_code
-from gridsettle.parsers.tables import Row, Table, columns, read_sheets, scan_table
+from gridsettle.parsers.tables import Row, Sheet, Table, columns, read_sheets, scan_table
 from gridsettle.parsers.tables.grid import quoted
 from gridsettle.parsers.tables.header import Headings
 from gridsettle.schemas.errors import Fault
@@ -40,8 +40,11 @@ COLUMNS = (ELEMENT, POINT, CHANNEL, DAY, START, END, VALUE, STATUS)
 
 
 def has_period_rows(file: str, content: bytes) -> bool:
+    return are_period_rows(read_sheets(file, content))
+
+
+def are_period_rows(sheets: Sequence[Sheet]) -> bool:
     telling = Headings([POINT, DAY, START])
-    sheets = read_sheets(file, content)
     return any(telling.score(sheet.lines) == len(telling.columns) for sheet in sheets)
 
 

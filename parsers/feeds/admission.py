@@ -7,10 +7,10 @@ from datetime import datetime, timedelta
 from typing import cast
 from zoneinfo import ZoneInfo
 
-from gridsettle.parsers.feeds.clocks import local_text
 from gridsettle.parsers.feeds.reading import parse_feed
 from gridsettle.parsers.feeds.series import SHAPES, Shape
 from gridsettle.parsers.messages.report import Report, UnreadableError
+from gridsettle.parsers.series.zones import local_text
 from gridsettle.schemas.feeds import PERIOD_MINUTES, Feed, FeedKind, Period, Placement
 from gridsettle.schemas.findings import has_errors
 from gridsettle.schemas.rules import Rules

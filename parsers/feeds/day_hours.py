@@ -1,15 +1,16 @@
 """Day-ahead prices by date and hour, as Ukraine's Market Operator counts: 1 to 23, 24 or 25."""
 
-from datetime import timedelta
-
-from gridsettle.parsers.feeds import clocks, markets
+from gridsettle.parsers.feeds import markets, one_price
 from gridsettle.parsers.feeds.markets import CURRENCY
 from gridsettle.parsers.feeds.series import day_ahead_entry, price_feed
 from gridsettle.parsers.feeds.sheets import Reading, named_columns, published
+from gridsettle.parsers.series import zones
+from gridsettle.parsers.series.cells import is_clock, is_hours
 from gridsettle.parsers.tables import Sheet, columns
+from gridsettle.parsers.tables.grid import cell_text
+from gridsettle.parsers.tables.header import SEARCHED_LINES, Headings
 from gridsettle.schemas.feeds import Feed
 
-HOUR_LENGTH = timedelta(hours=1)
 UKRAINE = ("Europe/Kyiv", "Europe/Kiev")
 
 DATE = columns.date("date", "дата")
@@ -21,7 +22,17 @@ COLUMNS = (DATE, HOUR, PRICE, CURRENCY)
 def fits(sheet: Sheet) -> bool:
     """With more columns beside these, it is likelier a table of orders or trades."""
     named, others = named_columns(sheet, COLUMNS)
-    return named >= {DATE, HOUR, PRICE} and others <= 1
+    return named >= {DATE, HOUR, PRICE} and others <= 1 and not _reads_the_clock(sheet)
+
+
+def _reads_the_clock(sheet: Sheet) -> bool:
+    """Tell a table whose hours are times of day, or run from 0 to 23, and so are not counted."""
+    headings = Headings([HOUR])
+    index = headings.find(sheet.lines) or 0
+    place = headings.places("", sheet.lines[index])[0][HOUR]
+    hours = {cell_text(line.cell(place)) for line in sheet.lines[index + 1 :][:SEARCHED_LINES]}
+    is_from_0 = hours >= {"0", "23"} and "24" not in hours
+    return (is_from_0 or all(is_clock(h) or is_hours(h) for h in hours)) and one_price.fits(sheet)
 
 
 def read(sheet: Sheet, reading: Reading) -> Feed:
@@ -29,9 +40,9 @@ def read(sheet: Sheet, reading: Reading) -> Feed:
     rows = reading.rows(sheet, COLUMNS)
     for row in rows:
         day, hour, price = row[DATE], row[HOUR], row[PRICE]
-        hours = clocks.day_length(day, zone) // HOUR_LENGTH
+        hours = zones.hours_in(day, zone)
         if 1 <= hour <= hours:
-            start = clocks.midnight(day, zone) + (hour - 1) * HOUR_LENGTH
+            start = zones.counted_hour(day, hour, zone)
             entries.append(day_ahead_entry(reading, row.line, start, 60, price))
         elif price is not None:
             facts = {"day": str(day), "zone": str(zone)}

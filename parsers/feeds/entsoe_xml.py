@@ -20,6 +20,7 @@ from gridsettle.schemas.feeds import Feed
 RESOLUTIONS = {"PT15M": 15, "PT30M": 30, "PT60M": 60, "PT1H": 60}
 DAY_AHEAD = "A01"
 EVERY_POINT, CHANGES_ONLY = "A01", "A03"
+SEQUENCE = "classificationSequence_AttributeInstanceComponent.position"
 CURRENCY = re.compile("(?:[A-Z]{3})?")
 POSITION = re.compile("0*[1-9][0-9]{0,6}")
 AMOUNT = re.compile(rf"[-+]?[0-9]{{1,{len(str(LARGEST))}}}(?:\.[0-9]{{0,20}})?")
@@ -43,13 +44,14 @@ def read(content: bytes, reading: Reading) -> Feed:
     series = list(_Document(reading).series(content))
     currency = markets.the_only(reading, ((each.line, each.currency) for each in series))
     zone = markets.the_only(reading, ((each.line, each.bidding_zone) for each in series))
-    first = min((each.sequence for each in series), default=1)
     entries: list[Entry] = []
     for each in series:
-        if each.sequence == first:
+        if each.sequence == 1:
             entries += each.entries
         else:
             reading.report.add("other-auction", each.line)
+    if series and all(each.sequence != 1 for each in series):
+        raise UnreadableError("no-first-auction", sequence=series[0].sequence)
     return price_feed(reading, entries, currency=currency, bidding_zone=zone)
 
 
@@ -87,7 +89,9 @@ class _Document:
     def _series(self, element: Element, points: dict[Element | None, list[_Point]]) -> _Series:
         _choice(element, "price_Measure_Unit.name", ("MWH",))
         curve = _choice(element, "curveType", (EVERY_POINT, CHANGES_ONLY), default=EVERY_POINT)
-        sequence = _text(element, "classificationSequence_AttributeInstanceComponent.position")
+        sequence = _text(element, SEQUENCE)
+        if sequence and not POSITION.fullmatch(sequence):
+            raise _bad(element, SEQUENCE, "1, 2, 3…")
         zone = _text(element, "in_Domain.mRID")
         currency = _text(element, "currency_Unit.name").upper()
         if not CURRENCY.fullmatch(currency):
@@ -101,7 +105,7 @@ class _Document:
             line_of(element),
             currency,
             markets.zone_name(zone),
-            int(sequence) if POSITION.fullmatch(sequence) else 1,
+            int(sequence or 1),
             entries,
         )
 

@@ -60,14 +60,15 @@ ZONE_NAMES = {
 }
 _ZONE_SPELLINGS = {folded(text): pair[1] for pair in ZONE_NAMES.items() for text in pair}
 _SIGNS = {"€": "EUR", "£": "GBP", "₴": "UAH", "ГРН": "UAH", "₽": "RUB", "РУБ": "RUB"}
+_NAMES = {"EURO": "EUR", "EUROS": "EUR"}
 _CODES = "EUR|UAH|RUB|USD|GBP|PLN|RON|BGN|CZK|HUF|CHF|DKK|NOK|SEK|TRY|MDL|KZT|CAD|AUD|INR|JPY"
-_CURRENCY = re.compile(rf"(?<![^\W_])(?:{_CODES})(?![^\W_])|{'|'.join(_SIGNS)}")
+_CURRENCY = re.compile(rf"(?<![^\W_])(?:{_CODES}|{'|'.join(_NAMES)})(?![^\W_])|{'|'.join(_SIGNS)}")
 _OTHER_UNIT = re.compile(r"(?:/|per|за|_)[\s_]*(?:kwh|квт)", re.IGNORECASE)
 
 
 def currency_in(text: str) -> str | None:
     found = _CURRENCY.search(text.upper())
-    return _SIGNS.get(found[0], found[0]) if found else None
+    return (_SIGNS | _NAMES).get(found[0], found[0]) if found else None
 
 
 def _currency(text: str) -> str:

@@ -3,11 +3,14 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from gridsettle.parsers.feeds import markets, two_columns
+from gridsettle.parsers.feeds import markets, one_price
 from gridsettle.parsers.feeds.markets import CURRENCY
 from gridsettle.parsers.feeds.series import SHAPES, Entry, output_feed, price_feed
-from gridsettle.parsers.feeds.sheets import Reading, figure, named_columns
+from gridsettle.parsers.feeds.sheets import Reading, figure, named_columns, reheaded
+from gridsettle.parsers.series.cells import is_clock, is_unix_time, split_range
 from gridsettle.parsers.tables import Column, Row, Sheet, columns
+from gridsettle.parsers.tables.grid import Line
+from gridsettle.parsers.tables.header import Headings
 from gridsettle.schemas.feeds import Feed, FeedKind
 
 TIME = columns.datetime("time", "timestamp", "datetime", zone=None, needs_time=True)
@@ -31,9 +34,17 @@ def is_output(sheet: Sheet) -> bool:
 
 def is_prices(sheet: Sheet) -> bool:
     named, others = named_columns(sheet, PRICES)
-    if TIME not in named and two_columns.fits(sheet):
-        return False
-    return (TIME in named and not others) or bool(named_columns(sheet, FIGURES)[0])
+    is_ours = (TIME in named and not others) or bool(named_columns(sheet, FIGURES)[0])
+    # Our time is one moment in one cell. Any other way to tell it is read as a publisher's.
+    return is_ours and ((TIME in named and _has_moments(sheet)) or not one_price.fits(sheet))
+
+
+def _has_moments(sheet: Sheet) -> bool:
+    headings = Headings([TIME])
+    index = headings.find(sheet.lines) or 0
+    place = headings.places("", sheet.lines[index])[0][TIME]
+    cells = [line.cell(place) for line in sheet.lines[index + 1 : index + 4]]
+    return not any(split_range(c)[1] or is_unix_time(c) or is_clock(c) for c in cells)
 
 
 def read_output(sheet: Sheet, reading: Reading) -> Feed:
@@ -41,12 +52,21 @@ def read_output(sheet: Sheet, reading: Reading) -> Feed:
 
 
 def read_prices(sheet: Sheet, reading: Reading) -> Feed:
-    rows = reading.rows(sheet, PRICES)
+    rows = reading.rows(_with_time_heading(sheet), PRICES)
     if foreign := next((row for row in rows if row[MARKET] not in (None, reading.market)), None):
         names = {"stated": str(foreign[MARKET]), "market": reading.market}
         reading.report.add("market-column", foreign.line, **names)
     currency = markets.the_only(reading, ((row.line, row[CURRENCY]) for row in rows))
     return price_feed(reading, _entries(rows, PRICE_FIGURES, reading.market), currency=currency)
+
+
+def _with_time_heading(sheet: Sheet) -> Sheet:
+    """Name the first column of a pandas table, whose index of times has no heading."""
+    index = Headings(PRICES).find(sheet.lines) or 0
+    header, body = sheet.lines[index], sheet.lines[index + 1 :]
+    if header.cells[0] != "" or TIME in named_columns(sheet, PRICES)[0]:
+        return sheet
+    return reheaded(sheet, Line(header.number, [TIME.name, *header.cells[1:]]), body)
 
 
 def _entries(

@@ -8,16 +8,18 @@ from typing import NamedTuple
 from gridsettle.parsers import auction
 from gridsettle.parsers.encodings import narrowed
 from gridsettle.parsers.feeds import (
+    ats,
     cases,
     day_hours,
+    elia,
     entsoe_export,
     entsoe_xml,
     is_publication,
     load_control,
     may_be_feed,
+    one_price,
     order_books,
     own_columns,
-    two_columns,
     ukrenergo,
 )
 from gridsettle.parsers.feeds.sheets import Reading
@@ -46,11 +48,13 @@ LAYOUTS = (
     Layout(FeedKind.ORDERS, order_books.is_orders, order_books.read_orders),
     Layout(FeedKind.LINKS, order_books.is_links, order_books.read_links),
     Layout(FeedKind.OUTPUT, own_columns.is_output, own_columns.read_output),
+    Layout(FeedKind.PRICES, elia.fits, elia.read),
+    Layout(FeedKind.PRICES, ats.fits, ats.read),
     Layout(FeedKind.PRICES, ukrenergo.fits, ukrenergo.read),
     Layout(FeedKind.PRICES, entsoe_export.fits, entsoe_export.read),
     Layout(FeedKind.PRICES, day_hours.fits, day_hours.read),
     Layout(FeedKind.PRICES, own_columns.is_prices, own_columns.read_prices),
-    Layout(FeedKind.PRICES, two_columns.fits, two_columns.read),
+    Layout(FeedKind.PRICES, one_price.fits, one_price.read),
 )
 _HEADINGS = Headings(
     [

@@ -6,8 +6,9 @@ from decimal import ROUND_HALF_UP, Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
-from gridsettle.parsers.feeds import clocks, lengths
-from gridsettle.parsers.feeds.sheets import Reading
+from gridsettle.parsers.feeds import lengths
+from gridsettle.parsers.feeds.sheets import Reading, Refusal
+from gridsettle.parsers.series import zones
 from gridsettle.parsers.tables.limits import YEARS
 from gridsettle.schemas.feeds import PERIOD_MINUTES, Feed, FeedKind, Period
 from gridsettle.schemas.findings import has_errors
@@ -101,14 +102,14 @@ class _Builder:
         )
 
     def _in_utc(self, entries: Sequence[Entry]) -> Iterator[tuple[datetime, Entry]]:
-        times = clocks.settled_by_order([clocks.meanings(e.stamp, self._clock) for e in entries])
-        for entry, meant in zip(entries, times, strict=True):
-            if len(meant) == 1:
-                yield meant[0], entry
+        moments, unsettled = zones.in_utc([entry.stamp for entry in entries], self._clock)
+        for at, (entry, start) in enumerate(zip(entries, moments, strict=True)):
+            if (meant := unsettled.get(at)) is None:
+                yield start, entry
             elif _has_value(entry.values):
                 facts = {"time": f"{entry.stamp:%Y-%m-%d %H:%M}", "zone": str(self._clock)}
                 if meant:
-                    first, second = (clocks.local_text(moment, self._clock) for moment in meant)
+                    first, second = (zones.local_text(moment, self._clock) for moment in meant)
                     self._report.add(
                         "time-ambiguous", entry.line, **facts, first=first, second=second
                     )
@@ -149,18 +150,20 @@ class _Builder:
         zone_minutes = offset // timedelta(minutes=1)
         inferred = self._inferred(entries, starts, zone_minutes)
         periods = []
+        refused: list[Refusal] = []
         for start in starts:
             line, series, _, stated, values = entries[start]
             minutes = inferred[start] if stated is None else stated
             if not _has_value(values):
                 continue
             if minutes not in PERIOD_MINUTES:
-                self._report.add("period-length", line, minutes=minutes)
+                refused.append(("period-length", line, {"minutes": minutes}))
             elif not lengths.is_aligned(start, minutes, zone_minutes):
                 exact = start.replace(tzinfo=UTC).astimezone(self._zone).isoformat()
-                self._report.add("period-misaligned", line, time=exact, minutes=minutes)
+                refused.append(("period-misaligned", line, {"time": exact, "minutes": minutes}))
             else:
                 periods.append(Period(series, start, minutes, line, values))
+        self._reading.refuse_rows(refused, is_every_row=not periods)
         for earlier, later in pairwise(periods):
             if later.time - earlier.time < timedelta(minutes=earlier.minutes):
                 facts = {"time": self._text(later.time), "other_line": str(earlier.line)}
@@ -170,7 +173,7 @@ class _Builder:
     def _inferred(
         self, entries: dict[datetime, Entry], starts: Sequence[datetime], zone_minutes: int
     ) -> dict[datetime, int]:
-        if entries[starts[0]].minutes is not None:
+        if all(entry.minutes is not None for entry in entries.values()):
             return {}
         self._is_length_inferred = True
         if proven := lengths.proven_lengths(starts):
@@ -196,4 +199,4 @@ class _Builder:
         return [Period(*period[:-1], tuple(map(rounded.get, period.values))) for period in periods]
 
     def _text(self, moment: datetime) -> str:
-        return clocks.local_text(moment, self._zone)
+        return zones.local_text(moment, self._zone)

@@ -8,12 +8,17 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from gridsettle.parsers.messages.report import Report
+from gridsettle.parsers.series.grid import Grid
 from gridsettle.parsers.tables import Column, Row, Sheet, Table, columns, scan_sheet
 from gridsettle.parsers.tables.grid import Line, cell_text
 from gridsettle.parsers.tables.header import SEARCHED_LINES, Headings
 from gridsettle.parsers.tables.limits import LARGEST
+from gridsettle.parsers.tables.table import said_once
+from gridsettle.parsers.tables.words import folded
 from gridsettle.schemas.errors import Fault
 from gridsettle.schemas.feeds import FeedKind, Placement
+
+Refusal = tuple[str, int, dict[str, str | int]]  # a finding's code, line and facts
 
 
 @dataclass
@@ -40,7 +45,7 @@ class Reading:
 
     def note(self, table: Table) -> None:
         """Makes findings of its faults and warnings."""
-        self.refuse(table.faults)
+        self.refuse(table.faults, len(table.rows))
         for warning in table.warnings:
             self.report.add("table-doubt", warning.line, detail=_detail(warning))
 
@@ -49,9 +54,18 @@ class Reading:
         self.placement = self.placement._replace(market=None, is_market_named=False)
         return self.placement
 
-    def refuse(self, faults: Iterable[Fault]) -> None:
-        for fault in faults:
+    def refuse(self, faults: Iterable[Fault], rows: int | None = None) -> None:
+        """Make findings of faults. A cause that spoils all of so many rows is named once."""
+        for fault in said_once(list(faults), rows):
             self.report.add("table-fault", fault.line, detail=_detail(fault))
+
+    def refuse_rows(self, refused: Sequence[Refusal], *, is_every_row: bool) -> None:
+        """Add each row's finding, or only the first if the same one refuses every row."""
+        is_one_cause = is_every_row and len(refused) > 2 and len({own[0] for own in refused}) == 1
+        for code, line, facts in refused[:1] if is_one_cause else refused:
+            self.report.add(code, line, **facts)
+        if is_one_cause:
+            self.report.add("more-alike", refused[1][1], code=refused[0][0], count=len(refused) - 1)
 
 
 def _detail(fault: Fault) -> str:
@@ -86,6 +100,11 @@ def find_heading(sheet: Sheet, pattern: re.Pattern[str]) -> tuple[int, int] | No
             if pattern.search(cell_text(cell)):
                 return row, place
     return None
+
+
+def place_of(grid: Grid, heading: str) -> int | None:
+    """Return the first column with a heading, which is given in small letters with no spaces."""
+    return next((at for at, own in enumerate(grid.headings) if folded(own) == heading), None)
 
 
 def reheaded(sheet: Sheet, header: Line, body: Sequence[Line]) -> Sheet:

@@ -5,7 +5,7 @@ from datetime import datetime, tzinfo
 from decimal import Decimal
 from typing import Any, TypeVar
 
-from gridsettle.parsers.feeds.clocks import meanings
+from gridsettle.parsers.series.zones import meanings
 from gridsettle.parsers.tables import Column, Row, Table, columns
 from gridsettle.parsers.tables.limits import LARGEST
 from gridsettle.schemas.load_control import (

@@ -1,40 +1,68 @@
 """An export's value columns, as kWh by interval."""
 
-import re
 from collections.abc import Sequence
-from datetime import datetime
+from dataclasses import replace
+from datetime import date, datetime
 from decimal import Decimal
-from itertools import pairwise
+from itertools import islice
+from operator import le
+from typing import NamedTuple, cast
 
-from gridsettle.parsers.meter_export.grid import Grid, read_grid
-from gridsettle.parsers.meter_export.intervals import Intervals, place_rows
-from gridsettle.parsers.meter_export.times import find_time_columns, read_times
-from gridsettle.parsers.meter_export.units import unit_named_by
-from gridsettle.parsers.tables import Column, Row, columns
-from gridsettle.parsers.tables.grid import cell_text, quoted
-from gridsettle.parsers.tables.table import in_line_order
+from gridsettle.parsers.meter_export import value_columns
+from gridsettle.parsers.meter_export.intervals import Intervals, place_rows, read_times
+from gridsettle.parsers.meter_export.sheets import chosen_grid, export_sheets
+from gridsettle.parsers.series.grid import ROWS, Grid
+from gridsettle.parsers.series.times import TimeColumns, find_time_columns
+from gridsettle.parsers.tables.table import in_line_order, said_once
 from gridsettle.parsers.tables.values import read_rows
 from gridsettle.schemas.errors import Fault, InputError
-from gridsettle.schemas.messages import KWH_LIMIT
-from gridsettle.schemas.meter_export import ExportLayout, MeterExport, MeterSeries, Unit
+from gridsettle.schemas.market_time import MOSCOW
+from gridsettle.schemas.meter_export import (
+    DAY_MINUTES,
+    ExportLayout,
+    MeterExport,
+    MeterSeries,
+    Unit,
+)
 
 MOST_FAULTS = 20
-NO_VALUE = ("na", "n/a", "nan", "null", "none", "н/д", "нет данных")
-AMOUNT = re.compile(r"[-+−(]?[0-9.,][0-9\s.,'’]*(?:e[-+]?[0-9]+)?\)?", re.IGNORECASE)
-ROW_NUMBER_HEADINGS = ("№", "#", "n", "no", "no.", "№ п/п", "row", "index")
+# The most that a meter behind both transformers can see: 5 A at 100 V, on three phases.
+SECONDARY_KW = Decimal("0.87")
+
+
+class _Values(NamedTuple):
+    column: str
+    unit: Unit
+    written: Sequence[Decimal | None]  # one for each of the grid's lines
 
 
 def read_export(file: str, content: bytes, layout: ExportLayout | None = None) -> MeterExport:
-    """Raises `InputError`; where the file leaves a doubt, it names the option that settles it."""
+    """Read a file, or raise `InputError` with its first faults, each on its own.
+
+    Where the file leaves a doubt, the error names the option that settles it.
+    """
     layout = layout or ExportLayout()
     try:
-        return _read(read_grid(file, content, layout.sheet), layout)
+        return _read(read_grid(file, content, layout.sheet, layout.month), layout)
     except InputError as error:
         raise InputError(first_faults(error.faults)) from None
 
 
+def read_grid(file: str, content: bytes, sheet_name: str | None, month: date | None = None) -> Grid:
+    """Find an export's rows and headings."""
+    return chosen_grid(file, export_sheets(file, content), sheet_name, month)
+
+
+def export_of(grid: Grid, layout: ExportLayout) -> MeterExport:
+    """Read an export's rows. The error names a cause that spoils every row only once."""
+    try:
+        return _read(grid, layout)
+    except InputError as error:
+        raise InputError(first_faults(said_once(error.faults, len(grid.lines)))) from None
+
+
 def first_faults(faults: Sequence[Fault]) -> Sequence[Fault]:
-    """One wrong habit spoils every row of a year."""
+    """Cut a long list of faults short, and count the rest."""
     # One over the limit stands, so that a list cut once is not cut again.
     if len(faults) <= MOST_FAULTS + 1:
         return faults
@@ -44,118 +72,141 @@ def first_faults(faults: Sequence[Fault]) -> Sequence[Fault]:
 
 def _read(grid: Grid, layout: ExportLayout) -> MeterExport:
     file = grid.sheet.file
-    time_columns = find_time_columns(grid, layout.time_columns)
+    if not grid.lines:
+        raise grid.refusal("there are no rows below the header. Export the readings again.")
+    found = find_time_columns(grid, layout.time_columns)
+    remarks = [] if grid.layout == ROWS else [f"It is {grid.layout}."]
+    warnings = [*grid.warnings, *value_columns.remark_warnings(grid)]
+    if layout.zone is MOSCOW and (zone := found.zone_named(grid)):
+        layout = replace(layout, zone=zone)
+        remarks.append(f"Its times are in {zone}, as their heading says.")
+    if layout.ratio:
+        remarks.append(f"Its values are multiplied by {layout.ratio:f}.")
+
     # Both halves are tried, so that one run names every option that is needed.
     faults: list[Fault] = []
-    warnings = list(grid.warnings)
+    columns: list[_Values] = []
     try:
-        times = read_times(grid, time_columns, layout)
-        intervals = place_rows(grid, times, time_columns.stamp_named(grid), layout)
+        columns = _values(grid, found, layout, faults, warnings)
     except InputError as error:
         faults += error.faults
     try:
-        indexes = _value_indexes(grid, layout.columns, time_columns.indexes())
-        places = {_value_column(grid, index): index for index in indexes}
-        rows, cell_faults, doubts = read_rows(grid.sheet, grid.lines, places, ())
-        faults += cell_faults
-        units = [_unit(grid, grid.headings[index], layout.unit, warnings) for index in indexes]
+        times = read_times(grid, found, layout)
+        written = [] if faults else [column.written for column in columns]
+        intervals = place_rows(grid, times, found.stamp_named(grid), layout, written)
+        del times  # a year of minutes is large
     except InputError as error:
-        faults += error.faults
+        faults[:0] = error.faults
     if faults:
         raise InputError(in_line_order(faults))
-    series = [
-        _series(file, column, unit, rows, intervals, faults, warnings)
-        for column, unit in zip(places, units, strict=True)
-    ]
+
+    series = [_series(grid, own, intervals, layout.ratio, faults, warnings) for own in columns]
     if faults:
         raise InputError(in_line_order(faults))
-    return MeterExport(file, intervals.stamp, series, in_line_order(warnings + doubts))
+    if layout.ratio is None:
+        warnings += _secondary_units(file, series)
+    return MeterExport(file, intervals.stamp, series, in_line_order(warnings), remarks)
 
 
-def _value_indexes(grid: Grid, names: Sequence[str], taken: Sequence[int]) -> list[int]:
-    if names:
-        indexes = [grid.index_of(name) for name in names]
-        if len({*indexes, *taken}) < len(indexes) + len(set(taken)):
-            raise grid.refusal(
-                "--column names a column twice, or the time. Name each value column once."
-            )
-        return indexes
-    others = [index for index in range(len(grid.headings)) if index not in taken]
-    active = [i for i in others if unit_named_by(grid.headings[i], active_only=True)]
-    numeric = [
-        index
-        for index in others
-        if grid.headings[index].casefold() not in ROW_NUMBER_HEADINGS
-        and grid.mostly(index, lambda cell: bool(AMOUNT.fullmatch(cell_text(cell))))
-    ]
-    candidates = active or numeric or others
-    if not candidates:
-        raise grid.refusal("there is no column of values beside the time. Export the readings too.")
-    if len(candidates) > 1:
-        raise grid.refusal(
-            f"several columns could hold the values: {grid.listed(candidates)}. "
-            "Choose with --column."
+def _values(
+    grid: Grid, found: TimeColumns, layout: ExportLayout, faults: list[Fault], warnings: list[Fault]
+) -> list[_Values]:
+    indexes = value_columns.value_indexes(grid, layout.columns, found.indexes())
+    places = {value_columns.value_column(grid, index): index for index in indexes}
+    rows, cell_faults, doubts = read_rows(grid.sheet, grid.lines, places, ())
+    faults += cell_faults
+    warnings += doubts
+    return [
+        _Values(
+            column.name,
+            value_columns.unit_of(grid, grid.headings[index], layout.unit, warnings),
+            cast("Sequence[Decimal | None]", rows.columns[column.name]),
         )
-    return candidates
-
-
-def _value_column(grid: Grid, index: int) -> Column[Decimal | None]:
-    heading = grid.headings[index]
-    name = heading if grid.headings.count(heading) == 1 else f"{heading} ({index + 1})"
-    number = columns.decimal(name, above=-KWH_LIMIT, at_most=KWH_LIMIT).may_be_empty()
-    return number.or_none_for(*NO_VALUE)
-
-
-def _unit(grid: Grid, heading: str, given: Unit | None, warnings: list[Fault]) -> Unit:
-    named = unit_named_by(heading)
-    if given and named and given is not named:
-        cause = f"the heading says {named}, and the values are read as {given}, as --unit says."
-        warnings.append(Fault(grid.sheet.file, grid.header_line, cause, heading))
-    if unit := given or named:
-        return unit
-    raise grid.refusal(
-        f"the heading {quoted(heading)} names no clear unit. Say which: --unit kWh for the "
-        "energy of an interval, or kW for its mean power."
-    )
+        for column, index in places.items()
+    ]
 
 
 def _series(
-    file: str,
-    column: Column[Decimal | None],
-    unit: Unit,
-    rows: Sequence[Row],
+    grid: Grid,
+    values: _Values,
     intervals: Intervals,
+    ratio: Decimal | None,
     faults: list[Fault],
     warnings: list[Fault],
 ) -> MeterSeries:
-    seen: dict[datetime, tuple[int, Decimal]] = {}
-    repeats = []
-    for row, start in zip(rows, intervals.starts, strict=True):
-        if (value := row[column]) is None:
-            continue
-        line, first = seen.setdefault(start, (row.line, value))
-        if first != value:
-            cause = (
-                f"the interval from {start:%Y-%m-%d %H:%M} has {value:f} here, "
-                f"and {first:f} on line {line}. Keep the right one."
-            )
-            faults.append(Fault(file, row.line, cause, column.name))
-        elif line != row.line:
-            repeats.append(row.line)
-    if not seen:
-        faults.append(Fault(file, None, "the column has no values. Choose another.", column.name))
-    if repeats:
-        cause = f"this row repeats an earlier one, and counts once. Such rows: {len(repeats)}."
-        warnings.append(Fault(file, repeats[0], cause, column.name))
-    factor = unit.kwh_per_unit(intervals.minutes)
-    kwh = {start: seen[start][1] * factor for start in sorted(seen)}
+    file, (column, unit, written) = grid.sheet.file, values
+    kwh: dict[datetime, Decimal] = {}
+    repeated = set()
+    for start, value in zip(intervals.starts, written, strict=True):
+        if start is not None and value is not None:
+            if start in kwh:
+                repeated.add(start)
+            kwh[start] = value
+    if repeated:
+        _name_repeats(grid, values, intervals, repeated, faults, warnings)
+    if not kwh:
+        faults.append(Fault(file, None, "the column has no values. Choose another.", column))
+    if not all(map(le, kwh, islice(kwh, 1, None))):
+        kwh = {start: kwh[start] for start in sorted(kwh)}
+    if (factor := unit.kwh_per_unit(intervals.minutes) * (ratio or 1)) != 1:
+        for start, value in kwh.items():
+            kwh[start] = value * factor
     if _only_grows(list(kwh.values()), intervals.minutes):
         cause = "the values only grow, like a register's readings. Export each interval's own."
-        warnings.append(Fault(file, None, cause, column.name))
-    return MeterSeries(column.name, unit, intervals.minutes, kwh)
+        warnings.append(Fault(file, None, cause, column))
+    return MeterSeries(column, unit, intervals.minutes, kwh)
+
+
+def _name_repeats(
+    grid: Grid,
+    values: _Values,
+    intervals: Intervals,
+    repeated: set[datetime],
+    faults: list[Fault],
+    warnings: list[Fault],
+) -> None:
+    """Add a fault for each repeat that differs from its first row, and a warning for the rest."""
+    file, alike = grid.sheet.file, []
+    firsts: dict[datetime, tuple[int, Decimal]] = {}
+    for (line, _), start, value in zip(grid.lines, intervals.starts, values.written, strict=True):
+        if start is None or value is None or start not in repeated:
+            continue
+        if start not in firsts:
+            firsts[start] = (line, value)
+        elif value == firsts[start][1]:
+            alike.append(line)
+        else:
+            cause = (
+                f"the interval from {start:%Y-%m-%d %H:%M} has {value:f} here, and "
+                f"{firsts[start][1]:f} on line {firsts[start][0]}. Keep the right one; if the "
+                "clocks went back then, give --timezone."
+            )
+            faults.append(Fault(file, line, cause, values.column))
+    if alike:
+        cause = f"this row repeats an earlier one, and counts once. Such rows: {len(alike)}."
+        warnings.append(Fault(file, alike[0], cause, values.column))
 
 
 def _only_grows(values: Sequence[Decimal], interval_minutes: int) -> bool:
-    is_a_day = len(values) * interval_minutes >= 24 * 60
-    never_falls = all(a <= b for a, b in pairwise(values))
+    is_a_day = len(values) * interval_minutes >= DAY_MINUTES
+    never_falls = all(map(le, values, islice(values, 1, None)))
     return is_a_day and never_falls and 2 * len(set(values)) > len(values)
+
+
+def _secondary_units(file: str, series: Sequence[MeterSeries]) -> list[Fault]:
+    """Warn if no column ever shows more than a meter sees behind its transformers."""
+    most_kwh = SECONDARY_KW * series[0].interval_minutes / 60
+    if any(abs(kwh) > most_kwh for own in series for kwh in own.kwh.values()):
+        return []
+    day_kwh = max(
+        sum(map(abs, own.kwh.values()), Decimal())
+        / len(own.kwh)
+        * DAY_MINUTES
+        / own.interval_minutes
+        for own in series
+    )
+    cause = (
+        f"a day of about {float(day_kwh):.2g} kWh looks like secondary units, as a meter counts "
+        "behind its transformers. Give their ratio with --ratio, or --ratio 1 if it has none."
+    )
+    return [Fault(file, None, cause)] if day_kwh else []

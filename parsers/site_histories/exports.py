@@ -8,12 +8,13 @@ from datetime import date, datetime, time
 from itertools import pairwise
 from pathlib import PurePosixPath
 
-from gridsettle.parsers.meter_export import read_export
-from gridsettle.parsers.meter_export.grid import read_grid
-from gridsettle.parsers.meter_export.units import unit_named_by
+from gridsettle.parsers.meter_export.reading import export_of, read_grid
 from gridsettle.parsers.paths import InputFile
+from gridsettle.parsers.series.grid import Grid
+from gridsettle.parsers.series.units import unit_named_by
 from gridsettle.parsers.site_histories.selection import Histories, Selection
 from gridsettle.parsers.tables.limits import YEARS
+from gridsettle.parsers.tables.table import said_once
 from gridsettle.schemas.errors import Fault, InputError
 from gridsettle.schemas.messages import KWH_LIMIT, KWH_PLACES, Kwh
 from gridsettle.schemas.meter_export import ExportLayout, MeterExport, MeterSeries, Stamp
@@ -38,7 +39,7 @@ class Columns:
             export = self._read(file)
             hours = [self._hourly(file, series) for series in export.series]
         except InputError as error:
-            self._found.faults += error.faults
+            self._found.faults += said_once(error.faults)
             return
         self._found.warnings += export.warnings
         for series, own in zip(export.series, hours, strict=True):
@@ -59,21 +60,22 @@ class Columns:
     def _read(self, file: InputFile) -> MeterExport:
         """A check pays nobody, so where `convert` would ask, it assumes and says so."""
         layout = self._selection.layout
-        headings = tuple(read_grid(file.origin, file.content, layout.sheet).headings)
+        grid = read_grid(file.origin, file.content, layout.sheet, layout.month)
+        headings = tuple(grid.headings)
         if not layout.columns:
             loads = [n for n, h in enumerate(headings, 1) if unit_named_by(h, active_only=True)]
             layout = replace(layout, columns=[str(number) for number in loads])
-        if headings in self._unstamped:
+        if headings in self._unstamped and not grid.stamp:
             with suppress(InputError):
-                return _with_assumed_stamp(file, layout)
+                return _with_assumed_stamp(grid, layout)
         try:
-            return read_export(file.origin, file.content, layout)
+            return export_of(grid, layout)
         except InputError as refusal:
-            if layout.stamp:
+            if layout.stamp or grid.stamp:
                 raise
             faults = refusal.faults
         try:
-            export = _with_assumed_stamp(file, layout)
+            export = _with_assumed_stamp(grid, layout)
         except InputError as error:
             # What fails either way is the real cause; the stamp is not.
             raise InputError([f for f in faults if f in error.faults] or faults) from None
@@ -136,14 +138,14 @@ class Columns:
                 self._found.warnings.append(Fault(spans[0][2], None, cause, column))
 
 
-def _with_assumed_stamp(file: InputFile, layout: ExportLayout) -> MeterExport:
+def _with_assumed_stamp(grid: Grid, layout: ExportLayout) -> MeterExport:
     """Times are starts, unless they begin after a midnight and stop at one."""
-    export = read_export(file.origin, file.content, replace(layout, stamp=Stamp.START))
+    export = export_of(grid, replace(layout, stamp=Stamp.START))
     starts = export.series[0].kwh
     if max(starts).time() == time() and min(starts).time() != time():
-        export = read_export(file.origin, file.content, replace(layout, stamp=Stamp.END))
+        export = export_of(grid, replace(layout, stamp=Stamp.END))
     cause = f"each time is taken for the {export.stamp} of its interval. If not, give --stamp."
-    return replace(export, warnings=[*export.warnings, Fault(file.origin, None, cause)])
+    return replace(export, warnings=[*export.warnings, Fault(export.file, None, cause)])
 
 
 def _by_day(hours: Mapping[datetime, Kwh | None]) -> Days:

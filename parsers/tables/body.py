@@ -39,11 +39,13 @@ def _is_comment(cells: Sequence[Cell]) -> bool:
 
 def without_totals(file: str, lines: Sequence[Line]) -> tuple[list[Line], list[Fault]]:
     """Drops totals and, with a warning, the signatures below the last of them."""
-    totals = {line.number for line in lines if is_totals(line)}
-    last = max(totals, default=None)
+    totals = {line.number for line in lines if may_be_words(line) and is_totals(line)}
+    if not totals:
+        return list(lines), []
+    last = max(totals)
     kept, warnings = [], []
     for line in lines:
-        if last is not None and line.number > last and not any(map(_is_amount, line.cells)):
+        if line.number > last and not any(map(_is_amount, line.cells)):
             cause = "this line stands below the totals and holds no number, so it is ignored."
             warnings.append(Fault(file, line.number, cause))
         elif line.number not in totals:
@@ -72,6 +74,12 @@ def passing_totals(file: str, lines: Sequence[Line], rows: Rows) -> list[Fault]:
 
 def _is_number(value: object) -> TypeGuard[float]:
     return type(value) in (Decimal, float, int)
+
+
+def may_be_words(line: Line) -> bool:
+    """Rule out cheaply a line that starts with a figure, as most rows do."""
+    first = line.cells[0]
+    return isinstance(first, str) and not first[:1].isdigit()
 
 
 def label(line: Line) -> str:

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta, timezone, tzinfo
 from decimal import Decimal
 from enum import Enum
+from functools import lru_cache
+from zoneinfo import ZoneInfo
 
 from gridsettle.parsers.tables.grid import Cell, cell_text, quoted
 from gridsettle.parsers.tables.numbers import DASHES
@@ -21,6 +23,16 @@ MONTH_STEMS = (
 )
 MONTHS = {stem: n for n, stems in enumerate(MONTH_STEMS.split("|"), 1) for stem in stems.split()}
 ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "msk": 3, "мск": 3}
+# Names of winter and summer time: the hours from UTC, and a zone whose clocks keep them.
+SEASONS = {
+    name: (hours + is_summer, zone)
+    for names, hours, zone in (
+        (("wet", "west"), 0, "Europe/Lisbon"),
+        (("cet", "cest"), 1, "Europe/Brussels"),
+        (("eet", "eest"), 2, "Europe/Athens"),
+    )
+    for is_summer, name in enumerate(names)
+}
 
 DAY, MONTH, YEAR = r"(?P<day>\d\d?)", r"(?P<month>\d\d?)", r"(?P<year>\d{4}|\d\d)"
 NAMED = r"(?P<month>[^\W\d_]{3,9})\.?"
@@ -28,8 +40,8 @@ WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 CLOCK = (
     r"(?: ?г\.?| года)?(?:(?:t|,? )(?P<hour>\d\d?):(?P<minute>\d\d)"
     r"(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?(?: ?(?P<half>[ap])\.?m\.?)?"
-    r" ?(?P<zone>z|utc|gmt|msk|мск)?"
-    r"(?: ?(?P<sign>[-+])(?P<hours>\d\d?)(?::?(?P<minutes>[0-5]\d))?)?)?"
+    r" ?(?P<bracket>\()?(?P<zone>z|utc|gmt|msk|мск|[cew]es?t)?"
+    r"(?: ?(?P<sign>[-+])(?P<hours>\d\d?)(?::?(?P<minutes>[0-5]\d))?)?(?(bracket)\)))?"
 )
 EITHER_ORDER = re.compile(rf"{DAY}[/-]{MONTH}[/-]{YEAR}{CLOCK}")
 FORMS = (
@@ -43,6 +55,9 @@ FORMS = (
 COMPACT = re.compile(r"^(\d{8})t?(\d\d)(\d\d)(\d\d)(?!\d)")
 SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 FRACTION = re.compile(r"[.,]0*[1-9]")
+LEADING_DATE = re.compile(r"(\d\d?)[/-](\d\d?)[/-]\d\d")
+# A date, and a time of day that means the same on any date.
+HALVES = re.compile(r"([^:]{6,30})[ T](\d\d?:[-+\d:. ]{2,24}(?:Z|[AP]M)?)")
 
 
 class Order(Enum):
@@ -53,9 +68,9 @@ class Order(Enum):
 def orders_shown_by(cells: Iterable[Cell]) -> frozenset[Order]:
     """31/08/2020 shows the order of its neighbour 03/04/2020."""
     orders = set()
-    for cell in cells:
-        if isinstance(cell, str) and (parts := EITHER_ORDER.fullmatch(_plain(cell))):
-            first, second = int(parts["day"]), int(parts["month"])
+    for start in {cell[:11] for cell in cells if isinstance(cell, str)}:
+        if parts := LEADING_DATE.match(_plain(start)):
+            first, second = int(parts[1]), int(parts[2])
             if min(first, second) <= 12 < max(first, second) <= 31:
                 orders.add(Order.DAY_FIRST if first > 12 else Order.MONTH_FIRST)
     return frozenset(orders)
@@ -73,6 +88,11 @@ def shows_time(cell: Cell) -> bool:
 
 def read_when(cell: Cell, orders: frozenset[Order] = frozenset()) -> date | datetime:
     """A date, or a datetime if the cell has a time of day; aware if it has an offset."""
+    # A series has few dates and few times of day, so each is read only once.
+    if isinstance(cell, str) and (halves := HALVES.fullmatch(cell)):
+        day, clock = _day(halves[1], orders), _clock(halves[2])
+        if day and clock:
+            return datetime.combine(day, clock)
     when = cell if isinstance(cell, date) else _from_text(cell, orders)
     if when.year not in YEARS:
         raise ValueError(f"{quoted(cell)} is in the year {when.year}. Correct the year.")
@@ -90,6 +110,24 @@ def in_zone(moment: datetime, zone: tzinfo) -> datetime:
         raise ValueError(f"the clocks of {zone} skipped {moment}. Correct it, or add its offset.")
     example = moment.replace(tzinfo=zone).isoformat()
     raise ValueError(f"the clocks of {zone} showed {moment} twice. Add its offset: {example}.")
+
+
+@lru_cache(maxsize=4096)
+def _day(text: str, orders: frozenset[Order]) -> date | None:
+    try:
+        day = None if SERIAL.fullmatch(text) else _from_text(text, orders)
+    except ValueError:
+        return None
+    return day if type(day) is date and day.year in YEARS else None
+
+
+@lru_cache(maxsize=4096)
+def _clock(text: str) -> time | None:
+    try:
+        moment = _from_text(f"2000-01-01 {text}", frozenset())
+    except ValueError:
+        return None
+    return moment.timetz() if isinstance(moment, datetime) and moment.day == 1 else None
 
 
 def _plain(text: str) -> str:
@@ -116,10 +154,25 @@ def _from_text(cell: Cell, orders: frozenset[Order]) -> date | datetime:
         day, month = month, day
     try:
         calendar_day = date(year, month, day)
-        return _with_clock(calendar_day, parts) if parts["hour"] else calendar_day
+        when = _with_clock(calendar_day, parts) if parts["hour"] else calendar_day
     except (ValueError, OverflowError):
         what = "date or time" if parts["hour"] else "date"
         raise ValueError(f"there is no such {what} as {quoted(cell)}. Correct it.") from None
+    if isinstance(when, datetime) and parts["zone"] in SEASONS and year in YEARS:
+        _check_season(cell, when, parts["zone"])
+    return when
+
+
+def _check_season(cell: Cell, moment: datetime, name: str) -> None:
+    """Refuse CET in July, which some write for local time, and others for UTC+1."""
+    zone = ZoneInfo(SEASONS[name][1])
+    # The moment of the change has both names.
+    kept = {(moment - timedelta(seconds=back)).astimezone(zone).utcoffset() for back in (0, 1)}
+    if moment.utcoffset() not in kept:
+        raise ValueError(
+            f"{quoted(cell)} is ambiguous: the clocks did not show {name.upper()} then. "
+            "Write its offset, such as +02:00."
+        )
 
 
 def _is_month_first(
@@ -159,6 +212,8 @@ def _offset(parts: re.Match[str]) -> timezone | None:
     if not parts["zone"] and not parts["sign"]:
         return None
     shift = timedelta(hours=int(parts["hours"] or 0), minutes=int(parts["minutes"] or 0))
+    if parts["zone"] in SEASONS and not parts["sign"]:
+        return timezone(timedelta(hours=SEASONS[parts["zone"]][0]))
     # Russia names its zones from Moscow: MSK+2 is UTC+5.
     base = timedelta(hours=ZONE_HOURS.get(parts["zone"], 0))
     return timezone(base - shift if parts["sign"] == "-" else base + shift)

@@ -19,7 +19,11 @@ SAVE_AS_UTF8 = "Save the file as UTF-8."
 
 UTF8_CYRILLIC = re.compile(rb"(?:[\xd0\xd1][\x80-\xbf]){3}")
 NON_ASCII_RUN = re.compile(r"[A-Za-z]?[^\x00-\x7f]+[A-Za-z]?")
-CYRILLIC_WORDS = re.compile(r"(?:[А-ЯЁІЇЄҐ]*+[а-яёіїєґ]*+(?:[\xa0«»“”„’№–—…€°]+|$))+")
+# A capital stands only first, or after the к of a unit such as кВт.
+CYRILLIC_WORDS = re.compile(r"(?:(?:кВ)?+[А-ЯЁІЇЄҐ]*+[а-яёіїєґ]*+(?:[\xa0«»“”„’№–—…€°·]+|$))+")
+# Windows-1252 keeps these where windows-1251 has rare letters.
+WESTERN_SIGNS = re.compile(r"[A-Za-z]?[€£\xa0°]+[A-Za-z]?")
+ACCENTED = re.compile(r"[A-Za-z][À-ÿ]{1,2}[A-Za-z]?|[À-ÿ][A-Za-z]")
 CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -27,7 +31,7 @@ def decode_text(file: str, content: bytes) -> tuple[str, list[Fault]]:
     """The text, and a warning if its encoding had to be guessed."""
     marked = next((name for mark, name in MARKS if content.startswith(mark)), None)
     encoding = marked or _unmarked_utf16(content) or "utf-8"
-    warnings = []
+    warnings: list[Fault] = []
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
@@ -37,10 +41,7 @@ def decode_text(file: str, content: bytes) -> tuple[str, list[Fault]]:
             raise InputError([Fault(file, line, f"{cause}Retype it. {SAVE_AS_UTF8}")]) from None
         text = content.decode("cp1251", "replace")
         if not _reads_as_cyrillic(text[:SAMPLE_BYTES]):
-            encoding = _guess_code_page(content)
-            text = content.decode(encoding, "replace")
-            cause = f"its encoding is not stated, and was guessed to be {encoding}. {SAVE_AS_UTF8}"
-            warnings.append(Fault(file, None, cause))
+            text, warnings = _in_another_code_page(file, content)
     if control := CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         cause = "this is not text: the file is damaged, or of another kind. Save it again."
@@ -62,6 +63,17 @@ def _reads_as_cyrillic(text: str) -> bool:
     """A detector is unreliable on a few short names, so windows-1251 gets the first word."""
     runs = NON_ASCII_RUN.findall(text)
     return sum(bool(CYRILLIC_WORDS.fullmatch(run)) for run in runs) >= 0.8 * len(runs)
+
+
+def _in_another_code_page(file: str, content: bytes) -> tuple[str, list[Fault]]:
+    """Decode what is not windows-1251. A detector fails on a few signs among ASCII."""
+    text = content.decode("cp1252", "replace")
+    words = [run for run in set(NON_ASCII_RUN.findall(text)) if not WESTERN_SIGNS.fullmatch(run)]
+    if not words:
+        return text, []
+    encoding = "cp1252" if all(map(ACCENTED.fullmatch, words)) else _guess_code_page(content)
+    cause = f"its encoding is not stated, and was guessed to be {encoding}. {SAVE_AS_UTF8}"
+    return content.decode(encoding, "replace"), [Fault(file, None, cause)]
 
 
 def _guess_code_page(content: bytes) -> str:

@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 DELIMITERS = ("\t", ";", ",", "|")
 SAMPLE_LINES = 100
 EXCEL_HINT = re.compile(r'"?sep=([\t;,|])"?[ \t]*(?=[\r\n])', re.IGNORECASE)
-MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table)", re.IGNORECASE)
+MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|!--|html|head|meta|body|table)", re.IGNORECASE)
+# A spreadsheet that took each line for one cell saves it so.
+QUOTED_WHOLE = re.compile(r'"((?:[^"]|"")*+)"[;,\t]*\n?')
 UNCLOSED = (
     "a quotation mark opens a cell and does not close it. "
     'Close it, and write a quotation mark inside a cell as "".'
@@ -39,19 +41,18 @@ def read_delimited(file: str, content: bytes, score: Score = evenness) -> Sheet:
     """The delimiter is the one under which the first lines score highest."""
     text, warnings = decode_text(file, content)
     if MARKUP.match(text):
-        cause = "this is XML or a web page, not a table. Save it as CSV or XLSX."
-        raise InputError([Fault(file, None, cause)])
+        from gridsettle.parsers.tables.web_pages import read_page
+
+        return read_page(file, text, warnings)
     text = visible(text)
     # A line end that was translated twice is no empty line.
     if "\r\r\n" in text and text.count("\r\r\n") == text.count("\n"):
         text = text.replace("\r\r\n", "\n")
     hint = EXCEL_HINT.match(text)
     rows = _rows(file, text[hint.end() :] if hint else text)
-
-    def merit(delimiter: str) -> int:
-        return score(list(islice(_split(rows, delimiter, []), SAMPLE_LINES)))
-
-    delimiter = hint[1] if hint else max(DELIMITERS, key=merit)
+    if _are_quoted_whole(rows[:SAMPLE_LINES], score):
+        rows = list(map(_unquoted, rows))
+    delimiter = hint[1] if hint else _best_delimiter(rows, score)[0]
     unsplit: list[int] = []
     lines = _split_at_once(rows, delimiter, _has_spaces(text)) or list(
         _split(rows, delimiter, unsplit)
@@ -59,6 +60,30 @@ def read_delimited(file: str, content: bytes, score: Score = evenness) -> Sheet:
     if unsplit:
         raise InputError(Fault(file, n, _why_unsplit(rows[n - 1])) for n in unsplit)
     return Sheet(file, "", lines, delimiter, warnings=warnings)
+
+
+def _best_delimiter(rows: Sequence[str], score: Score) -> tuple[str, int]:
+    scores = {
+        delimiter: score(list(islice(_split(rows, delimiter, []), SAMPLE_LINES)))
+        for delimiter in DELIMITERS
+    }
+    return max(scores.items(), key=lambda pair: pair[1])
+
+
+def _are_quoted_whole(rows: Sequence[str], score: Score) -> bool:
+    """Tell whether most rows are one quoted cell, and make a better table without the quotes."""
+    filled = [row for row in rows if row.strip()]
+    if 2 * sum(map(bool, map(QUOTED_WHOLE.fullmatch, filled))) <= len(filled):
+        return False
+    unquoted = list(map(_unquoted, filled))
+    delimiter, merit = _best_delimiter(unquoted, score)
+    gain = merit - _best_delimiter(filled, score)[1]
+    return gain > 0 or (gain == 0 and delimiter in unquoted[0] and unquoted[0] != filled[0])
+
+
+def _unquoted(row: str) -> str:
+    whole = QUOTED_WHOLE.fullmatch(row)
+    return whole[1].replace('""', '"') + "\n" if whole else row
 
 
 def _rows(file: str, text: str) -> list[str]:

@@ -13,7 +13,7 @@ MARK_NAMES = {".": "point", ",": "comma"}
 OTHER_MARK = {".": ",", ",": "."}
 LONGEST = 80
 
-CURRENCY = r"(?:[₽₴€$£¥]|руб(?:лей|ля|ль)?\.?|р\.?|грн\.?|rub|rur|uah|eur|usd|gbp)"
+CURRENCY = r"(?:[₽₴€$£¥]{1,2}|руб(?:лей|ля|ль)?\.?|р\.?|грн\.?|rub|rur|uah|eur|usd|gbp)"
 DRESSED = re.compile(
     rf"(?P<sign>[-+]?)\s*(?:{CURRENCY}\s*(?P<late_sign>[-+]?)\s*)?"
     rf"(?P<digits>[0-9.,](?:[0-9.,'’\s]*[0-9])?)(?P<exponent>e[-+]?[0-9]{{1,3}})?\s*{CURRENCY}?",
@@ -32,6 +32,7 @@ ROUNDED_BY_EXCEL = re.compile(r"[0-9](?:[.,][0-9]{1,5})?E\+(?:1[1-9]|[2-9][0-9])
 HUGE_EXPONENT = re.compile(r"[-+]?[0-9.,]+[eE][-+]?[0-9]{4,}")
 # Most numbers, which have one reading and need no more thought.
 PLAIN = re.compile(r"[0-9]{1,20}(?:\.(?:[0-9]{1,2}|[0-9]{4,20}))?")
+POINTED = re.compile(r"-?[0-9]{1,15}\.[0-9]{1,20}")
 DATE_LIKE = re.compile(r"[0-9]{1,2}[.-][^\W\d]{3,4}|[^\W\d]{3,4}[.-][0-9]{2}")
 
 
@@ -47,6 +48,8 @@ class Marks:
         decimal, thousands = set(), set()
         for cell in cells:
             if isinstance(cell, str) and ("," in cell or "." in cell):
+                if "." in decimal and POINTED.fullmatch(cell):
+                    continue  # it has nothing to add
                 digits, readings = _readings(cell)
                 if len(readings) == 1:
                     (mark,) = readings
@@ -91,6 +94,8 @@ def _out_of_range(cell: Cell) -> str:
 def _number(cell: Cell, column: Marks, table: Marks, delimiter: str | None) -> Decimal:
     if isinstance(cell, Decimal):
         return cell
+    if column.decimal == {"."} and isinstance(cell, str) and POINTED.fullmatch(cell):
+        return Decimal(cell) or abs(Decimal(cell))
     if not isinstance(cell, str) or DATE_LIKE.fullmatch(cell):
         raise ValueError(
             f"{quoted(cell)} is a date or a time, as Excel makes of a number such as 1.5. "

@@ -1,7 +1,8 @@
 """A table once it is read: typed rows that know their lines, and all that is wrong with it."""
 
+import re
 from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from gridsettle.parsers.tables.columns import Column
@@ -9,11 +10,14 @@ from gridsettle.parsers.tables.grid import quoted
 from gridsettle.parsers.tables.rows import UNREAD, Row, Rows
 from gridsettle.schemas.errors import Fault, InputError
 
-__all__ = ["Row", "Table", "in_line_order"]
+__all__ = ["Row", "Table", "in_line_order", "said_once"]
 
 T = TypeVar("T")
 
 ROWS_SHOWN = 5
+MOST_ALIKE = 20
+# What differs between the faults of one cause.
+PARTICULARS = re.compile(r'".*"|-?[0-9][-0-9.:+T ]*')
 
 
 @dataclass
@@ -106,3 +110,21 @@ class Table:
 
 def in_line_order(faults: Sequence[Fault]) -> list[Fault]:
     return sorted(faults, key=lambda fault: fault.line or 0)
+
+
+def said_once(faults: Sequence[Fault], rows: int | None = None) -> list[Fault]:
+    """Let the first fault stand for the rest, where one cause spoils all the rows, or many."""
+    alike: dict[object, list[Fault]] = {}
+    for fault in faults:
+        cause = PARTICULARS.sub("", fault.cause)
+        alike.setdefault((fault.file, fault.column, cause), []).append(fault)
+    kept = []
+    for first, *rest in alike.values():
+        count = len(rest) + 1
+        if count > MOST_ALIKE or (count == rows and count > 2):
+            which = f"all {count} rows" if count == rows else f"{count} rows"
+            until = f", down to line {rest[-1].line}" if rest[-1].line else ""
+            kept.append(replace(first, cause=f"{first.cause} The same holds for {which}{until}."))
+        else:
+            kept += [first, *rest]
+    return list(faults) if len(kept) == len(faults) else in_line_order(kept)

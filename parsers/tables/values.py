@@ -118,15 +118,20 @@ def _read_distinct(
 
 def read_cell(column: Column[Any], cell: Cell, habits: Habits) -> Any:
     """Raises `ValueError` with the cause and the mend."""
-    if cell == "":
-        if column.value_required:
-            raise ValueError("the cell is empty. Fill it in.")
+    if cell == "" and not column.value_required:
         return column.default
+    if cause := why_unfilled(cell):
+        raise ValueError(cause)
+    return column.read(cell, habits)
+
+
+def why_unfilled(cell: Cell) -> str | None:
+    """Return the cause and the mend if a cell is empty, or holds a formula with no result."""
+    if cell == "":
+        return "the cell is empty. Fill it in."
     if isinstance(cell, str) and cell[0] == "#":
         if cell == UNCALCULATED:
-            raise ValueError(NO_RESULT)
+            return NO_RESULT
         if FORMULA_ERROR.fullmatch(cell):
-            raise ValueError(
-                f"a spreadsheet formula failed here, with {cell} as its result. Mend it."
-            )
-    return column.read(cell, habits)
+            return f"a spreadsheet formula failed here, with {cell} as its result. Mend it."
+    return None

@@ -12,10 +12,15 @@ _NAMED_ZONE = re.compile(
     r"(?<![a-z])(?:(?P<region>[cew]es?t|msk|мск)|(?:utc|gmt)"
     r"(?:\s?(?P<sign>[-+])(?P<hours>0?\d|1[0-4])(?::?(?P<minutes>[0-5]\d))?)?)(?![a-z])"
 )
+_BRITISH = re.compile(r"(?<![a-z])bst(?![a-z])")
 _REGIONS = {"c": "Europe/Brussels", "e": "Europe/Athens", "w": "Europe/Lisbon"}
+_HOUR = timedelta(hours=1)
 
 
 def zone_named_in(heading: str) -> tzinfo | None:
+    """Return the zone that a heading such as "Time (UTC+2)" names, if it names one."""
+    if _BRITISH.search(heading.lower()):
+        return ZoneInfo("Europe/London")
     named = _NAMED_ZONE.search(heading.lower())
     if named is None:
         return None
@@ -33,28 +38,49 @@ def day_length(day: date, zone: tzinfo) -> timedelta:
     return midnight(day + timedelta(1), zone) - midnight(day, zone)
 
 
+def hours_in(day: date, zone: tzinfo) -> int:
+    return day_length(day, zone) // _HOUR
+
+
+def counted_hour(day: date, number: int, zone: tzinfo) -> datetime:
+    """Return the start of a day's hour, counting from 1 without a gap at a clock change."""
+    return midnight(day, zone) + (number - 1) * _HOUR
+
+
+def elapsed(start: datetime, end: datetime, zone: tzinfo) -> timedelta:
+    """Return the time between two readings of the clock, which may change between them.
+
+    Where a reading has two meanings, the shortest time is meant.
+    """
+    spans = [b - a for a in meanings(start, zone) for b in meanings(end, zone) if b > a]
+    if spans:
+        return min(spans)
+    return end.replace(tzinfo=None) - start.replace(tzinfo=None)
+
+
 def minutes_between(start: datetime, end: datetime, zone: tzinfo) -> int:
-    """Of a period that is given by its two readings on the clock, which may change within it."""
-    minutes = (end - start) // timedelta(minutes=1)
-    if day_length(start.date(), zone) != timedelta(1) and -60 < minutes <= 120:
-        return minutes % 60 or 60
-    return minutes
+    return elapsed(start, end, zone) // timedelta(minutes=1)
 
 
 def meanings(stamp: datetime, zone: tzinfo) -> tuple[datetime, ...]:
     """In UTC, with no zone attached: none for a skipped time, and two for a repeated one."""
     if (offset := stamp.utcoffset()) is not None:
-        return (stamp.replace(tzinfo=None) - offset,)
-    return _local_meanings(stamp, zone)
-
-
-@lru_cache(maxsize=2**16)
-def _local_meanings(stamp: datetime, zone: tzinfo) -> tuple[datetime, ...]:
+        return (datetime.combine(stamp, stamp.time()) - offset,)
+    if (offset := _steady_offset(stamp.date(), zone)) is not None:
+        return (stamp - offset,)
     first, second = (
         stamp.replace(tzinfo=zone, fold=fold).astimezone(UTC).replace(tzinfo=None)
         for fold in (0, 1)
     )
     return () if first > second else tuple(dict.fromkeys((first, second)))
+
+
+@lru_cache(maxsize=2**12)
+def _steady_offset(day: date, zone: tzinfo) -> timedelta | None:
+    """Return the zone's offset on a day, unless its clocks change then."""
+    clocks = (clock.replace(fold=fold) for clock in (time.min, time.max) for fold in (0, 1))
+    offsets = {datetime.combine(day, clock, zone).utcoffset() for clock in clocks}
+    return offsets.pop() if len(offsets) == 1 else None
 
 
 def settled_by_order(times: Sequence[tuple[datetime, ...]]) -> list[tuple[datetime, ...]]:
@@ -67,6 +93,20 @@ def settled_by_order(times: Sequence[tuple[datetime, ...]]) -> list[tuple[dateti
         if all(a <= b for a, b in pairwise(meant[0] for meant in settled if meant)):
             return settled[::step]
     return list(times)
+
+
+def in_utc(
+    stamps: Sequence[datetime], zone: tzinfo
+) -> tuple[list[datetime], dict[int, tuple[datetime, ...]]]:
+    """Return each row's time in UTC and, by place, the meanings of those that have not just one.
+
+    In the list, a row of the latter kind keeps its time as written.
+    """
+    times = settled_by_order([meanings(stamp, zone) for stamp in stamps])
+    unsettled = {place: meant for place, meant in enumerate(times) if len(meant) != 1}
+    for place in unsettled:
+        times[place] = (stamps[place],)
+    return [meant[0] for meant in times], unsettled
 
 
 def _oldest_first(times: Sequence[tuple[datetime, ...]]) -> list[tuple[datetime, ...]]:
