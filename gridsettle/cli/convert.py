@@ -1,36 +1,23 @@
 """Between 80020 and tables."""
 
-import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from datetime import UTC, date, datetime
-from enum import StrEnum
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Sequence
+from datetime import date
+from typing import Annotated
 
 import typer
 
+from gridsettle.api import conversion
+from gridsettle.api.conversion import Periods, WrittenMessages
+from gridsettle.api.conversion import Target as Target
 from gridsettle.cli import export_options as export
+from gridsettle.cli.optional_home import as_wrong_usage, home_if_any, tell_of_registry
 from gridsettle.cli.options import Format, FormatOption, HomeOption, PathsArgument, day_option
-from gridsettle.cli.outgoing import (
-    ForceOption,
-    NumberOption,
-    OutOption,
-    message_path,
-    rules_if_any,
-    write_messages,
-)
-from gridsettle.schemas.errors import GridsettleError
-
-if TYPE_CHECKING:
-    from gridsettle.schemas.findings import Finding
+from gridsettle.cli.outgoing import ForceOption, NumberOption, OutOption
+from gridsettle.cli.output import finding_line, print_table, tell
+from gridsettle.schemas.findings import Finding
 
 WARNINGS_SHOWN_PER_CODE = 3
-
-
-class Target(StrEnum):
-    CSV = "csv"
-    METERING = "80020"
 
 
 def convert(
@@ -62,117 +49,72 @@ def convert(
     zone: export.TimezoneOption = None,
     form: FormatOption = Format.TABLE,
     home: HomeOption = None,
+    ratio: export.RatioOption = None,
+    month: export.MonthOption = None,
 ) -> None:
     """Print 80020 messages as CSV, or write them from such CSV or a meter's export.
 
     The other options are for --to 80020. A home's registry supplies sender, point and channel.
     """
-    layout = export.export_layout(
-        column, unit, stamp, time_column, date_order, interval, sheet, zone
-    )
-    if to is Target.CSV:
-        if any((sender, sender_name, point, channel, day, out)) or layout != export.export_layout():
-            raise GridsettleError(
-                "--to csv prints every period, and takes no options of --to 80020."
-            )
-        raise typer.Exit(_print_periods(paths))
+    with as_wrong_usage():
+        result = conversion.convert(
+            paths,
+            to,
+            sender=sender,
+            sender_name=sender_name,
+            point=point,
+            channel=channel,
+            day=day,
+            number=number,
+            out=out,
+            force=force,
+            home=home_if_any(home),
+            keep_going=True,
+            column=column,
+            unit=unit,
+            stamp=stamp,
+            time_column=time_column,
+            date_order=date_order,
+            interval=interval,
+            sheet=sheet,
+            timezone=zone,
+            ratio=ratio,
+            month=month,
+        )
+    if isinstance(result, Periods):
+        _print_periods(result)
+        if not result.table.rows:
+            raise typer.Exit(2)
+    else:
+        _print_totals(result, form)
+    raise typer.Exit(int(not result.is_whole))
 
-    from gridsettle.cli.output import print_table, tell
-    from gridsettle.parsers.conversion.addressing import Addressing
-    from gridsettle.parsers.conversion.converting import ChannelTotal, Conversion
-    from gridsettle.parsers.paths import read_inputs
-    from gridsettle.schemas.registry import Registry
-    from gridsettle.schemas.table import Table
 
-    _check_shape("--sender", [sender] if sender else [], "[0-9]{6,12}", "a tax number")
-    _check_shape("--point", point or [], r"\S{1,100}", "a point's code")
-    _check_shape("--channel", channel or [], "[0-9]{2}", "two digits, such as 01")
-    rules = rules_if_any(home)
-    registry = rules.registry if rules else Registry()
-    addressing = Addressing(registry, sender or None, sender_name, point or (), channel or ())
-    conversion = Conversion(addressing, layout)
-    conversion.read(read_inputs(paths))
-    for note in conversion.notes:
+def _print_totals(written: WrittenMessages, form: Format) -> None:
+    tell_of_registry(written.registry_warnings)
+    for note in written.notes:
         tell(note)
-    messages = {
-        message_path(out, to, message.sender, message.day, number): message
-        for message in conversion.messages(number, datetime.now(UTC), day or ())
-    }
-    contents = {path: message.content for path, message in messages.items()}
-    findings, has_unusable = _checked(contents)
-    write_messages(contents, force)
-
-    rows = [(str(path), *total) for path, message in messages.items() for total in message.totals()]
-    print_table(Table(("file", *ChannelTotal._fields), rows), form)
-    _tell_some(findings)
-    gaps = conversion.gaps(day or ())
-    for gap in gaps:
+    print_table(written.totals, form)
+    _tell_some(written.findings)
+    for gap in written.gaps:
         tell(f"warning: {gap}")
-    raise typer.Exit(int(has_unusable or bool(gaps)))
 
 
-def _check_shape(option: str, values: Sequence[str], pattern: str, what: str) -> None:
-    for value in values:
-        if not re.fullmatch(pattern, value):
-            raise typer.BadParameter(f"{value!r} is not {what}.", param_hint=option)
-
-
-def _checked(contents: Mapping[Path, bytes]) -> tuple[list[tuple[Path, "Finding"]], bool]:
-    """Reads the messages as the operator will. Also says whether a channel's day is unusable."""
-    from gridsettle.parsers.messages import parse_message
-    from gridsettle.schemas.findings import Severity
-
-    findings, has_unusable = [], False
-    for path, content in contents.items():
-        message = parse_message(content)
-        for finding in message.findings:
-            if finding.severity is Severity.ERROR:
-                raise GridsettleError(
-                    f"{path} would be rejected, so nothing was written: {finding.cause()} "
-                    "Correct the table."
-                )
-            findings.append((path, finding))
-        has_unusable |= any(row.unusable_code for row in message.channel_days)
-    return findings, has_unusable
-
-
-def _tell_some(findings: Sequence[tuple[Path, "Finding"]]) -> None:
-    from gridsettle.cli.output import finding_line, tell
-
+def _tell_some(findings: Sequence[tuple[str, Finding]]) -> None:
     seen: Counter[str] = Counter()
-    for path, finding in findings:
+    for file, finding in findings:
         seen[finding.code] += 1
         if seen[finding.code] <= WARNINGS_SHOWN_PER_CODE:
-            tell(finding_line(str(path), finding))
+            tell(finding_line(file, finding))
     for code, count in seen.items():
         if count > WARNINGS_SHOWN_PER_CODE:
             tell(f"{code}: {count} in all. `gridsettle validate` lists them.")
 
 
-def _print_periods(paths: Sequence[Path]) -> int:
-    """Returns the exit code."""
-    from gridsettle.cli.output import finding_line, print_table, tell
-    from gridsettle.parsers.messages import PeriodRow, metering_rows
-    from gridsettle.parsers.paths import read_inputs
-    from gridsettle.schemas.errors import Fault
-    from gridsettle.schemas.findings import has_errors
-    from gridsettle.schemas.table import Table
-
-    rows: list[PeriodRow] = []
-    failures = 0
-    for file in read_inputs(paths):
-        if isinstance(file, Fault):
-            tell(str(file))
-            failures += 1
-            continue
-        message, periods = metering_rows(file.content)
-        findings = [file.refusal] if file.refusal else message.findings
-        for finding in findings:
-            tell(finding_line(file.origin, finding))
-        if not periods and not has_errors(findings):
-            tell(f"{file.origin}: a message of class {message.kind} has no periods to convert.")
-        failures += has_errors(findings) or not periods
-        rows += periods
-    if rows:
-        print_table(Table(PeriodRow._fields, rows), Format.CSV)
-    return 2 if not rows else int(failures > 0)
+def _print_periods(periods: Periods) -> None:
+    for file, finding in periods.findings:
+        tell(finding_line(file, finding))
+    for fault in periods.faults:
+        tell(str(fault))
+    if periods.table.rows:
+        print_table(periods.table, Format.CSV)

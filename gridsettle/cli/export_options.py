@@ -1,14 +1,12 @@
 """Options for what a meter's export does not show by itself."""
 
-import re
-from datetime import timedelta, timezone, tzinfo
 from typing import Annotated
-from zoneinfo import ZoneInfo
 
 import typer
 
-from gridsettle.schemas.market_time import MOSCOW
-from gridsettle.schemas.meter_export import INTERVALS_MINUTES, DateOrder, ExportLayout, Stamp, Unit
+from gridsettle.api.arguments import layout_of
+from gridsettle.cli.optional_home import as_wrong_usage
+from gridsettle.schemas.meter_export import DateOrder, ExportLayout, Stamp, Unit
 
 ColumnOption = Annotated[
     list[str] | None,
@@ -34,7 +32,7 @@ DateOrderOption = Annotated[
 ]
 IntervalOption = Annotated[
     int | None,
-    typer.Option("--interval", metavar="15|30|60", help="Minutes, if the rows do not show them."),
+    typer.Option("--interval", metavar="MINUTES", help="Of a row, if the rows do not show it."),
 ]
 SheetOption = Annotated[
     str | None, typer.Option("--sheet", metavar="NAME", help="The workbook's sheet.")
@@ -44,6 +42,16 @@ TimezoneOption = Annotated[
     typer.Option(
         "--timezone", metavar="ZONE", help="The export's, if not Moscow: +07:00, Asia/Omsk."
     ),
+]
+RatioOption = Annotated[
+    str | None,
+    typer.Option(
+        "--ratio", metavar="N", help="The transformers' ratio, for an export in secondary units."
+    ),
+]
+MonthOption = Annotated[
+    str | None,
+    typer.Option("--month", metavar="YYYY-MM", help="Of a matrix whose days are only numbered."),
 ]
 
 
@@ -57,21 +65,15 @@ def export_layout(
     sheet: str | None = None,
     zone: str | None = None,
 ) -> ExportLayout:
-    if interval is not None and interval not in INTERVALS_MINUTES:
-        raise typer.BadParameter("It must be 15, 30 or 60.", param_hint="--interval")
-    return ExportLayout(
-        column or (), unit, stamp, time_column or (), date_order, interval, sheet, _zone(zone)
-    )
-
-
-def _zone(text: str | None) -> tzinfo:
-    if text is None:
-        return MOSCOW
-    if offset := re.fullmatch(r"(?:UTC)?([-+])(0?[0-9]|1[0-4])(?::([0-5][0-9]))?", text):
-        shift = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
-        return timezone(-shift if offset[1] == "-" else shift)
-    try:
-        return ZoneInfo(text)
-    except (KeyError, ValueError, OSError):
-        cause = f"{text!r} is not a time zone. Write it like +07:00 or Asia/Omsk."
-        raise typer.BadParameter(cause, param_hint="--timezone") from None
+    """Check the options of an export, and gather them for its reader."""
+    with as_wrong_usage():
+        return layout_of(
+            column=column,
+            unit=unit,
+            stamp=stamp,
+            time_column=time_column,
+            date_order=date_order,
+            interval=interval,
+            sheet=sheet,
+            timezone=zone,
+        )

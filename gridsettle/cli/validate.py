@@ -5,30 +5,22 @@ import json
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from datetime import UTC, datetime
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from datetime import datetime
+from typing import Annotated
 
 import typer
 
+from gridsettle.api import validation
 from gridsettle.cli.intake import MarketOption
-from gridsettle.cli.options import (
-    Format,
-    FormatOption,
-    HomeOption,
-    PathsArgument,
-    open_home,
-    time_option,
-)
-from gridsettle.cli.outgoing import rules_if_any
+from gridsettle.cli.optional_home import as_wrong_usage, home_if_any, tell_of_registry
+from gridsettle.cli.options import Format, FormatOption, HomeOption, PathsArgument, time_option
+from gridsettle.cli.output import print_table, tell
 from gridsettle.schemas.findings import Finding, Language, Severity
-
-if TYPE_CHECKING:
-    from gridsettle.parsers.paths import InputFile
-    from gridsettle.parsers.preflight import Forecast
-    from gridsettle.schemas.rules import Rules
+from gridsettle.schemas.forecasts import Forecast
+from gridsettle.schemas.table import Table
 
 FINDING_FIELDS = ("code", "severity", "line", "message", "cause", "mend")
+OBJECTS_BETWEEN_COLLECTIONS = 500_000
 FORMAT_ALONE = "Only the format was checked. With --home, the registry and the deadline are too."
 RUSSIAN = {
     "accepted": "будет принят",
@@ -61,79 +53,39 @@ def validate(
 
     With no home, the format alone; with one, the registry and the deadline too.
     """
-    with _loading_quickly():
-        from gridsettle.cli.output import tell
-        from gridsettle.parsers import preflight
-        from gridsettle.parsers.paths import read_inputs
-        from gridsettle.schemas.errors import Fault, InputError
-
-        rules = None if format_only else rules_if_any(home)
-    arrival = received_at or datetime.now(UTC)
-    forecasts: list[Forecast] = []
-    faults: list[Fault] = []
-    tables: dict[int, InputFile] = {}  # by place among the forecasts
-    for file in read_inputs(paths):
-        if isinstance(file, Fault):
-            faults.append(file)
-            continue
-        if preflight.may_be_table(file):
-            tables[len(forecasts)] = file
-        try:
-            forecasts += preflight.forecasts(file, rules, arrival)
-        except InputError as error:
-            faults += error.faults
-    if tables:
-        places = list(tables)
-        for index, forecast in _table_forecasts(list(tables.values()), rules, home, market):
-            forecasts[places[index]] = forecast
+    folder = None if format_only else home_if_any(home)
+    with as_wrong_usage(), _collecting_seldom():
+        result = validation.validate(
+            paths, home=folder, received_at=received_at, market=market, keep_going=True
+        )
+    tell_of_registry(result.registry_warnings)
     printers = {Format.TABLE: _print_lines, Format.CSV: _print_csv, Format.JSON: _print_json}
-    printers[form](forecasts, lang)
-    if forecasts and rules is None and not format_only:
+    printers[form](result.files, lang)
+    if result.files and folder is None and not format_only:
         tell(_in(lang, FORMAT_ALONE))
-    for fault in faults:
+    for fault in result.faults:
         tell(str(fault))
-    if not forecasts and not faults:
+    if not result.files and not result.faults:
         tell("No files were found there.")
-    has_failed = any(
-        each.count(Severity.ERROR) or (strict and each.count(Severity.WARNING))
-        for each in forecasts
-    )
-    raise typer.Exit(2 if faults or not forecasts else int(has_failed))
-
-
-def _table_forecasts(
-    files: Sequence["InputFile"], rules: "Rules | None", home: Path | None, market: str | None
-) -> Iterator[tuple[int, "Forecast"]]:
-    """Whether a table fits depends on what the ledger holds, too."""
-    from gridsettle.parsers.feeds.admission import FeedDesk
-    from gridsettle.parsers.preflight import table_forecasts
-
-    if rules is None or not (target := open_home(home)).warehouse.exists():
-        yield from table_forecasts(files, FeedDesk(rules), market)
-        return
-    from gridsettle.store.feed_tables import feed_desk
-    from gridsettle.store.warehouse import open_warehouse
-
-    with open_warehouse(target) as warehouse:
-        yield from table_forecasts(files, feed_desk(warehouse, rules), market)
+    raise typer.Exit(2 if result.faults or not result.files else int(not result.passes(strict)))
 
 
 @contextmanager
-def _loading_quickly() -> Iterator[None]:
-    """Modules and the registry live to the end, so searching them for garbage only costs time."""
-    gc.disable()
+def _collecting_seldom() -> Iterator[None]:
+    """Spare the search for garbage among modules and the registry, which live to the end."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS, *thresholds[1:])
     try:
         yield
     finally:
-        gc.freeze()
-        gc.enable()
+        gc.set_threshold(*thresholds)
 
 
 def _in(language: Language, english: str) -> str:
     return RUSSIAN[english] if language is Language.RU else english
 
 
-def _print_lines(forecasts: Sequence["Forecast"], language: Language) -> None:
+def _print_lines(forecasts: Sequence[Forecast], language: Language) -> None:
     """One finding a line, as compilers print them, so that an editor can jump to it."""
     for each in forecasts:
         lines = [
@@ -151,10 +103,7 @@ def _print_lines(forecasts: Sequence["Forecast"], language: Language) -> None:
             print("".join(sign if sign.isprintable() else " " for sign in line))
 
 
-def _print_csv(forecasts: Sequence["Forecast"], language: Language) -> None:
-    from gridsettle.cli.output import print_table
-    from gridsettle.schemas.table import Table
-
+def _print_csv(forecasts: Sequence[Forecast], language: Language) -> None:
     rows = [
         (each.file, each.kind, each.status, *fields)
         for each in forecasts
@@ -164,7 +113,7 @@ def _print_csv(forecasts: Sequence["Forecast"], language: Language) -> None:
     print_table(Table(("file", "kind", "status", *FINDING_FIELDS), rows), Format.CSV)
 
 
-def _print_json(forecasts: Sequence["Forecast"], language: Language) -> None:
+def _print_json(forecasts: Sequence[Forecast], language: Language) -> None:
     files = [
         {
             "file": each.file,

@@ -1,0 +1,135 @@
+"""Tells a sender what intake would say."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, overload
+
+from gridsettle.api.arguments import OptionError, PathLike, Paths, path_list, rules_of
+from gridsettle.schemas.errors import Fault, InputError
+from gridsettle.schemas.findings import Severity
+from gridsettle.schemas.forecasts import Forecast
+
+if TYPE_CHECKING:
+    from gridsettle.parsers.paths import InputFile
+    from gridsettle.schemas.rules import Rules
+
+
+@dataclass(frozen=True)
+class Validation(Sequence[Forecast]):
+    """What intake would say: a sequence with a `Forecast` for each message, table or attachment."""
+
+    files: Sequence[Forecast]
+    faults: Sequence[Fault] = ()  # of the paths that could not be read
+    registry_warnings: Sequence[Fault] = ()
+
+    def passes(self, strict: bool = False) -> bool:
+        """Tell whether every file was read and has no error, nor a warning if `strict`."""
+        failing = (Severity.ERROR, Severity.WARNING) if strict else (Severity.ERROR,)
+        has_failed = any(file.count(severity) for file in self.files for severity in failing)
+        return bool(self.files) and not self.faults and not has_failed
+
+    def __len__(self) -> int:
+        return len(self.files)
+
+    @overload
+    def __getitem__(self, index: int) -> Forecast: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Forecast]: ...
+    def __getitem__(self, index: int | slice) -> Forecast | Sequence[Forecast]:
+        return self.files[index]
+
+
+def validate(
+    paths: Paths,
+    *,
+    home: PathLike | None = None,
+    received_at: datetime | str | None = None,
+    market: str | None = None,
+    keep_going: bool = False,
+) -> Validation:
+    """Check messages, mails, prices and output as intake would, and store nothing.
+
+    With no `home`, the format alone is checked; with one, the registry and the deadline too.
+    `received_at` is by default now, and without an offset is Moscow time. A rejected file is a
+    result. A path that cannot be read raises `InputError`, unless `keep_going` asks to have it
+    among the result's `faults`.
+
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> prices = pathlib.Path(folder.name, "prices.csv")
+    >>> _ = prices.write_text("time,day_ahead\\n2025-01-15 10:00,much\\n")
+    >>> [file] = validate([prices])
+    >>> print(file.kind, file.status, file.findings[0].line, file.findings[0].code)
+    prices rejected 2 table-fault
+    >>> folder.cleanup()
+    """
+    from gridsettle.parsers import preflight
+    from gridsettle.parsers.paths import read_inputs
+
+    arrival, market = _arrival(received_at), _market(market)
+    rules = None if home is None else rules_of(home)
+    forecasts: list[Forecast] = []
+    faults: list[Fault] = []
+    tables: dict[int, InputFile] = {}  # by place among the forecasts
+    for file in read_inputs(path_list(paths)):
+        if isinstance(file, Fault):
+            faults.append(file)
+            continue
+        if preflight.may_be_table(file):
+            tables[len(forecasts)] = file
+        try:
+            forecasts += preflight.forecasts(file, rules, arrival)
+        except InputError as error:
+            faults += error.faults
+    if faults and not keep_going:
+        raise InputError(faults)
+    if tables:
+        places = list(tables)
+        for index, forecast in _table_forecasts(list(tables.values()), rules, home, market):
+            forecasts[places[index]] = forecast
+    return Validation(forecasts, faults, rules.registry.warnings if rules else ())
+
+
+def _arrival(given: datetime | str | None) -> datetime:
+    from gridsettle.schemas.market_time import MOSCOW
+
+    if not isinstance(given, str):
+        moment = given or datetime.now(UTC)
+        return moment if moment.tzinfo else moment.replace(tzinfo=MOSCOW)
+    from gridsettle.parsers.received_log import parse_moment
+
+    try:
+        return parse_moment(given)
+    except ValueError as error:
+        raise OptionError("--received-at", str(error)) from None
+
+
+def _market(given: str | None) -> str | None:
+    from gridsettle.schemas.feeds import market_name
+
+    try:
+        return None if given is None else market_name(given)
+    except ValueError as error:
+        raise OptionError("--market", str(error)) from None
+
+
+def _table_forecasts(
+    files: Sequence["InputFile"], rules: "Rules | None", home: PathLike | None, market: str | None
+) -> Iterator[tuple[int, Forecast]]:
+    """Judge the tables. Whether one fits depends on what the ledger holds, too."""
+    from gridsettle.parsers.feeds.admission import FeedDesk
+    from gridsettle.parsers.preflight import table_forecasts
+
+    if rules is not None and home is not None:
+        from gridsettle.store.home import Home
+
+        if (opened := Home.at(Path(home))).warehouse.exists():
+            from gridsettle.store.feed_tables import feed_desk
+            from gridsettle.store.warehouse import open_warehouse
+
+            with open_warehouse(opened) as warehouse:
+                yield from table_forecasts(files, feed_desk(warehouse, rules), market)
+            return
+    yield from table_forecasts(files, FeedDesk(rules), market)
