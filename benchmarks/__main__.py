@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import daily, ingest, month
+from benchmarks import convert, daily, ingest, month
 from benchmarks.measuring import GB
 
 CASES = {
@@ -20,6 +20,7 @@ CASES = {
     "history": daily.long_history,
     "waiver": daily.waiver,
     "month": month.rows,
+    "convert": convert.rows,
     "start-up": daily.start_up,
 }
 VERDICTS = {True: "yes", False: "**no**", None: ""}
