@@ -1,4 +1,4 @@
-"""Which scheduled jobs are owed. A job is done through the day that its last successful run names."""
+"""Finds the scheduled jobs that are owed, from the day of each one's last successful run."""
 
 from datetime import UTC, date, datetime, timedelta
 

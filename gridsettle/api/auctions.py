@@ -41,7 +41,7 @@ class ClearedBook:
         ]
 
     def table(self, name: str = "trades") -> Table:
-        """Return the `trades`, the `statements`, the `open` orders, or both `rules` side by side."""
+        """Return `trades`, `statements`, the `open` orders, or both `rules` side by side."""
         match name:
             case "trades":
                 return tables.trade_table(self.outcome.trades)

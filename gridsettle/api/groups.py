@@ -35,7 +35,7 @@ class GroupMethods(HomeBase):
 
     @explaining_failures()
     def group_series(self, group: str) -> GroupSeries:
-        """Return a group's forecasts, output and prices by period, built first if they are stale."""
+        """Return a group's forecasts, output and prices by period, brought up to date."""
         from gridsettle.services.balancing.groups import group_series
         from gridsettle.services.balancing.studies import open_imbalances
 

@@ -96,7 +96,8 @@ class ResultMethods(HomeBase):
     def status(self) -> list[StalePartition]:
         """List what is stale and why. Nothing is built.
 
-        >>> _ = (home.folder / "registry/calendar.csv").write_text("date,working\\n2019-07-31,no\\n")
+        >>> calendar = home.folder / "registry" / "calendar.csv"
+        >>> _ = calendar.write_text("date,working\\n2019-07-31,no\\n")
         >>> home.status()[0]
         StalePartition(target='history', key='7701000001 2019-07-31', reason='changed: calendar')
         """

@@ -60,7 +60,7 @@ class Build:
         return self.version.rules
 
     def stale(self, *targets: Target, first: date = date.min, last: date = date.max) -> list[Stale]:
-        """Return the stale partitions whose keys lie within these days; by default of all targets."""
+        """Return the stale partitions within these days; by default those of all targets."""
         chosen = targets or self.targets
         self.plan(*chosen)
         sql = "select distinct target from build.partitions where day between ? and ?"
@@ -99,7 +99,8 @@ class Build:
         ]
         selects.insert(
             not target.keys,
-            f"keys as materialized (select distinct owner, day::date as day from ({keys}) as k (owner, day))",
+            "keys as materialized (select distinct owner, day::date as day "
+            f"from ({keys}) as wanted (owner, day))",
         )
         recorded = [each.recorded for each in target.inputs if each.recorded]
         selects += [f"recorded_{n} as ({_digests(sql)})" for n, sql in enumerate(recorded)]
@@ -109,7 +110,8 @@ class Build:
             digests = ", ".join(f"coalesce({source}_{n}.digest, 0)" for n in range(count))
             return f"map([{names}], [{digests}]::ubigint[])"
 
-        yield f"with {', '.join(selects)} select owner, day, {as_map('facts', len(facts))} as inputs"
+        yield f"with {', '.join(selects)} "
+        yield f"select owner, day, {as_map('facts', len(facts))} as inputs"
         if recorded:
             journalled = as_map("recorded", len(recorded))
             yield f", if(recorded_0.digest is null, null, {journalled}) as recorded"
@@ -159,7 +161,8 @@ def _record_inputs(warehouse: Warehouse, target: Target, inputs_now: str) -> Non
             {built_by_code} as new_built_by_code, coalesce(is_unfinished, false) as is_unfinished
         from ({inputs_now}) as now
         full join (from build.partitions where target = '{target.name}') as kept using (owner, day)
-        where now.inputs is distinct from kept.inputs or new_built_from is distinct from built_from"""
+        where now.inputs is distinct from kept.inputs
+            or new_built_from is distinct from built_from"""
     )
     if changes:
         with warehouse.transaction():

@@ -1,4 +1,4 @@
-"""Copies what has changed in the warehouse to Parquet files, and swaps the manifest that lists them.
+"""Copies what has changed in the warehouse to Parquet files, and swaps their manifest.
 
 A table is cut into files along one column. Only the files whose range has changed are written
 again, so publishing costs what changed and not what is stored.

@@ -190,7 +190,8 @@ class _Step:
 
     def _seconds(self, asset: AssetKey, built: Built) -> dict[str, float]:
         unique_id = self._specs[asset].metadata.get(UNIQUE_ID)
-        return {"seconds": node.seconds for node in built.nodes if node.unique_id == unique_id}
+        own = [node.seconds for node in built.nodes if node.unique_id == unique_id]
+        return {"seconds": sum(own)} if own else {}
 
     def _log(self, asset: AssetKey, day: date | None, facts: Mapping[str, str | float]) -> None:
         # An output would claim every partition of the run.

@@ -13,7 +13,8 @@ BATCH_WEIGHT = 2_000_000
 
 NEXT_BATCH = """
     with months as (
-        select owner, date_trunc('month', day) as month, sum(weight * coalesce(devices, 0)) as weight
+        select owner, date_trunc('month', day) as month,
+            sum(weight * coalesce(devices, 0)) as weight
         from queued left join (
             select aggregator_id as owner, count(*) as devices from rules.devices group by all
         ) using (owner)

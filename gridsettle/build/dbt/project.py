@@ -39,7 +39,7 @@ def sql_behind(tables: Collection[str]) -> Iterator[str]:
 
 @cache
 def fingerprint() -> str:
-    """Return the name of the parsed project in the cache. It changes with any file, and with dbt."""
+    """Return the parsed project's name in the cache, which changes with any file or with dbt."""
     from importlib.metadata import version
 
     digest = hashlib.sha256(f"{version('dbt-core')} {version('dbt-duckdb')}".encode())

@@ -79,7 +79,7 @@ def _left_out(why: str, times: Times, series: GroupSeries) -> Iterator[str]:
 
 
 def _moments(times: Times, series: GroupSeries) -> list[str]:
-    """Return the times by the market's clock, with the offset that tells a repeated hour from its twin."""
+    """Return the times by the market's clock. The offset tells a repeated hour from its twin."""
     moments = []
     for place in series.times.searchsorted(times):
         clock = datetime.fromisoformat(str(series.days[place]))

@@ -28,7 +28,7 @@ from gridsettle.store.home import Home
 
 @dataclass(frozen=True)
 class Explanation:
-    """An object's month, from its cost down to the archived files, under the rules it was built by."""
+    """An object's month, from its cost down to the archived files, with its settings."""
 
     working: ObjectWorking
     settings: DemandResponseSettings

@@ -58,7 +58,8 @@ def _lay_out_calendar(build: Build) -> None:
 # The settings that the models read. Those of rule 14 concern the settlement alone.
 BASELINE_SETTINGS = Input(
     "settings",
-    """select owner, day, (settings, (select list(hours order by hours) from rules.zone_hours hours))
+    """select owner, day,
+        (settings, (select list(hours order by hours) from rules.zone_hours hours))
     from keys, (
         select * exclude (
             event_ratio_without_events, two_hour_factor, four_hour_factor, least_ready_days

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 
 from gridsettle.schemas.flags import Flag, FlagCode
 from gridsettle.schemas.market_time import month_end
