@@ -14,7 +14,10 @@ def definitions(context: HomeContext) -> Definitions:
     # The market's steps are assets of their own.
     targets = [target for target in all_targets() if not target.is_journalled]
     return Definitions(
-        assets=[*load_assets_from_modules([intake, daily, market]), results.assets_of(targets)],
+        assets=[
+            *load_assets_from_modules([intake, daily, market]),
+            results.assets_of(targets, "results", with_plan=True),
+        ],
         jobs=[jobs.take_in, jobs.settle_days, jobs.settle_months, *jobs.SCHEDULED.values()],
         schedules=schedules.of(context),
         sensors=sensors.ALL,

@@ -16,7 +16,7 @@ from gridsettle.schemas.market_time import due_at, is_past_due, moscow_text
 from gridsettle.schemas.messages import Message, Status
 
 if TYPE_CHECKING:
-    from gridsettle.parsers.feeds.admission import FeedDesk
+    from gridsettle.parsers.feeds.admission import FeedAdmission
     from gridsettle.schemas.rules import Rules
 
 # A site that uses less in a day is likelier to be metered behind its transformers.
@@ -57,7 +57,7 @@ def may_be_table(file: InputFile) -> bool:
 
 
 def table_forecasts(
-    files: Sequence[InputFile], desk: "FeedDesk", market: str | None
+    files: Sequence[InputFile], admission: "FeedAdmission", market: str | None
 ) -> Iterator[tuple[int, Forecast]]:
     """By place among the files, for those that are tables. Each is judged after those before it."""
     from hashlib import sha256
@@ -65,10 +65,10 @@ def table_forecasts(
     # Intake takes files that arrive together in order of name.
     for place, file in sorted(enumerate(files), key=lambda pair: pair[1].name):
         digest = sha256(file.content).hexdigest()
-        if feed := desk.judged(digest, file.content, market):
+        if feed := admission.judged(digest, file.content, market):
             status = Status.REJECTED if has_errors(feed.findings) else Status.ACCEPTED
             if status is Status.ACCEPTED:
-                desk.accept(digest, feed)
+                admission.accept(digest, feed)
             yield place, Forecast(file.origin, feed.kind, status, feed.findings)
 
 

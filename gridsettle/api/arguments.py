@@ -1,40 +1,25 @@
-"""Checks the arguments that the functions for files share: paths, a home, an export's options."""
+"""Checks the arguments of the functions that read files: a home, and an export's options."""
 
-import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, timedelta, timezone, tzinfo
 from decimal import Decimal
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, TypedDict, TypeVar, Unpack
+from typing import TYPE_CHECKING, TypedDict, Unpack
 
-from gridsettle.schemas.errors import GridsettleError
+from gridsettle.api.values import PathLike, chosen, texts
+from gridsettle.schemas.errors import OptionError
 from gridsettle.schemas.market_time import MOSCOW
 from gridsettle.schemas.meter_export import INTERVALS_MINUTES, DateOrder, ExportLayout, Stamp, Unit
 
 if TYPE_CHECKING:
     from gridsettle.schemas.rules import Rules
 
-Choice = TypeVar("Choice", bound=StrEnum)
-PathLike = str | os.PathLike[str]
-Paths = PathLike | Iterable[PathLike]
 
 FACTOR = r"[0-9]{1,9}(?:\.[0-9]{1,9})?"
 RATIO = re.compile(rf"{FACTOR}(?:[*/]{FACTOR}){{0,5}}")
 LARGEST_RATIO = 10**9
-
-
-class OptionError(GridsettleError):
-    """An argument that cannot be used. `option` is its name on the command line."""
-
-    def __init__(self, option: str, cause: str) -> None:
-        super().__init__(option, cause)
-        self.option, self.cause = option, cause
-
-    def __str__(self) -> str:
-        return f"{self.option}: {self.cause}"
 
 
 class ExportOptions(TypedDict, total=False):
@@ -79,27 +64,10 @@ def layout_of(**options: Unpack[ExportOptions]) -> ExportLayout:
     )
 
 
-def path_list(paths: Paths) -> list[Path]:
-    return [Path(paths)] if isinstance(paths, str | os.PathLike) else list(map(Path, paths))
-
-
-def texts(given: str | Iterable[str] | None) -> tuple[str, ...]:
-    """Return the values of an argument that may be one text or several."""
-    return (given,) if isinstance(given, str) else tuple(map(str, given or ()))
-
-
-def chosen(choices: type[Choice], given: str, option: str) -> Choice:
-    """Return the choice with that name, in capitals or not."""
-    for choice in choices:
-        if choice.casefold() == str(given).casefold():
-            return choice
-    raise OptionError(option, f"{given!r} is not one of {', '.join(choices)}.")
-
-
 def rules_of(home: PathLike) -> "Rules":
     """Read a home's registry and settings as they stand now."""
+    from gridsettle.ledger.rule_versions import RuleVersion
     from gridsettle.store.home import Home
-    from gridsettle.store.rule_versions import RuleVersion
 
     return RuleVersion.current(Home.at(Path(home))).rules
 

@@ -8,17 +8,10 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-from gridsettle.api.arguments import (
-    ExportOptions,
-    OptionError,
-    PathLike,
-    Paths,
-    layout_of,
-    path_list,
-    rules_of,
-    texts,
-)
-from gridsettle.schemas.errors import Fault, GridsettleError
+from gridsettle.api.arguments import ExportOptions, layout_of, rules_of
+from gridsettle.api.failures import explaining_failures
+from gridsettle.api.values import PathLike, Paths, path_list, texts
+from gridsettle.schemas.errors import Fault, GridsettleError, OptionError
 from gridsettle.schemas.progress import Progress, no_progress
 from gridsettle.schemas.site_assessment import Assessment, Offer
 from gridsettle.schemas.site_history import SiteHistory, Verdict
@@ -48,6 +41,7 @@ class BaselineCheck:
         return not self.faults and all(site.verdict is Verdict.ELIGIBLE for site in self.sites)
 
 
+@explaining_failures()
 def check_baseline(
     paths: Paths,
     *,
@@ -204,7 +198,7 @@ def _assessed(
 ) -> list[Assessment]:
     progress("Starting dbt", 0, None)
     from gridsettle.models.demand_response.method_choice import assess
-    from gridsettle.orchestration.site_trials import try_sites
+    from gridsettle.services.demand_response.baseline_check.trial_runs import try_sites
 
     trials = try_sites(sites, rules, offer.price_zone, progress)
     return [assess(trial, offer, rules.settings.demand_response) for trial in trials]

@@ -106,9 +106,9 @@ def clear(
     Decimal('20.0000')
     """
     from gridsettle.models.clearing import two_level
-    from gridsettle.orchestration.solver_pool import province_pool
     from gridsettle.parsers.clearing import read_case
     from gridsettle.reports.clearing import result_files
+    from gridsettle.services.market.solver_pool import province_pool
 
     source, folder = Path(case), None if out is None else Path(out)
     state_file = None if state is None else Path(state)
@@ -150,8 +150,8 @@ def _day(day: date | str | None) -> date | None:
 
 
 def _worker_settings(scheduler: str | None, home: str | Path | None) -> WorkerSettings:
+    from gridsettle.executors import worker_settings_in
     from gridsettle.schemas.settings import scheduler_address
-    from gridsettle.store.executors import worker_settings_in
     from gridsettle.store.home import Home
 
     settings = worker_settings_in(Home.at(Path(home)).root if home else Path())

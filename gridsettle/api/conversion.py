@@ -8,18 +8,11 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Unpack
 
-from gridsettle.api.arguments import (
-    ExportOptions,
-    OptionError,
-    PathLike,
-    Paths,
-    chosen,
-    layout_of,
-    path_list,
-    rules_of,
-    texts,
-)
-from gridsettle.schemas.errors import Fault, GridsettleError, InputError
+from gridsettle.api.arguments import ExportOptions, layout_of, rules_of
+from gridsettle.api.failures import explaining_failures
+from gridsettle.api.outgoing import message_path, write_messages
+from gridsettle.api.values import PathLike, Paths, chosen, path_list, texts
+from gridsettle.schemas.errors import Fault, GridsettleError, InputError, OptionError
 from gridsettle.schemas.findings import Finding, Severity, has_errors
 from gridsettle.schemas.meter_export import ExportLayout
 from gridsettle.schemas.table import Table
@@ -64,6 +57,7 @@ class WrittenMessages:
         return not self.gaps and not self.has_unusable_days
 
 
+@explaining_failures()
 def convert(
     paths: Paths,
     to: str,
@@ -145,22 +139,8 @@ def convert(
     )
 
 
-def message_path(folder: Path | None, kind: str, sender: str, day: date, number: int) -> Path:
-    return (folder or Path()) / f"{kind}_{sender}_{day:%Y%m%d}_{number}.xml"
 
 
-def write_messages(contents: Mapping[Path, bytes], force: bool) -> None:
-    """Write the messages, or none of them if one would replace a file unasked."""
-    from gridsettle.store.files import write_atomically
-
-    if not force and (taken := [path for path in contents if path.exists()]):
-        others = f", and so do {len(taken) - 1} more" if len(taken) > 1 else ""
-        raise GridsettleError(
-            f"{taken[0]} already exists{others}. Nothing was written. "
-            "Give a higher --number for a resend, another --out, or --force to replace."
-        )
-    for path, content in contents.items():
-        write_atomically(path, content)
 
 
 def _days(given: Days | None) -> list[date]:

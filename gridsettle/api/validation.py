@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, overload
 
-from gridsettle.api.arguments import OptionError, PathLike, Paths, path_list, rules_of
+from gridsettle.api.arguments import rules_of
+from gridsettle.api.failures import explaining_failures
+from gridsettle.api.values import PathLike, Paths, as_market, as_moment, path_list
+from gridsettle.schemas.clock import system_clock
 from gridsettle.schemas.errors import Fault, InputError
 from gridsettle.schemas.findings import Severity
 from gridsettle.schemas.forecasts import Forecast
@@ -41,6 +44,7 @@ class Validation(Sequence[Forecast]):
         return self.files[index]
 
 
+@explaining_failures()
 def validate(
     paths: Paths,
     *,
@@ -68,7 +72,7 @@ def validate(
     from gridsettle.parsers import preflight
     from gridsettle.parsers.paths import read_inputs
 
-    arrival, market = _arrival(received_at), _market(market)
+    arrival, market = as_moment(received_at or system_clock()), as_market(market)
     rules = None if home is None else rules_of(home)
     forecasts: list[Forecast] = []
     faults: list[Fault] = []
@@ -92,44 +96,21 @@ def validate(
     return Validation(forecasts, faults, rules.registry.warnings if rules else ())
 
 
-def _arrival(given: datetime | str | None) -> datetime:
-    from gridsettle.schemas.market_time import MOSCOW
-
-    if not isinstance(given, str):
-        moment = given or datetime.now(UTC)
-        return moment if moment.tzinfo else moment.replace(tzinfo=MOSCOW)
-    from gridsettle.parsers.received_log import parse_moment
-
-    try:
-        return parse_moment(given)
-    except ValueError as error:
-        raise OptionError("--received-at", str(error)) from None
-
-
-def _market(given: str | None) -> str | None:
-    from gridsettle.schemas.feeds import market_name
-
-    try:
-        return None if given is None else market_name(given)
-    except ValueError as error:
-        raise OptionError("--market", str(error)) from None
-
-
 def _table_forecasts(
     files: Sequence["InputFile"], rules: "Rules | None", home: PathLike | None, market: str | None
 ) -> Iterator[tuple[int, Forecast]]:
     """Judge the tables. Whether one fits depends on what the ledger holds, too."""
-    from gridsettle.parsers.feeds.admission import FeedDesk
+    from gridsettle.parsers.feeds.admission import FeedAdmission
     from gridsettle.parsers.preflight import table_forecasts
 
     if rules is not None and home is not None:
         from gridsettle.store.home import Home
 
         if (opened := Home.at(Path(home))).warehouse.exists():
-            from gridsettle.store.feed_tables import feed_desk
-            from gridsettle.store.warehouse import open_warehouse
+            from gridsettle.ledger.feed_tables import feed_admission
+            from gridsettle.services.builds import open_results
 
-            with open_warehouse(opened) as warehouse:
-                yield from table_forecasts(files, feed_desk(warehouse, rules), market)
+            with open_results(opened) as (build, _):
+                yield from table_forecasts(files, feed_admission(build.warehouse, rules), market)
             return
-    yield from table_forecasts(files, FeedDesk(rules), market)
+    yield from table_forecasts(files, FeedAdmission(rules), market)

@@ -10,8 +10,8 @@ import typer
 
 from gridsettle.api.baseline_check import CHART_FILE, check_baseline, power_kw
 from gridsettle.cli import export_options as export
-from gridsettle.cli.optional_home import as_wrong_usage, home_if_any
-from gridsettle.cli.options import Format, FormatOption, HomeOption, PathsArgument
+from gridsettle.cli.optional_home import home_if_any
+from gridsettle.cli.options import Format, FormatOption, HomeOption, PathsArgument, as_wrong_usage
 from gridsettle.cli.output import print_table, showing_progress, tell
 from gridsettle.schemas.site_assessment import Assessment, Offer
 from gridsettle.schemas.site_history import Verdict

@@ -4,23 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
-import typer
-
 from gridsettle.api.home import Home
+from gridsettle.cli.options import as_wrong_usage
 from gridsettle.cli.output import showing_progress, tell
-from gridsettle.schemas.errors import OptionError, UsageError
 from gridsettle.schemas.progress import no_progress
-
-
-@contextmanager
-def as_wrong_usage() -> Iterator[None]:
-    """Report an argument that the API refuses as the command line reports its own."""
-    try:
-        yield
-    except OptionError as error:
-        raise typer.BadParameter(error.cause, param_hint=error.option) from None
-    except UsageError as error:
-        raise typer.BadParameter(str(error)) from None
 
 
 @contextmanager

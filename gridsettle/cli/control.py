@@ -8,8 +8,7 @@ import typer
 
 from gridsettle.api import load_control
 from gridsettle.cli import control_run
-from gridsettle.cli.calling import as_wrong_usage
-from gridsettle.cli.options import Format, FormatOption, parser_of
+from gridsettle.cli.options import Format, FormatOption, as_wrong_usage, parser_of
 from gridsettle.cli.output import tell
 from gridsettle.schemas.feeds import DEFAULT_TIMEZONE
 from gridsettle.schemas.meter_export import Stamp

@@ -11,8 +11,15 @@ from gridsettle.api import conversion
 from gridsettle.api.conversion import Periods, WrittenMessages
 from gridsettle.api.conversion import Target as Target
 from gridsettle.cli import export_options as export
-from gridsettle.cli.optional_home import as_wrong_usage, home_if_any, tell_of_registry
-from gridsettle.cli.options import Format, FormatOption, HomeOption, PathsArgument, day_option
+from gridsettle.cli.optional_home import home_if_any, tell_of_registry
+from gridsettle.cli.options import (
+    Format,
+    FormatOption,
+    HomeOption,
+    PathsArgument,
+    as_wrong_usage,
+    day_option,
+)
 from gridsettle.cli.outgoing import ForceOption, NumberOption, OutOption
 from gridsettle.cli.output import finding_line, print_table, tell
 from gridsettle.schemas.findings import Finding

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from gridsettle.api.arguments import layout_of
-from gridsettle.cli.optional_home import as_wrong_usage
+from gridsettle.cli.options import as_wrong_usage
 from gridsettle.schemas.meter_export import DateOrder, ExportLayout, Stamp, Unit
 
 ColumnOption = Annotated[

@@ -9,8 +9,7 @@ import typer
 
 from gridsettle.api import groups
 from gridsettle.cli import group_data
-from gridsettle.cli.calling import as_wrong_usage
-from gridsettle.cli.options import Format, FormatOption, HomeOption, day_option
+from gridsettle.cli.options import Format, FormatOption, HomeOption, as_wrong_usage, day_option
 from gridsettle.cli.output import print_table, showing_progress, tell_all
 from gridsettle.models.balancing.methods import Method
 

@@ -1,12 +1,8 @@
 """What the commands that need no home share."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 
-import typer
-
-from gridsettle.api.arguments import OptionError
 from gridsettle.cli.outgoing import HOME_MARKS
 from gridsettle.schemas.errors import Fault
 
@@ -18,15 +14,6 @@ def home_if_any(folder: Path | None) -> Path | None:
     if folder is None and any(Path(mark).is_file() for mark in HOME_MARKS):
         return Path()
     return folder
-
-
-@contextmanager
-def as_wrong_usage() -> Iterator[None]:
-    """Report an argument that the Python interface refuses as the command line reports its own."""
-    try:
-        yield
-    except OptionError as error:
-        raise typer.BadParameter(error.cause, param_hint=error.option) from None
 
 
 def tell_of_registry(warnings: Sequence[Fault]) -> None:

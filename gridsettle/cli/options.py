@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from gridsettle.api import values
-from gridsettle.schemas.errors import UsageError
+from gridsettle.schemas.errors import OptionError, UsageError
 
 
 class Format(StrEnum):
@@ -54,3 +55,14 @@ ByOption = Annotated[
 PathsArgument = Annotated[
     list[Path], typer.Argument(metavar="PATH...", help="Files, folders or ZIPs.")
 ]
+
+
+@contextmanager
+def as_wrong_usage() -> Iterator[None]:
+    """Report an argument that the API refuses as the command line reports its own."""
+    try:
+        yield
+    except OptionError as error:
+        raise typer.BadParameter(error.cause, param_hint=error.option) from None
+    except UsageError as error:
+        raise typer.BadParameter(str(error)) from None

@@ -12,8 +12,15 @@ import typer
 
 from gridsettle.api import validation
 from gridsettle.cli.intake import MarketOption
-from gridsettle.cli.optional_home import as_wrong_usage, home_if_any, tell_of_registry
-from gridsettle.cli.options import Format, FormatOption, HomeOption, PathsArgument, time_option
+from gridsettle.cli.optional_home import home_if_any, tell_of_registry
+from gridsettle.cli.options import (
+    Format,
+    FormatOption,
+    HomeOption,
+    PathsArgument,
+    as_wrong_usage,
+    time_option,
+)
 from gridsettle.cli.output import print_table, tell
 from gridsettle.schemas.findings import Finding, Language, Severity
 from gridsettle.schemas.forecasts import Forecast

@@ -11,13 +11,13 @@ from gridsettle.schemas.rules import Rules
 from gridsettle.store.warehouse import Row, Warehouse
 
 if TYPE_CHECKING:
-    from gridsettle.parsers.feeds.admission import FeedDesk
+    from gridsettle.parsers.feeds.admission import FeedAdmission
     from gridsettle.parsers.feeds.series import Shape
 
 
-def feed_desk(warehouse: Warehouse, rules: Rules) -> "FeedDesk":
+def feed_admission(warehouse: Warehouse, rules: Rules) -> "FeedAdmission":
     """With what the ledger holds. The readers are slow to import, and messages need none."""
-    from gridsettle.parsers.feeds.admission import FeedDesk
+    from gridsettle.parsers.feeds.admission import FeedAdmission
 
     def short_periods(
         shape: "Shape", first: datetime, last: datetime
@@ -30,7 +30,7 @@ def feed_desk(warehouse: Warehouse, rules: Rules) -> "FeedDesk":
         )
         return [(key, name, time.replace(tzinfo=None), length) for key, name, time, length in rows]
 
-    return FeedDesk(rules, _placements(warehouse), short_periods)
+    return FeedAdmission(rules, _placements(warehouse), short_periods)
 
 
 def _placements(warehouse: Warehouse) -> dict[str, Placement]:
@@ -50,22 +50,22 @@ class FeedBatch:
         self._counted = set(_placements(warehouse))
 
     @cached_property
-    def _desk(self) -> "FeedDesk":
-        return feed_desk(self._warehouse, self._rules)
+    def _admission(self) -> "FeedAdmission":
+        return feed_admission(self._warehouse, self._rules)
 
     def moves(self, arrival: Arrival) -> bool:
         if arrival.envelope or arrival.sha256 not in self._counted:
             return False
-        return self._desk.moves(arrival.sha256, arrival.market)
+        return self._admission.moves(arrival.sha256, arrival.market)
 
     def judged(self, arrival: Arrival, content: bytes) -> Feed | None:
         if arrival.envelope:
             return None
-        return self._desk.judged(arrival.sha256, content, arrival.market)
+        return self._admission.judged(arrival.sha256, content, arrival.market)
 
     def add(self, message_id: int, sha256: str, feed: Feed) -> None:
         """Rows that the file gave before stay, and `ledger.messages` no longer leads to them."""
-        self._desk.accept(sha256, feed)
+        self._admission.accept(sha256, feed)
         self._counted.add(sha256)
         self._warehouse.insert("ledger.feeds", [(message_id, *feed.placement)])
         for table, rows in feed.tables.items():

@@ -71,6 +71,8 @@ MOVED = {
 
 # By a module's path today: its old names, each with the new one.
 RENAMED = {
+    "ledger.feed_tables": {"feed_desk": "feed_admission"},
+    "parsers.feeds.admission": {"FeedDesk": "FeedAdmission"},
     "models.demand_response.reconciliation": {"Verdict": "Agreement"},
     "orchestration.jobs": {"DUTIES": "SCHEDULED"},
     "orchestration.resources": {"Site": "HomeContext"},
@@ -87,6 +89,7 @@ RENAMED_PARAMETERS = {
     "orchestration.owed_runs": {"site": "context", "duty": "scheduled"},
     "orchestration.runs": {"site": "context"},
     "orchestration.schedules": {"site": "context"},
+    "parsers.preflight": {"desk": "admission"},
     "services.demand_response.events.calling": {"site": "context"},
     "services.demand_response.reminders": {"site": "context"},
     "services.intake.archiving": {"desk": "mail_intake"},

@@ -18,9 +18,7 @@ _MENDS = {
     "file is not a database|disk image is malformed": "The record of runs is damaged. No figure "
     "depends on it: move the home's dagster folder away, and run the command again.",
     "IO Error|Serialization Error|Corrupt database file|"
-    "Failure while replaying WAL|[Pp]arquet|Thrift": (
-        f"The file may be damaged. {REBUILD}"
-    ),
+    "Failure while replaying WAL|[Pp]arquet|Thrift": (f"The file may be damaged. {REBUILD}"),
 }
 
 

@@ -1,6 +1,6 @@
 """Describes the dbt models as assets, and their tests as checks."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from dagster import AssetCheckSpec, AssetsDefinition, PartitionsDefinition
@@ -37,6 +37,7 @@ def described_models() -> AssetsDefinition:
     settings = DagsterDbtTranslatorSettings(enable_duplicate_source_asset_keys=True)
     describe = dbt_assets(manifest=manifest_path(), dagster_dbt_translator=Translator(settings))
 
-    def dbt_models() -> None: ...
+    def dbt_models() -> Iterator[Any]:
+        yield from ()
 
     return describe(dbt_models)

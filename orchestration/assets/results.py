@@ -44,10 +44,9 @@ PLAN = AssetSpec(
 )
 
 
-def assets_of(targets: Sequence[Target], name: str = "results") -> AssetsDefinition:
+def assets_of(targets: Sequence[Target], name: str, with_plan: bool = False) -> AssetsDefinition:
     """Return one definition for all: Dagster would skip a step whose upstream had nothing to do."""
-    has_plan = any(table.startswith("marts.") for target in targets for table in target.tables)
-    specs = [*asset_graph.specs_of(targets), *([PLAN] if has_plan else [])]
+    specs = [*asset_graph.specs_of(targets), *([PLAN] if with_plan else [])]
 
     @multi_asset(
         name=name,

@@ -23,7 +23,7 @@ REACH = timedelta(hours=1)
 ShortPeriods = Callable[[Shape, datetime, datetime], Iterable[tuple[str, str, datetime, int]]]
 
 
-class FeedDesk:
+class FeedAdmission:
     """Knows the feeds that count so far. With no rules, it checks the format alone."""
 
     def __init__(

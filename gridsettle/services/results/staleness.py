@@ -17,14 +17,19 @@ ASKED_FOR = ("eligibility", "readiness", "settlement")
 
 def caveats(warehouse: Warehouse, name: str, month: date | None = None) -> list[str]:
     """Return a sentence for each thing that is amiss with a table of `show`."""
+    return caveats_within(warehouse, name, *span(month))
+
+
+def caveats_within(warehouse: Warehouse, name: str, first: date, last: date) -> list[str]:
+    """Return the caveats of the table's rows from one day to another."""
     target_name, build = QUERIES[name].target, build_on(warehouse)
     if target_name is None:
         return []
-    first, last = span(month)
     [target] = [target for target in build.targets if target.name == target_name]
     stale = build.stale(target, first=first, last=last)
     told = list(_staleness(stale))
     if target_name in ASKED_FOR:
+        month = first if month_start(last) == first else None
         return [*told, *_partial_months(build, target_name, month, stale)]
     return told or _notes(warehouse, name, first, last)
 

@@ -1,0 +1,1 @@
+"""Adapters for the released modules of `gridsettle.orchestration.acts`."""
