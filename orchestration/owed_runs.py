@@ -1,10 +1,11 @@
 """Finds the scheduled jobs that are owed, from the day of each one's last successful run."""
 
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from dagster import DagsterInstance, DagsterRunStatus, RunRequest, RunsFilter
 
 from gridsettle.orchestration.partitions import range_tags
+from gridsettle.schemas.clock import system_clock
 from gridsettle.schemas.daily_cycle import ScheduledJob
 from gridsettle.schemas.market_time import is_past_due, moscow_day
 from gridsettle.schemas.messages import Kind
@@ -65,7 +66,8 @@ def done_through(instance: DagsterInstance, job: str) -> date | None:
 
 
 def is_running(instance: DagsterInstance, job: str) -> bool:
-    recent = datetime.now(UTC) - LONGEST_RUN
+    # Dagster stamps its runs by the machine's clock, whatever the home's says.
+    recent = system_clock() - LONGEST_RUN
     running = RunsFilter(job_name=job, statuses=UNFINISHED, created_after=recent)
     return instance.get_runs_count(running) > 0
 

@@ -139,10 +139,6 @@ def convert(
     )
 
 
-
-
-
-
 def _days(given: Days | None) -> list[date]:
     days = []
     for day in [given] if isinstance(given, date | str) else given or ():

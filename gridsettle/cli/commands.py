@@ -52,7 +52,7 @@ class LazyCommands(TyperGroup):
 def _loaded(name: str) -> Any:
     module = import_module(f"gridsettle.cli.{COMMANDS[name][0]}")
     holder = typer.Typer(rich_markup_mode=None)
-    if hasattr(module, "app"):
+    if "app" in vars(module):
         holder.add_typer(module.app, name=name)
     else:
         holder.command(name)(getattr(module, name))
