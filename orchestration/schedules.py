@@ -1,4 +1,4 @@
-"""A schedule for each daily job. All tick every calendar day: Monday's messages are due on Sunday."""
+"""A schedule for each daily job. All tick every day, as Monday's messages are due on Sunday."""
 
 from dagster import (
     DefaultScheduleStatus,

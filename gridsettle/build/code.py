@@ -26,7 +26,7 @@ def fingerprint(target: Target) -> str:
 
 
 def modules_of(target: Target) -> dict[str, Path]:
-    """Return the modules that a target declares, and what they import of `models` and each other."""
+    """Return a target's modules, and what they import of `models` and of each other."""
     own = [] if isinstance(target.build, DbtModels) else [target.build.__module__]
     followed = ("gridsettle.models", *target.code)
     found: dict[str, Path] = {}

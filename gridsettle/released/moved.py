@@ -2,6 +2,8 @@
 
 # An old path gives the very module that the new one does. A package takes its modules along.
 MOVED = {
+    "cli.control_setup": "services.load_control.control_setup",
+    "cli.demo_parts": "demo.parts",
     "orchestration.acts": "services.acts",
     "orchestration.deadline_steps": "services.demand_response.reminders",
     "orchestration.duty_runs": "orchestration.owed_runs",
@@ -10,6 +12,11 @@ MOVED = {
     "orchestration.past": "services.demand_response.past",
     "orchestration.site_trials": "services.demand_response.baseline_check.trial_runs",
     "orchestration.solver_pool": "services.market.solver_pool",
+    "parsers.feeds.clocks": "parsers.series.zones",
+    "parsers.feeds.two_columns": "parsers.feeds.one_price",
+    "parsers.meter_export.grid": "parsers.series.grid",
+    "parsers.meter_export.times": "parsers.series.times",
+    "parsers.meter_export.units": "parsers.series.units",
     "store.act_figures": "services.acts.act_figures",
     "store.acts": "services.acts.issued_acts",
     "store.auction_books": "services.auction.targets",
@@ -64,6 +71,8 @@ MOVED = {
 
 # By a module's path today: its old names, each with the new one.
 RENAMED = {
+    "ledger.feed_tables": {"feed_desk": "feed_admission"},
+    "parsers.feeds.admission": {"FeedDesk": "FeedAdmission"},
     "models.demand_response.reconciliation": {"Verdict": "Agreement"},
     "orchestration.jobs": {"DUTIES": "SCHEDULED"},
     "orchestration.resources": {"Site": "HomeContext"},
@@ -80,6 +89,7 @@ RENAMED_PARAMETERS = {
     "orchestration.owed_runs": {"site": "context", "duty": "scheduled"},
     "orchestration.runs": {"site": "context"},
     "orchestration.schedules": {"site": "context"},
+    "parsers.preflight": {"desk": "admission"},
     "services.demand_response.events.calling": {"site": "context"},
     "services.demand_response.reminders": {"site": "context"},
     "services.intake.archiving": {"desk": "mail_intake"},

@@ -1,6 +1,6 @@
 """Describes the dbt models as assets, and their tests as checks."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from dagster import AssetCheckSpec, AssetsDefinition, PartitionsDefinition
@@ -36,4 +36,8 @@ def described_models() -> AssetsDefinition:
     """Return a definition that holds the models' and tests' specs. It is never run."""
     settings = DagsterDbtTranslatorSettings(enable_duplicate_source_asset_keys=True)
     describe = dbt_assets(manifest=manifest_path(), dagster_dbt_translator=Translator(settings))
-    return describe(lambda: None)
+
+    def dbt_models() -> Iterator[Any]:
+        yield from ()
+
+    return describe(dbt_models)

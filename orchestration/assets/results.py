@@ -44,10 +44,9 @@ PLAN = AssetSpec(
 )
 
 
-def assets_of(targets: Sequence[Target], name: str = "results") -> AssetsDefinition:
+def assets_of(targets: Sequence[Target], name: str, with_plan: bool = False) -> AssetsDefinition:
     """Return one definition for all: Dagster would skip a step whose upstream had nothing to do."""
-    has_plan = any(table.startswith("marts.") for target in targets for table in target.tables)
-    specs = [*asset_graph.specs_of(targets), *([PLAN] if has_plan else [])]
+    specs = [*asset_graph.specs_of(targets), *([PLAN] if with_plan else [])]
 
     @multi_asset(
         name=name,
@@ -190,7 +189,8 @@ class _Step:
 
     def _seconds(self, asset: AssetKey, built: Built) -> dict[str, float]:
         unique_id = self._specs[asset].metadata.get(UNIQUE_ID)
-        return {"seconds": node.seconds for node in built.nodes if node.unique_id == unique_id}
+        own = [node.seconds for node in built.nodes if node.unique_id == unique_id]
+        return {"seconds": sum(own)} if own else {}
 
     def _log(self, asset: AssetKey, day: date | None, facts: Mapping[str, str | float]) -> None:
         # An output would claim every partition of the run.

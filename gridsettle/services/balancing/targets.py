@@ -42,7 +42,8 @@ IMBALANCES = Target(
         Input("prices and output", FILES_BY_MONTH),
         Input(
             "registry",
-            "select owner, day, (select list(members order by members) from rules.members) from keys",
+            "select owner, day, (select list(members order by members) from rules.members) "
+            "from keys",
         ),
         Input(
             "settings",
@@ -101,7 +102,8 @@ BIDS = Target(
     "bids",
     "Each member's coefficient and bid, from data up to two days before.",
     Grain.MONTH,
-    keys="select owner, day from build.partitions where target = 'imbalances' and inputs is not null",
+    keys="""select owner, day from build.partitions
+        where target = 'imbalances' and inputs is not null""",
     inputs=[Input.of_settings(lambda rules: rules.settings.balancing.method)],
     # A bid rests on earlier days, so a change reaches every month after it.
     needs=[Need(IMBALANCES, first="date '0001-01-01'")],

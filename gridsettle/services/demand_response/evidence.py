@@ -88,7 +88,8 @@ class Evidence:
         self._sent = grouped(
             warehouse.rows(
                 """select sender, kind, day, sha256, is_rejected from ledger.messages
-                where day between $first and $last order by is_rejected, received_at desc, sha256""",
+                where day between $first and $last
+                order by is_rejected, received_at desc, sha256""",
                 span,
             ),
             3,
