@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from gridsettle.parsers.registry import write_registry
 from gridsettle.parsers.registry.layout import FOLDER
+from gridsettle.parsers.registry.polling import POLLING_TABLES
 from gridsettle.parsers.settings import SETTINGS_FILE
 from gridsettle.schemas.registry import Meter, Registry
 from gridsettle.schemas.rules import Rules
@@ -32,7 +33,9 @@ class OwnRules:
 
     def files(self, aggregator_id: str) -> dict[str, str]:
         tables = write_registry(self._own_registry(aggregator_id))
-        del tables[f"{FOLDER}/members.csv"]  # no act rests on a balancing group
+        # No act rests on a balancing group, or on how its meters are reached.
+        for name in ("members", *POLLING_TABLES):
+            del tables[f"{FOLDER}/{name}.csv"]
         return {SETTINGS_FILE: self._settings} | {name: t.decode() for name, t in tables.items()}
 
     def _own_registry(self, aggregator_id: str) -> Registry:

@@ -132,6 +132,13 @@ class EventDecision(_Entry):
     reason: str
 
 
+class PolledSessions(_Entry):
+    """A file of polling sessions, with all that they read."""
+
+    type: Literal["polled_sessions"] = "polled_sessions"
+    sha256: Sha256
+
+
 Entry = (
     Arrival
     | RulesInForce
@@ -142,6 +149,7 @@ Entry = (
     | IssuedAct
     | ClearedDay
     | EventDecision
+    | PolledSessions
 )
 _TaggedEntry = Annotated[Entry, Field(discriminator="type")]
 ENTRY: TypeAdapter[Entry] = TypeAdapter(_TaggedEntry)

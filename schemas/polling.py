@@ -14,8 +14,14 @@ DEFAULT_EVERY_MINUTES = 10
 METER_TIMEZONE = "Europe/Moscow"
 # The types of a Modbus register, each with its letter in `struct`.
 REGISTER_TYPES = {
-    **{"int16": "h", "uint16": "H", "int32": "i", "uint32": "I", "int64": "q", "uint64": "Q"},
-    **{"float32": "f", "float64": "d"},
+    "int16": "h",
+    "uint16": "H",
+    "int32": "i",
+    "uint32": "I",
+    "int64": "q",
+    "uint64": "Q",
+    "float32": "f",
+    "float64": "d",
 }
 
 

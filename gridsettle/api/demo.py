@@ -41,10 +41,11 @@ def make_demo(
         balancing_group,
         demand_response,
         load_control,
+        polling,
         spot_market,
     )
 
-    services = (demand_response, spot_market, balancing_group, auction, load_control)
+    services = (demand_response, spot_market, balancing_group, auction, load_control, polling)
     parts = [service.part(seed) for service in services]
     home = _settled_home(Path(folder), notice, parts, progress)
     with redirect_stdout(StringIO()) as summary:

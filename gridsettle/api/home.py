@@ -8,6 +8,7 @@ from gridsettle.api.demand_response import DemandResponseMethods
 from gridsettle.api.failures import explaining_failures
 from gridsettle.api.groups import GroupMethods
 from gridsettle.api.intake import IntakeMethods
+from gridsettle.api.polling import PollingMethods
 from gridsettle.api.results import ResultMethods
 from gridsettle.api.values import PathLike
 from gridsettle.schemas.clock import Clock, system_clock
@@ -30,7 +31,9 @@ class Rebuilt(NamedTuple):
     months: int
 
 
-class Home(IntakeMethods, ResultMethods, DemandResponseMethods, ActMethods, GroupMethods):
+class Home(
+    IntakeMethods, ResultMethods, DemandResponseMethods, ActMethods, GroupMethods, PollingMethods
+):
     """A home: a folder with a registry, an archive of inputs, and the results made from them.
 
     `folder` is by default `GRIDSETTLE_HOME`, or else the current folder. `clock` returns the time
@@ -79,11 +82,13 @@ class Home(IntakeMethods, ResultMethods, DemandResponseMethods, ActMethods, Grou
 
     @explaining_failures()
     def serve(self, port: int = 3000) -> None:
-        """Run the Dagster UI, schedules and sensors on loopback, until Ctrl-C or SIGTERM."""
+        """Run the Dagster UI, schedules and sensors on loopback, and poll any meters, until Ctrl-C."""
         from gridsettle.orchestration import server
+        from gridsettle.services.polling.running import polling_meanwhile
 
         self._context.announced_rules()
         server.check_port(port)
         address = f"http://{server.LOOPBACK}:{port}"
         self._context.warn(f"Serving {self.folder} at {address}; Ctrl-C stops it.")
-        server.serve(self._context.home, port)
+        with polling_meanwhile(self._context):
+            server.serve(self._context.home, port)

@@ -25,6 +25,7 @@ COMMANDS = {
     "clear": ("clear", "Clear a day of the regional spot market."),
     "auction": ("auction", "Clear a book of orders for stored energy."),
     "control": ("control", "Steer a consumer's or a group's load to its plan."),
+    "poll": ("poll", "Read meters through their modems."),
     "serve": ("home", "Start the Dagster UI, schedules and sensors on loopback."),
     "backup": ("home", "Copy all that cannot be remade to another folder."),
     "rebuild": ("home", "Remake the warehouse from the archive."),

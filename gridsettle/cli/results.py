@@ -40,6 +40,8 @@ class TableName(StrEnum):
     ALLOCATION = "allocation"
     BIDS = "bids"
     CONTROL = "control"
+    POLLS = "polls"
+    METER_READINGS = "meter_readings"
     TRADES = "trades"
     STATEMENTS = "statements"
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from gridsettle.ledger import cleared_days
 from gridsettle.ledger.coverage import extend_coverage
+from gridsettle.ledger.poll_tables import load_polls
 from gridsettle.ledger.rule_versions import version_of
 from gridsettle.schemas.journal import (
     ClearedDay,
@@ -12,6 +13,7 @@ from gridsettle.schemas.journal import (
     EventDecision,
     IssuedAct,
     IssuedNotice,
+    PolledSessions,
     Waiver,
 )
 from gridsettle.store.journal import Line
@@ -42,6 +44,7 @@ def load_decisions(warehouse: Warehouse, lines: Sequence[Line]) -> None:
             issued_acts.append((position, *which, *sums, version_of(entry.files)))
     warehouse.insert("ledger.issued_notices", notices)
     warehouse.insert("ledger.acts", issued_acts)
+    load_polls(warehouse, {at: e.sha256 for at, e in lines if isinstance(e, PolledSessions)})
 
 
 def _load_waiver(warehouse: Warehouse, position: int, waiver: Waiver) -> None:

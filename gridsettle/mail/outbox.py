@@ -12,7 +12,7 @@ from gridsettle.store.archive import sha256_of
 from gridsettle.store.files import sync_files, write_atomically
 from gridsettle.store.home import Home
 
-KINDS = ("notice", "reminder", "receipt")  # in the order of sending
+KINDS = ("notice", "reminder", "receipt", "metering")  # in the order of sending
 MAIL_FOR = timedelta(hours=72)  # outlasts a weekend
 
 
@@ -63,6 +63,9 @@ def safe_name(name: str, mark: str = "") -> str:
 
 
 def _files_of(letter: Letter) -> dict[str, bytes]:
+    if letter.kind == "metering":
+        # Its receiver expects this name, which its sender, day and number make unique.
+        return {safe_name(name): content for name, content in letter.attachments.items()}
     contents = list(letter.attachments.items())
     # A receipt's text says nothing that its XML does not.
     if letter.kind != "receipt" or not contents:

@@ -65,6 +65,9 @@ class Collector:
                 for modem in self._modems
             ]
             await asyncio.gather(*map(group.create_task, turns))
+            if not once:
+                # With no modem at all, there is still the end to wait for.
+                await asyncio.Event().wait()
 
     @asynccontextmanager
     async def _listening(self, group: asyncio.TaskGroup) -> AsyncIterator[None]:

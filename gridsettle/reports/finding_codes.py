@@ -9,14 +9,17 @@ COMMAND = "python -m gridsettle.reports.finding_codes > docs/findings.md"
 INTRODUCTION = f"""\
 # Finding codes
 
-`validate`, `ingest`, `show findings` and receipts all use these codes. A code is stable, so scripts
+`validate`, `ingest`, `show findings`, receipts and [polling](polling.md) all use these codes. A code is stable, so scripts
 may rely on it; the wording may change. Each has a Russian text too (`validate --lang ru`).
 Words in *italics* are filled in from the message.
 
 This page is made from `schemas/finding_texts/` by `{COMMAND}`.
 """
 SECTIONS = {
-    Severity.ERROR: ("Errors", "The message is rejected, and nothing in it counts."),
+    Severity.ERROR: (
+        "Errors",
+        "The message is rejected, and nothing in it counts. In polling, the meter is not read to the end.",
+    ),
     Severity.WARNING: (
         "Warnings",
         "The message is kept, but read the mend: part of it may not count. They fail `--strict`.",

@@ -1,12 +1,13 @@
 """The words of the daily cycle's letters."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 
 from gridsettle.schemas.findings import Language
 from gridsettle.schemas.market_time import moscow_text
 from gridsettle.schemas.messages import Kind, ObjectNotice
 
+POINTS_NAMED = 50
 TEXTS = {
     Language.EN: {
         "reminder": "Reminder: {kind} for {day}",
@@ -16,6 +17,10 @@ TEXTS = {
         "object": "{object_id}: from hour {hour} ({clock:02}:00 Moscow time)",
         "no_event": "No reduction is asked of you on {day}.",
         "alert": "Deadline missed: {kind} for {day}",
+        "incomplete": "Metering for {day} is incomplete",
+        "gaps": "Half-hours that are missing, by point: {points}.",
+        "left_out": "These points are left out of the 80020 message, which is due by {due_at} "
+        "Moscow time. If their rows still come, a message with a higher number follows.",
     },
     Language.RU: {
         "reminder": "Напоминание: {kind} за {day}",
@@ -25,6 +30,10 @@ TEXTS = {
         "object": "{object_id}: с часа {hour} ({clock:02}:00 по московскому времени)",
         "no_event": "Снижать потребление {day} не требуется.",
         "alert": "Срок пропущен: {kind} за {day}",
+        "incomplete": "Данные учёта за {day} неполны",
+        "gaps": "Не хватает получасов, по точкам: {points}.",
+        "left_out": "Эти точки не вошли в сообщение 80020, срок которого — {due_at} по "
+        "московскому времени. Если данные поступят, будет создано сообщение с большим номером.",
     },
 }
 
@@ -45,6 +54,24 @@ def notice_text(language: Language, day: date, notices: Sequence[ObjectNotice]) 
         if n.reduction_needed
     ]
     return "\n".join([texts["event" if called else "no_event"].format(day=day), *called])
+
+
+def missing_half_hours(missing: Mapping[str, int], language: Language = Language.EN) -> str:
+    """Return a sentence that names the first points with gaps, and counts the rest."""
+    named = [f"{point} ({count})" for point, count in missing.items()][:POINTS_NAMED]
+    rest = [f"+{len(missing) - POINTS_NAMED}"] if len(missing) > POINTS_NAMED else []
+    return TEXTS[language]["gaps"].format(points=", ".join([*named, *rest]))
+
+
+def incomplete_day(
+    language: Language, day: date, missing: Mapping[str, int], due_at: datetime
+) -> tuple[str, str]:
+    """Return the subject and the text of the reminder that polled points lack half-hours."""
+    texts = TEXTS[language]
+    left_out = texts["left_out"].format(due_at=moscow_text(due_at))
+    return texts["incomplete"].format(
+        day=day
+    ), f"{missing_half_hours(missing, language)}\n{left_out}"
 
 
 def alert_subject(language: Language, kind: Kind, day: date) -> str:

@@ -22,9 +22,9 @@ def scaled(raw: Decimal | None, factor: Decimal) -> Decimal | None:
     """Return a number in kW or kWh, or None if there is none or it is too large to be one."""
     if raw is None or abs(value := EXACT.multiply(raw, factor)) >= KWH_LIMIT:
         return None
-    if isinstance(exponent := value.as_tuple().exponent, int) and exponent < -KWH_PLACES:
-        return trimmed(round_half_away(value, KWH_PLACES))
-    return value
+    exponent = value.as_tuple().exponent
+    is_plain = isinstance(exponent, int) and -KWH_PLACES <= exponent <= 0
+    return value if is_plain else trimmed(round_half_away(value, KWH_PLACES))
 
 
 def advance(

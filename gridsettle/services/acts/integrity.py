@@ -13,6 +13,7 @@ from gridsettle.schemas.journal import (
     Entry,
     IssuedAct,
     IssuedNotice,
+    PolledSessions,
     RulesInForce,
 )
 from gridsettle.schemas.verification import Check, CheckStatus
@@ -81,6 +82,8 @@ def _files_of(entry: Entry) -> Iterator[tuple[str, str]]:
         yield entry.sha256, entry.file
     if isinstance(entry, Arrival) and entry.envelope:
         yield entry.envelope.sha256, f"the mail that brought {entry.file}"
+    if isinstance(entry, PolledSessions):
+        yield entry.sha256, "a file of polling sessions"
     if isinstance(entry, RulesInForce):
         yield from ((sha256, name) for name, sha256 in entry.files.items())
     if isinstance(entry, ClearedDay):

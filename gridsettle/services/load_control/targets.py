@@ -14,6 +14,7 @@ from gridsettle.schemas.load_control import (
     Plan,
     PowerReading,
 )
+from gridsettle.services.load_control.polled_power import polled_days, with_polled_power
 from gridsettle.store.warehouse import Row, Warehouse, utc
 
 if TYPE_CHECKING:
@@ -52,9 +53,10 @@ def control_day(warehouse: Warehouse, day: date, settings: "Settings") -> Contro
     commands = latest(
         "commands", Command._fields, "member_id, time", within, start - timedelta(1), end
     )
+    stated, rules = list(map(PowerReading._make, readings)), settings.load_control.rules
     return ControlDay(
         start,
-        list(map(PowerReading._make, readings)),
+        with_polled_power(warehouse, stated, rules, start - LOOK_BACK, end),
         list(map(Plan._make, plans)),
         [
             command
@@ -105,13 +107,17 @@ CONTROL = Target(
     "control",
     "Shed, hold or restore, for each interval of each day that has readings.",
     Grain.DAY,
-    keys=lambda rules: _readings(rules, timedelta()),
+    keys=lambda rules: " union ".join(
+        f"select owner, day from ({days}) as days (owner, day, fact)"
+        for days in (_readings(rules, timedelta()), polled_days(timedelta()))
+    ),
     inputs=[
         Input(
             "readings",
             lambda rules: _readings(rules, timedelta(), LOOK_BACK),
             ["ledger/control_readings"],
         ),
+        Input("polls", polled_days(timedelta(), LOOK_BACK), ["ledger/polls"]),
         Input("plans", _files_by_day("plans", "time"), ["ledger/control_plans"]),
         Input(
             "commands",
@@ -132,7 +138,11 @@ CONTROL = Target(
     ],
     build=_decide_days,
     tables={"control.days": "day", "control.decisions": "day"},
-    code=["gridsettle.schemas.load_control", "gridsettle.reports.load_control.tables"],
+    code=[
+        "gridsettle.schemas.load_control",
+        "gridsettle.reports.load_control.tables",
+        "gridsettle.services.load_control.polled_power",
+    ],
     service="load_control",
     asset="control_decisions",
     asset_grain=None,

@@ -65,6 +65,15 @@ def _in_words(table: Table) -> Table:
     return Table((*table.columns[:-1], "severity", "message"), rows)
 
 
+def _polls_in_words(table: Table) -> Table:
+    rows = []
+    for *cells, stored in table.rows:
+        findings = [Finding(code, None, facts) for code, facts in json.loads(str(stored))]
+        codes = " ".join(finding.code for finding in findings)
+        rows.append((*cells, codes or None, " ".join(map(Finding.message, findings)) or None))
+    return Table((*table.columns, "message"), rows)
+
+
 def without_padding(table: Table) -> Table:
     """Drop the zeros that storage adds: all of an energy's, and a sum's beyond the kopecks."""
 
@@ -202,6 +211,33 @@ QUERIES = {
         ),
         order="group_id, time, minute",
         target="control",
+    ),
+    "polls": ResultQuery(
+        "ledger.polls",
+        (
+            *("started_at", "modem_id", "point_code", "outcome", "intervals", "clock_offset_s"),
+            "findings",
+        ),
+        order="started_at, modem_id, point_code, poll_id, line",
+        day_column="(started_at + interval 3 hour)::date",
+        finish=_polls_in_words,
+    ),
+    "meter_readings": ResultQuery(
+        """((select poll_id, line, point_code, day, starts_at as time, minutes, is_flagged as flagged,
+            name[5:] as channel, energy_kwh
+        from (unpivot ledger.meter_intervals on kwh_01, kwh_02, kwh_03, kwh_04
+            into name name value energy_kwh)
+        union all by name
+        select poll_id, line, point_code, (started_at + interval 3 hour)::date as day,
+            started_at as time, counted_kwh as energy_kwh, power_kw, counter_kwh
+        from ledger.polls where coalesce(power_kw, counter_kwh) is not null)
+        join ledger.poll_files using (poll_id))""",
+        (
+            *("point_code", "time", "minutes", "channel", "energy_kwh", "flagged", "power_kw"),
+            *("counter_kwh", "sha256", "line"),
+        ),
+        order="point_code, time, channel, poll_id, line",
+        finish=without_padding,
     ),
     "bids": ResultQuery(
         "results.bids",
