@@ -68,7 +68,8 @@ async def call(modem: SimulatedModem, port: int, identity: str, after_s: float) 
     await asyncio.sleep(after_s)
     for _ in range(60):
         with suppress(ConnectionRefusedError):
-            return await modem.dial(port, f"AT$IMEI={identity},TYP=ATM".encode())
+            await modem.dial(port, f"AT$IMEI={identity},TYP=ATM".encode())
+            return
         await asyncio.sleep(1)
 
 

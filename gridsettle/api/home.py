@@ -82,7 +82,10 @@ class Home(
 
     @explaining_failures()
     def serve(self, port: int = 3000) -> None:
-        """Run the Dagster UI, schedules and sensors on loopback, and poll any meters, until Ctrl-C."""
+        """Run the Dagster UI, schedules and sensors on loopback, until Ctrl-C or SIGTERM.
+
+        The registry's meters are polled meanwhile.
+        """
         from gridsettle.orchestration import server
         from gridsettle.services.polling.running import polling_meanwhile
 

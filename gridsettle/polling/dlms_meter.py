@@ -124,7 +124,7 @@ async def _read_scales(client: DlmsClient, layout: profile.Layout) -> dict[str, 
 async def _read_rows(
     client: DlmsClient, visit: Visit, reading: profile.Reading, selection: bytes
 ) -> None:
-    """Keep the rows that have come even if the rest never does, so that a long history gets read."""
+    """Keep the rows that have come even if the rest never does, so that a long history ends."""
     data, is_whole, clock = bytearray(), False, asyncio.get_running_loop().time
     try:
         async for answer in client.blocks(cosem.PROFILE_ROWS, selection):

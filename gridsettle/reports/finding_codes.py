@@ -9,16 +9,16 @@ COMMAND = "python -m gridsettle.reports.finding_codes > docs/findings.md"
 INTRODUCTION = f"""\
 # Finding codes
 
-`validate`, `ingest`, `show findings`, receipts and [polling](polling.md) all use these codes. A code is stable, so scripts
-may rely on it; the wording may change. Each has a Russian text too (`validate --lang ru`).
-Words in *italics* are filled in from the message.
+`validate`, `ingest`, `show findings`, receipts and [polling](polling.md) all use these codes.
+A code is stable, so scripts may rely on it; the wording may change. Each has a Russian text too
+(`validate --lang ru`). Words in *italics* are filled in from the message.
 
 This page is made from `schemas/finding_texts/` by `{COMMAND}`.
 """
 SECTIONS = {
     Severity.ERROR: (
         "Errors",
-        "The message is rejected, and nothing in it counts. In polling, the meter is not read to the end.",
+        "The message is rejected, and nothing in it counts. In polling, an attempt has failed.",
     ),
     Severity.WARNING: (
         "Warnings",

@@ -22,7 +22,7 @@ from gridsettle.services.context import HomeContext
 from gridsettle.services.polling import collecting, running
 from support import polled_home
 from support.command import in_process, rows
-from support.metering import HALF_HOUR, MIDNIGHT, simulated
+from support.metering import MIDNIGHT, simulated
 from support.polled_home import (
     AGGREGATOR,
     CONTRACTS,
@@ -241,17 +241,17 @@ def test_a_day_with_an_outage_and_a_kill_is_settled_by_a_second_home(plant, tmp_
     for meter in plant.meters:
         meter.power_w = power_w
     outcomes, messages = [], []
-    for half_hour in range(1, 49):
+    for hour in range(1, 25):
         for modem in plant.modems:
-            modem.is_online = not 20 <= half_hour < 24
-        if half_hour == 30:
-            plant.now = MIDNIGHT + half_hour * HALF_HOUR + timedelta(minutes=6)
+            modem.is_online = not 10 <= hour < 12
+        if hour == 15:
+            plant.now = MIDNIGHT + timedelta(hours=hour + 0.1)
             kill_in_mid_profile(plant)
             continue
-        polled = plant.poll_at(half_hour / 2 + 0.1)
+        polled = plant.poll_at(hour + 0.1)
         outcomes.append(len(polled.unread))
         messages += polled.messages
-    assert outcomes == [0] * 19 + [2] * 4 + [0] * 24
+    assert outcomes == [0] * 9 + [2] * 2 + [0] * 12
     [message] = messages
     assert_passes_validate(message, plant)
     metered_kwh = 20 * Decimal("223.456") + 4 * Decimal("23.456")

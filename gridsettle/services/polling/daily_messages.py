@@ -24,7 +24,8 @@ POINTS_PER_QUERY = 500
 # This close to the deadline, no meter is waited for.
 LAST_CHANCE = timedelta(hours=1)
 OURS = """(select * from ledger.messages
-    where kind = '80020' and sha256 in (select sha256 from ledger.arrivals where route = 'issued'))"""
+    where kind = '80020'
+        and sha256 in (select sha256 from ledger.arrivals where route = 'issued'))"""
 
 
 @dataclass(frozen=True)
@@ -189,7 +190,8 @@ def _last_answers(warehouse: Warehouse) -> tuple[set[str], set[str]]:
     """Return the points whose meters last had no profile, and those that had more of it to give."""
     rows = warehouse.rows(
         """select point_code,
-            arg_max(contains(findings, '"no-profile"'), (poll_id, line)) filter (outcome <> 'failed'),
+            arg_max(contains(findings, '"no-profile"'), (poll_id, line))
+                filter (outcome <> 'failed'),
             arg_max(contains(findings, '"profile-unfinished"') and intervals > 0, (poll_id, line))
         from ledger.polls group by point_code"""
     )

@@ -223,8 +223,8 @@ QUERIES = {
         finish=_polls_in_words,
     ),
     "meter_readings": ResultQuery(
-        """((select poll_id, line, point_code, day, starts_at as time, minutes, is_flagged as flagged,
-            name[5:] as channel, energy_kwh
+        """((select poll_id, line, point_code, day, starts_at as time, minutes,
+            is_flagged as flagged, name[5:] as channel, energy_kwh
         from (unpivot ledger.meter_intervals on kwh_01, kwh_02, kwh_03, kwh_04
             into name name value energy_kwh)
         union all by name
