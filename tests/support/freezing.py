@@ -11,12 +11,15 @@ from datetime import date
 from email.message import EmailMessage
 from pathlib import Path
 
+import gridsettle
+from gridsettle.demo.simulated.modem import SimulatedModem, listening
 from gridsettle.orchestration import event_steps
 from gridsettle.orchestration.resources import Site
+from gridsettle.schemas.polling import MeterProtocol
 from gridsettle.store.archive import sha256_of
 from gridsettle.store.home import Home
 from gridsettle.store.migrations import FORMAT_VERSION
-from support import site, snapshots, whole_home
+from support import metering, polled_home, site, snapshots, whole_home
 from support import two_aggregators as two
 from support.command import in_process
 
@@ -46,8 +49,20 @@ def live_a_little(folder):
     late = sha256_of(site.availability(two.LATE_DAY)[1])
     in_process("waive", late, "--reason", "Our outage", "--by", "clerk", "--home", "home")
     in_process(*whole_home.COMMANDS["act"])
+    poll_a_meter(folder / "home")
     in_process("run", "--month", "2025-03", "--home", "home")
     return Home.at(folder / "home")
+
+
+def poll_a_meter(folder):
+    protocol = MeterProtocol.DLMS_HDLC
+    with listening(SimulatedModem([metering.simulated(protocol, 1)])) as [address]:
+        polled_home.write_tables(
+            folder,
+            modems=f"modem_id,mode,address\nm1,dial_out,{address}\n",
+            polled_meters=f"{polled_home.METER_COLUMNS}\np1,m1,{protocol},1,9001,,,\n",
+        )
+        assert not gridsettle.Home(folder, clock=lambda: metering.NOW).poll(once=True).unread
 
 
 def anonymous(member):

@@ -80,6 +80,8 @@ def _checks(recomputed: Warehouse, month: date, what: str, place: str) -> Iterat
     faults = 0
     for table, scope in _scopes(recomputed, month, with_results=knows_builds).items():
         for check in _differences(recomputed, table, scope):
+            if not knows_builds and _is_newer_table(recomputed, table):
+                continue
             faults += 1
             yield check._replace(what=what)
     stale = f"select count(*) from {BUILT_OTHERWISE} where target = 'settlement' and day = ?"
@@ -88,6 +90,16 @@ def _checks(recomputed: Warehouse, month: date, what: str, place: str) -> Iterat
         yield Check(CheckStatus.OUTDATED, what, f"results of {month:%Y-%m}", detail)
     if not faults:
         yield Check(CheckStatus.OK, what, place, "its rows are what the archive gives")
+
+
+def _is_newer_table(recomputed: Warehouse, table: str) -> bool:
+    """Tell whether an unmigrated warehouse lacks a table, and the archive has no rows for it."""
+    kept = recomputed.value(
+        """select count(*) from duckdb_columns()
+        where database_name = 'kept' and schema_name || '.' || table_name = ?""",
+        [table],
+    )
+    return not kept and not recomputed.value(f"select count(*) from {table}")
 
 
 def _scopes(recomputed: Warehouse, month: date, with_results: bool) -> dict[str, str]:
