@@ -105,18 +105,18 @@ def waiver(scratch: Path) -> Iterator[Row]:
     )
     before = _digests(home)
     waive = gridsettle("waive", late[1], "--reason", "Benchmark", "--home", home.root)
-    [(stale, slices, aggregators)] = _rows(
-        home,
-        """select count(*) filter (not is_fresh), count(*),
-        count(distinct aggregator_id) filter (not is_fresh) from build.slices""",
-    )
+    listed = gridsettle("status", "--format=csv", "--home", home.root).output.splitlines()
+    stale = [row["key"] for row in csv.DictReader(listed)]
+    aggregators = len({key.split()[0] for key in stale})
+    [(partitions,)] = _rows(home, "select count(*) from build.partitions")
     cost = waive + gridsettle("run", "--day", LAST_DAY, "--home", home.root)
     after = _digests(home)
     gridsettle("rebuild", "--home", home.root)
     is_equal = _digests(home) == after != before
     yield Row(
         f"A waiver {(LAST_DAY - late[0]).days} days back, 5,000 devices",
-        f"{cost.seconds:.1f} s; {stale} of {slices:,} slices, of {aggregators} aggregator; "
+        f"{cost.seconds:.1f} s; {len(stale)} of {partitions:,} partitions, "
+        f"of {aggregators} aggregator; "
         f"the figures {'change, and equal' if is_equal else 'do not equal'} a rebuilt home's",
         "only what depends on it; equal",
         is_equal and aggregators == 1,

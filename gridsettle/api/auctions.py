@@ -76,8 +76,8 @@ def auction(
 
     >>> _ = Path("orders.csv").write_text(
     ...     "order_id,side,participant,location,volume_kwh,price,placed_at\n"
-    ...     "1,offer,battery,north,10,3,2025-01-15 10:00\n"
-    ...     "2,bid,bakery,north,4,5,2025-01-15 10:01\n"
+    ...     "1,sell,battery,north,10,3,2025-01-15 10:00\n"
+    ...     "2,buy,bakery,north,4,5,2025-01-15 10:01\n"
     ... )
     >>> [trade] = auction("orders.csv", rule="first", fee=1).outcome.trades
     >>> print(trade.volume_kwh, trade.price)

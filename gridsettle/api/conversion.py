@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import date
 from enum import StrEnum
 from pathlib import Path
 from typing import Unpack
@@ -12,6 +12,7 @@ from gridsettle.api.arguments import ExportOptions, layout_of, rules_of
 from gridsettle.api.failures import explaining_failures
 from gridsettle.api.outgoing import message_path, write_messages
 from gridsettle.api.values import PathLike, Paths, chosen, path_list, texts
+from gridsettle.schemas.clock import system_clock
 from gridsettle.schemas.errors import Fault, GridsettleError, InputError, OptionError
 from gridsettle.schemas.findings import Finding, Severity, has_errors
 from gridsettle.schemas.meter_export import ExportLayout
@@ -122,7 +123,7 @@ def convert(
     conversion.read(read_inputs(path_list(paths)))
     messages = {
         message_path(Path(out or ""), Target.METERING, each.sender, each.day, number): each
-        for each in conversion.messages(number, datetime.now(UTC), days)
+        for each in conversion.messages(number, system_clock(), days)
     }
     contents = {path: message.content for path, message in messages.items()}
     findings, has_unusable_days = _checked(contents)

@@ -126,7 +126,9 @@ def fit(
         raise OptionError("--bounds", "LOW must be from 0 to 1, and HIGH 1 or more.")
     span = series.between(*days)
     progress("Fitting", 0, None)
-    found = fitting.fit(span, Method(method), weight, bounds)
+    found = fitting.fit(
+        span, Method.RIDGE if method == Method.RIDGE else Method.COST, weight, bounds
+    )
     coefficients = (Decimal(f"{c:z.{COEFFICIENT_PLACES}f}") for c in found.coefficients)
     rows = list(zip(span.member_ids, coefficients, strict=True))
     return Trial(Table(["member_id", "coefficient"], rows), list(fit_notes(found, span, *days)))

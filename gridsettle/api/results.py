@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -79,7 +79,7 @@ class ResultMethods(HomeBase):
         from gridsettle.services.intake.deadlines import count_absent
 
         context = self._context
-        since, until = self._days_to_run(day, month, first, last)
+        since, until = days_to_run(context.now(), day, month, first, last)
         registry, position = context.announced_rules().rules.registry, context.home.journal.end()
         run_days(context, since, until)
         with open_results(context.home) as (build, _):
@@ -170,8 +170,8 @@ class ResultMethods(HomeBase):
         """Open a DuckDB session on the published results. It holds up no other command.
 
         >>> with home.connect() as session:
-        ...     session.sql("select count(*) from marts.events").fetchone()
-        (1,)
+        ...     session.sql("select count(*) from marts.events").fetchall()
+        [(1,)]
         """
         from gridsettle.services.builds import open_results
 
@@ -208,20 +208,22 @@ class ResultMethods(HomeBase):
             raise UsageError(f"{path} is a folder. Name a file with --out.")
         return Report(*write_report(self._context.home, values.as_month(month), path))
 
-    def _days_to_run(
-        self, day: Day | None, month: Month | None, first: Day | None, last: Day | None
-    ) -> tuple[date, date]:
-        from gridsettle.schemas.market_time import FIRST_DAY, month_end, moscow_day
 
-        if [bool(day), bool(month), bool(first or last)].count(True) != 1:
-            raise UsageError("Give one of --day, --month, or --from with --to.")
-        if month:
-            first, last = values.as_month(month), month_end(values.as_month(month))
-        first, last = day or first, day or last
-        if not (first and last) or values.as_day(first) > values.as_day(last):
-            raise UsageError("Give both --from and --to, the earlier day first.")
-        since, tomorrow = values.as_day(first), moscow_day(self._context.now()) + timedelta(1)
-        if not FIRST_DAY <= since <= tomorrow:
-            raise UsageError(f"Days from {FIRST_DAY} to tomorrow can be run, and not {since}.")
-        # A day still to come would stand as not ready.
-        return since, min(values.as_day(last), tomorrow)
+def days_to_run(
+    now: datetime, day: Day | None, month: Month | None, first: Day | None, last: Day | None
+) -> tuple[date, date]:
+    """Return the first and the last day that the arguments of `run` ask for."""
+    from gridsettle.schemas.market_time import FIRST_DAY, month_end, moscow_day
+
+    if [bool(day), bool(month), bool(first or last)].count(True) != 1:
+        raise UsageError("Give one of --day, --month, or --from with --to.")
+    if month:
+        first, last = values.as_month(month), month_end(values.as_month(month))
+    first, last = day or first, day or last
+    if not (first and last) or values.as_day(first) > values.as_day(last):
+        raise UsageError("Give both --from and --to, the earlier day first.")
+    since, tomorrow = values.as_day(first), moscow_day(now) + timedelta(1)
+    if not FIRST_DAY <= since <= tomorrow:
+        raise UsageError(f"Days from {FIRST_DAY} to tomorrow can be run, and not {since}.")
+    # A day still to come would stand as not ready.
+    return since, min(values.as_day(last), tomorrow)

@@ -119,7 +119,8 @@ class Target:
     @property
     def partitioned_by(self) -> Grain | None:
         """What a partition of its Dagster asset is, if that has any."""
-        return self.grain if self.asset_grain == "same" else self.asset_grain
+        stated = self.asset_grain
+        return stated if stated is None or isinstance(stated, Grain) else self.grain
 
     def key_of(self, day: date) -> Key:
         """Return the key of the partitions that a day lies in."""

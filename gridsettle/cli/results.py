@@ -6,15 +6,18 @@ from typing import Annotated
 
 import typer
 
+from gridsettle.api.results import days_to_run
 from gridsettle.cli.calling import opened
 from gridsettle.cli.options import (
     Format,
     FormatOption,
     HomeOption,
+    as_wrong_usage,
     day_option,
     month_option,
 )
 from gridsettle.cli.output import print_table, tell, tell_all
+from gridsettle.schemas.clock import system_clock
 from gridsettle.schemas.table import Table
 
 
@@ -54,6 +57,8 @@ def run(
     """Take in the inbox, and compute the days asked for and all that has gone stale."""
     from gridsettle.cli.intake import report_outcomes
 
+    with as_wrong_usage():
+        days_to_run(system_clock(), day, month, first, last)
     with opened(home) as settled:
         done = settled.run(day=day, month=month, first=first, last=last)
     days = f"{done.first} to {done.last}"

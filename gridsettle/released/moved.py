@@ -5,6 +5,7 @@ MOVED = {
     "cli.control_setup": "services.load_control.control_setup",
     "cli.demo_parts": "demo.parts",
     "orchestration.acts": "services.acts",
+    "orchestration.acts.draft_states": "released.services.acts.draft_states",
     "orchestration.deadline_steps": "services.demand_response.reminders",
     "orchestration.duty_runs": "orchestration.owed_runs",
     "orchestration.event_steps": "services.demand_response.events.calling",

@@ -185,7 +185,7 @@ class _Step:
                 groups[key.day if is_partitioned else None][key] = summary
         for day, summaries in groups.items():
             facts = {"partitions": len(summaries), **_totals(summaries)}
-            self._log(asset, day, facts if day else facts | self._seconds(asset, built))
+            self._log(asset, day, facts if day else {**facts, **self._seconds(asset, built)})
 
     def _seconds(self, asset: AssetKey, built: Built) -> dict[str, float]:
         unique_id = self._specs[asset].metadata.get(UNIQUE_ID)

@@ -213,6 +213,7 @@ def test_a_month_with_metering_still_due_is_provisional(copy_audited):
         warehouse.execute(
             "delete from ledger.judgements where day = '2019-07-31' and kind = '80020'"
         )
+        homes.run(home, [])
         caveats = month_results(warehouse, RuleVersion.current(home), site.JULY, now).caveats
     assert caveats == ["The figures are provisional. Messages still due: 3."]
 

@@ -11,7 +11,7 @@ from support import site
 from support.command import gridsettle
 
 HEAVY = {"dagster", "dbt", "lxml", "numpy", "pandas", "pyarrow", "pyomo", "rich", "xmlschema"}
-LOADING = {"gridsettle.store.ledger", "gridsettle.parsers.messages", "gridsettle.parsers.feeds"}
+LOADING = {"gridsettle.ledger.replay", "gridsettle.parsers.messages", "gridsettle.parsers.feeds"}
 
 
 def imported(*arguments, home=None):

@@ -13,6 +13,8 @@ from gridsettle.parsers.rules import parse_rules
 from gridsettle.schemas.errors import InputError
 from gridsettle.schemas.progress import no_progress
 from gridsettle.schemas.registry import Member
+from gridsettle.services.builds import build_on
+from gridsettle.services.demand_response.targets import TARGETS
 from gridsettle.store import inbox
 from gridsettle.store.home import Home
 from gridsettle.store.rebuild import rebuild_ledger
@@ -183,7 +185,7 @@ def test_members_and_margins_load_and_leave_demand_response_fresh(july):
             (date.min, Decimal("0.05")),
             (date(2026, 1, 1), Decimal("0.025")),
         ]
-        assert warehouse.rows("select distinct is_fresh from build.slices") == [(True,)]
+        assert build_on(warehouse).stale(*TARGETS) == []
 
 
 def test_an_acts_rules_hold_nothing_of_groups():

@@ -13,6 +13,7 @@ from support.feeds import lines
 
 DAYS = [date(2025, 3, 3), date(2025, 3, 4)]
 NOW = datetime(2025, 3, 5, tzinfo=UTC)
+LATER = NOW.replace(minute=1)
 
 
 def decide(home):
@@ -33,7 +34,7 @@ def test_only_what_changed_is_decided_and_a_rebuild_restores_it(tmp_path):
     targets = [row["target_kwh"] for row in homes.table(home, "control") if row["minute"] == "60"]
     assert targets == ["6000.00", "5800.00", "5400.00", "6000.00"] * 2
 
-    homes.ingest(home, [("fix.csv", lines("time,power_kw", "2025-03-04 08:00,9000"), NOW)])
+    homes.ingest(home, [("fix.csv", lines("time,power_kw", "2025-03-04 08:00,9000"), LATER)])
     with homes.ledger(home) as warehouse:
         assert "stale" in results.caveats(warehouse, "control")[0]
     assert list(decide(home)) == DAYS[1:]

@@ -35,7 +35,9 @@ def test_a_run_takes_the_inbox_and_is_recorded_with_its_partitions_and_checks(ho
     with open_instance(home) as instance:
         assert [run.is_success for run in instance.get_runs()] == [True, True]
         built = instance.get_materialized_partitions
-        assert built(AssetKey(["marts", "readiness"])) == {"2019-06-30", "2019-07-01"}
-        assert built(AssetKey("settlement")) == {"2019-06-01", "2019-07-01"}
-        [check] = defs.resolve_asset_graph().get(AssetKey(["marts", "events"])).check_keys
-        assert instance.get_latest_asset_check_evaluation_record(check).status.name == "SUCCEEDED"
+        # June has no contract, so nothing of it was built.
+        assert built(AssetKey(["marts", "readiness"])) == {"2019-07-01"}
+        assert built(AssetKey("settlement")) == {"2019-07-01"}
+        checks = defs.resolve_asset_graph().get(AssetKey(["marts", "events"])).check_keys
+        records = map(instance.get_latest_asset_check_evaluation_record, checks)
+        assert [record.status.name for record in records] == ["SUCCEEDED"] * 2

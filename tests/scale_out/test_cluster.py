@@ -28,7 +28,7 @@ from support.cluster import Cluster, closed_address, has_ended, name_scheduler, 
 from support.command import gridsettle
 from support.synthetic_groups import synthetic_group
 
-REMOTE = "import gridsettle.store.executors.remote as remote"
+REMOTE = "import gridsettle.executors.remote as remote"
 DAY = date(2019, 7, 15)
 ARRIVALS = [
     site.availability(DAY),
@@ -196,8 +196,8 @@ def test_tasks_run_in_the_workers_folders_and_their_errors_come_back(cluster):
             "it has gridsettle code older, not [0-9a-f]{12}",
         ),
         (
-            "import sys; sys.modules['gridsettle.store.executors.remote'] = None",
-            "import sys; del sys.modules['gridsettle.store.executors.remote']",
+            "import sys; sys.modules['gridsettle.executors.remote'] = None",
+            "import sys; del sys.modules['gridsettle.executors.remote']",
             "it cannot load gridsettle",
         ),
     ],

@@ -26,7 +26,8 @@ def count(build, keys):
 
 MONTHS = "select aggregator_id, month, 1 from rules.aggregators, build.coverage"
 TARGETS = [
-    Target("toy", "Counts.", Grain.MONTH, [Input("months", MONTHS)], count, needs=[Need(SETTLEMENT)])
+    Target("toy", "Counts.", Grain.MONTH, [Input("months", MONTHS)], count,
+        needs=[Need(SETTLEMENT)])
 ]
 """
 USE_THE_TOY = """

@@ -20,7 +20,7 @@ SENT = datetime(2025, 3, 4, tzinfo=UTC)
 
 
 def no_event(day, number, clock):
-    notices = [ObjectNotice(site.AGGREGATOR, site.OBJECT, False, None)]
+    notices = [ObjectNotice(site.AGGREGATOR, site.OBJECT, False, 0)]
     content = write_event(
         aggregator_id=site.AGGREGATOR, day=day, number=number, occurred=False, notices=notices
     )

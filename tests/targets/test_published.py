@@ -64,11 +64,11 @@ def test_a_users_own_session_stops_no_ingest_and_keeps_its_state(july, tmp_path,
     monkeypatch.chdir(july.published)
     with duckdb.connect() as session:
         session.execute((july.published / "tables.sql").read_text())
-        [before] = session.sql(count).fetchone()
+        [before] = session.execute(count).fetchone()
         gridsettle("ingest", tmp_path / name, home=july.root)
-        assert session.sql(count).fetchone() == (before,)
+        assert session.execute(count).fetchone() == (before,)
     with Home(july.root).connect() as session:
-        assert session.sql(count).fetchone() == (before + 1,)
+        assert session.execute(count).fetchone() == (before + 1,)
 
 
 def test_publishing_writes_only_the_tables_that_changed(july):

@@ -13,7 +13,7 @@ import gridsettle
 from gridsettle import transforms
 from gridsettle.build.dbt import runner
 from gridsettle.orchestration import sensors
-from gridsettle.orchestration.definitions import defs
+from gridsettle.orchestration.definitions import definitions, defs
 from gridsettle.orchestration.instance import open_instance
 from gridsettle.orchestration.partitions import range_tags
 from gridsettle.orchestration.resources import HOME
@@ -44,11 +44,10 @@ def computed(home):
 
 def materialise(home, asset, first, last):
     with open_instance(home) as instance:
-        job = defs.resolve_implicit_global_asset_job_def()
+        job = definitions(HomeContext(home.root)).resolve_implicit_global_asset_job_def()
         result = job.execute_in_process(
             instance=instance,
             asset_selection=[AssetKey.from_user_string(asset)],
-            resources={HOME: HomeContext(home.root)},
             tags=range_tags(first, last),
         )
     assert result.success
@@ -92,7 +91,7 @@ def test_an_asset_fails_its_check_while_status_lists_it(july):
             context = build_sensor_context(
                 instance=instance, resources={HOME: HomeContext(july.root)}
             )
-            events = sensors.watch_staleness(context).asset_events
+            events = sensors.watch_staleness.evaluate_tick(context).asset_events
         return {event.asset_key.to_user_string(): event.passed for event in events}
 
     assert passes()["settlement"]

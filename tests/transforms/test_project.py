@@ -11,12 +11,12 @@ from support import group, homes, site
 
 # For every data test, a row that it must catch.
 PLANTED = {
-    "a_meter_has_one_winning_reading_a_day": "insert into papers.staging.stg_readings from papers.staging.stg_readings",
+    "a_meter_has_one_winning_reading_a_day": "insert into scratch.staging.stg_readings from scratch.staging.stg_readings",
     "a_load_has_all_24_hours": "update intermediate.hourly_loads set load_kwh = [1, null]",
     "a_device_has_one_row_a_day": "insert into intermediate.device_days from intermediate.device_days",
-    "a_device_has_one_contract_term_a_month": "insert into papers.intermediate.device_months from papers.intermediate.device_months",
-    "a_window_lies_before_its_day": "update papers.intermediate.window_days set window_day = day",
-    "a_ready_device_has_a_reduction_in_every_event_hour": "update papers.intermediate.event_hours set scaled_reduction_kwh = null",
+    "a_device_has_one_contract_term_a_month": "insert into scratch.intermediate.device_months from scratch.intermediate.device_months",
+    "a_window_lies_before_its_day": "update scratch.intermediate.window_days set window_day = day",
+    "a_ready_device_has_a_reduction_in_every_event_hour": "update scratch.intermediate.event_hours set scaled_reduction_kwh = null",
     "an_adjustment_moves_a_baseline_by_a_fifth_at_most": "update marts.baselines set adjusted_kwh = 1200.001",
     "a_device_has_one_verdict_a_month": "insert into marts.eligibility from marts.eligibility",
     "an_eligible_device_has_an_rrmse_within_the_limit": "update marts.eligibility set rrmse = 0.26",
@@ -36,30 +36,30 @@ def manifest():
 
 @pytest.fixture
 def both(july, built_once, tmp_path, monkeypatch):
-    """A home with the models of both services built, and their working papers kept."""
+    """A home with the models of both services built, and their intermediate models kept."""
 
     def make(folder):
         home = Home.at(shutil.copytree(july.root, folder))
-        monkeypatch.setenv("GRIDSETTLE_PAPERS", str(folder / "papers.duckdb"))
+        monkeypatch.setenv("GRIDSETTLE_SCRATCH", str(folder / "scratch.duckdb"))
         with homes.ledger(home) as warehouse:
             slices.invalidate_all(warehouse)
         homes.run(home, [])
         group.settle(home, group.OUTPUT, group.PRICES)
 
     home = Home.at(shutil.copytree(built_once("both", make), tmp_path / "both"))
-    monkeypatch.setenv("GRIDSETTLE_PAPERS", str(home.root / "papers.duckdb"))
+    monkeypatch.setenv("GRIDSETTLE_SCRATCH", str(home.root / "scratch.duckdb"))
     return home
 
 
 @contextmanager
-def with_papers(home):
+def with_scratch(home):
     with homes.ledger(home) as warehouse:
-        warehouse.execute(f"attach '{home.root / 'papers.duckdb'}'")
+        warehouse.execute(f"attach '{home.root / 'scratch.duckdb'}'")
         yield warehouse
 
 
 def built_columns(home):
-    with with_papers(home) as warehouse:
+    with with_scratch(home) as warehouse:
         return warehouse.rows("""
             select table_name, column_name, data_type from duckdb_columns()
             where schema_name in ('staging', 'intermediate', 'marts', 'results')
@@ -73,8 +73,10 @@ def test_the_unit_tests_pass(both, manifest):
 
 
 def test_every_data_test_catches_a_planted_row(both):
-    with with_papers(both) as warehouse:
-        warehouse.execute("update build.market_months set is_fresh = false")
+    with with_scratch(both) as warehouse:
+        warehouse.execute(
+            "insert into build.batch select target, owner, day, '' from build.partitions"
+        )
         for sql in PLANTED.values():
             warehouse.execute(sql)
     outcomes = runner.run(["test", "--select", "test_type:data"], both.warehouse)

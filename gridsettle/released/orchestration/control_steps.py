@@ -16,5 +16,7 @@ def decide_stale_days(home: Home, rules: RuleVersion) -> dict[date, list[str]]:
     """Decide the stale days, and return each with its notes."""
     with open_build(home, rules) as build:
         ensure(build, CONTROL)
-        notes = dict(build.warehouse.rows("select day, notes from control.days"))
+        notes: dict[date, list[str]] = dict(
+            build.warehouse.rows("select day, notes from control.days")
+        )
     return {key.day: notes[key.day] for built in build.built for key in built.partitions}

@@ -10,12 +10,14 @@ from gridsettle.schemas.group_series import Floats, GroupSeries
 from gridsettle.store.warehouse import Warehouse
 
 FIGURES = ("forecast_mwh", "actual_mwh", "contracted_mwh", "sold_mwh")
+# In the order of the registry's file.
+MEMBERS = "(select *, row_number() over () as place from rules.members)"
 PRICES = ("day_ahead", "surplus", "shortfall")
 
 
 def group_series(warehouse: Warehouse, group_id: str, since: date = date.min) -> GroupSeries:
     members = warehouse.rows(
-        "select member_id, technology from rules.members where group_id = ? order by rowid",
+        f"select member_id, technology from {MEMBERS} where group_id = ? order by place",
         [group_id],
     )
     if not members:
@@ -36,7 +38,7 @@ def group_series(warehouse: Warehouse, group_id: str, since: date = date.min) ->
     ).fetchnumpy()
     figures = warehouse.connection.execute(
         f"""select {as_floats(FIGURES)} from marts.member_periods
-        join rules.members using (group_id, member_id) {chosen}, members.rowid""",
+        join {MEMBERS} using (group_id, member_id) {chosen}, place""",
         parameters,
     ).fetchnumpy()
     floats: dict[str, Floats] = {name: np.asarray(periods[name]) for name in PRICES}

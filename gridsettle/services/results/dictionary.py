@@ -16,9 +16,9 @@ INTRODUCTION = f"""\
 
 <!-- Made by `{COMMAND}`. -->
 
-The tables of `show`, `export` and `Home.table`. A name ends in its unit, and money is in the currency
-of its contract or market. "Stored in" is the table that `Home.connect` offers to SQL, which has more
-columns, and times in UTC.
+The tables of `show`, `export` and `Home.table`. A name ends in its unit, and money is in the
+currency of its contract or market. "Stored in" is the table that `Home.connect` offers to SQL,
+which has more columns, and times in UTC.
 """
 
 

@@ -1,0 +1,1 @@
+"""Adapters for packages that have moved into `gridsettle.services`."""
