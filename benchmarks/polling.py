@@ -100,7 +100,7 @@ def main() -> int:
         with gridsettle.Home(scratch).connect() as session:
             [(read, sessions, intervals, sent)] = session.sql(
                 """select count(distinct point_code) filter (outcome = 'read'),
-                    count(distinct (poll_id, line)), sum(intervals),
+                    count(distinct (modem_id, started_at)), sum(intervals),
                     (select count(distinct point_code) from ledger.channel_days)
                 from ledger.polls"""
             ).fetchall()

@@ -154,14 +154,14 @@ class MeterPoll:
 
 @dataclass(frozen=True, slots=True)
 class Session:
-    """One call to or from a modem. A caller that was turned away has no meters."""
+    """One meter's part in a call to or from a modem, or the reason why a caller was refused."""
 
     modem_id: str | None
     peer: str
-    started_at: datetime
+    started_at: datetime  # of the call
     ended_at: datetime
-    meters: tuple[MeterPoll, ...] = ()
-    findings: tuple[Finding, ...] = ()
+    meter: MeterPoll | None = None
+    refusal: Finding | None = None
 
 
 class PollError(Exception):

@@ -9,7 +9,7 @@ from gridsettle.schemas.market_time import moscow_day
 from gridsettle.schemas.polling import Bookmark, Outcome, Session
 from gridsettle.store.warehouse import Row, Warehouse, utc
 
-ROWS_PER_INSERT = 20_000
+ROWS_PER_INSERT = 10_000
 
 
 def load_polls(warehouse: Warehouse, files: Mapping[int, str]) -> None:
@@ -33,9 +33,9 @@ def load_polls(warehouse: Warehouse, files: Mapping[int, str]) -> None:
 
 def _polls(session: Session) -> Iterator[Row]:
     call = (utc(session.started_at), session.modem_id, session.peer)
-    if session.findings:
-        yield (*call, None, Outcome.FAILED, _as_json(session.findings), *[None] * 10)
-    for poll in session.meters:
+    if session.refusal:
+        yield (*call, None, Outcome.FAILED, _as_json([session.refusal]), *[None] * 10)
+    if poll := session.meter:
         end = poll.bookmark_after(Bookmark()).profile_end
         yield (
             *(*call, poll.point_code, poll.outcome, _as_json(poll.findings), poll.serial_number),
@@ -47,7 +47,7 @@ def _polls(session: Session) -> Iterator[Row]:
 
 
 def _intervals(session: Session) -> Iterator[Row]:
-    for poll in session.meters:
+    if poll := session.meter:
         for row in poll.rows:
             when = (moscow_day(row.start), utc(row.start), row.minutes)
             yield (poll.point_code, *when, *row.kwh, row.status, row.is_flagged)

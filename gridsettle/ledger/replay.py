@@ -15,7 +15,7 @@ from gridsettle.ledger.rule_tables import load_rules
 from gridsettle.ledger.rule_versions import RuleVersion, version_of
 from gridsettle.ledger.workers import Parsers, open_parsers
 from gridsettle.schemas.findings import has_errors
-from gridsettle.schemas.journal import Arrival, RulesInForce
+from gridsettle.schemas.journal import Arrival, PolledSessions, RulesInForce
 from gridsettle.schemas.progress import Progress, no_progress
 from gridsettle.schemas.rules import Rules
 from gridsettle.store.archive import Archive
@@ -117,7 +117,7 @@ def _steps(archive: Archive, lines: Sequence[Line]) -> Iterator[list[Line]]:
     size = 0
     for line in lines:
         step.append(line)
-        if isinstance(line.entry, Arrival):
+        if isinstance(line.entry, Arrival | PolledSessions):
             size += archive.size(line.entry.sha256)
         if size >= BATCH_BYTES or len(step) >= BATCH_FILES:
             yield step

@@ -37,11 +37,15 @@ class TcpLink:
             self._writer.write(data)
 
     async def read(self, timeout_s: float) -> bytes | None:
-        limit = asyncio.timeout(timeout_s)
-        with suppress(OSError):
-            async with limit:
-                return await self._reader.read(CHUNK_BYTES)
-        return None if limit.expired() else b""
+        # A busy loop can see the bytes and the time-out together, so it looks once more.
+        for seconds in (timeout_s, 0):
+            limit = asyncio.timeout(seconds)
+            with suppress(OSError):
+                async with limit:
+                    return await self._reader.read(CHUNK_BYTES)
+            if not limit.expired():
+                return b""
+        return None
 
     def close(self) -> None:
         """Hang up, without waiting for a modem that may be gone."""

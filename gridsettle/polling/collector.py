@@ -26,7 +26,7 @@ REFUSALS_RECORDED, REFUSAL_SPAN_S = 20, 600
 
 
 class Collector:
-    """Runs the sessions of many modems at once, and hands each to `record` when it ends."""
+    """Runs the sessions of many modems at once, and hands each meter's part to `record`."""
 
     def __init__(
         self,
@@ -125,8 +125,8 @@ class Collector:
     async def _dial_regularly(self, modem: Modem, once: bool) -> None:
         while True:
             async with self._lines_out:
-                polls = await self._dial(modem)
-            if _has_more_history(polls):
+                has_more_history = await self._dial(modem)
+            if has_more_history:
                 continue
             if once:
                 return
@@ -134,13 +134,14 @@ class Collector:
             every_s = modem.every_minutes * 60
             await asyncio.sleep(every_s - self._reader.now().timestamp() % every_s + 1)
 
-    async def _dial(self, modem: Modem) -> Sequence[MeterPoll]:
+    async def _dial(self, modem: Modem) -> bool:
         address = modem.address or ""
         try:
             async with asyncio.timeout(float(self._settings.answer_timeout_s)):
                 link = TcpLink(*await asyncio.open_connection(*host_and_port(address)))
         except OSError as error:
-            return self._fail(modem, "modem-unreachable", address=address, reason=_reason(error))
+            self._fail(modem, "modem-unreachable", address=address, reason=_reason(error))
+            return False
         try:
             return await self._converse(modem, link, address)
         finally:
@@ -186,23 +187,28 @@ class Collector:
         self._refuse(peer, "caller-unknown", imei=(imei_in(greeting) or b"-").decode())
         return None
 
-    async def _converse(self, modem: Modem, link: TcpLink, peer: str) -> Sequence[MeterPoll]:
-        polls, started_at = self._reader.blank_polls(modem), self._reader.now()
+    async def _converse(self, modem: Modem, link: TcpLink, peer: str) -> bool:
+        """Hold a session, and tell whether a meter has more of its history to give."""
+        started_at, has_more_history = self._reader.now(), False
+
+        def report(poll: MeterPoll) -> None:
+            nonlocal has_more_history
+            has_more_history |= bool(poll.rows) and poll.has("profile-unfinished")
+            self._record(Session(modem.modem_id, peer, started_at, self._reader.now(), poll))
+
         self._in_session.add(modem.modem_id)
         try:
-            await self._reader.read(modem, link, polls)
+            await self._reader.read(modem, link, report)
         finally:
             self._in_session.discard(modem.modem_id)
-            self._record(Session(modem.modem_id, peer, started_at, self._reader.now(), polls))
-        return polls
+        return has_more_history
 
-    def _fail(self, modem: Modem, code: str, **facts: str | int) -> Sequence[MeterPoll]:
+    def _fail(self, modem: Modem, code: str, **facts: str | int) -> None:
         """Record that none of a modem's meters could be asked."""
-        polls, now = self._reader.blank_polls(modem), self._reader.now()
-        for poll in polls:
+        now = self._reader.now()
+        for poll in self._reader.blank_polls(modem):
             poll.note(code, **facts)
-        self._record(Session(modem.modem_id, modem.address or "", now, now, polls))
-        return polls
+            self._record(Session(modem.modem_id, modem.address or "", now, now, poll))
 
     def _refuse(self, peer: str, code: str, **facts: str | int) -> None:
         moment, key = asyncio.get_running_loop().time(), (peer, f"{code} {facts}")
@@ -210,11 +216,7 @@ class Collector:
         if key not in self._refusals and len(self._refusals) < REFUSALS_RECORDED:
             self._refusals[key] = moment
             now, finding = self._reader.now(), Finding(code, None, {"peer": peer, **facts})
-            self._record(Session(None, peer, now, now, findings=(finding,)))
-
-
-def _has_more_history(polls: Sequence[MeterPoll]) -> bool:
-    return any(poll.rows and poll.has("profile-unfinished") for poll in polls)
+            self._record(Session(None, peer, now, now, refusal=finding))
 
 
 def _is_allowed(peer: str, modem: Modem) -> bool:

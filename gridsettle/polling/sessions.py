@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from datetime import datetime, time, timedelta
 
 from gridsettle.parsers.meters.framing import Receiver
@@ -35,6 +35,8 @@ WORTH_ANOTHER_ATTEMPT = (
 )
 # Long profiles may fill this much of a session. The rest is for second attempts and goodbyes.
 PROFILE_SHARE = 0.8
+
+Report = Callable[[MeterPoll], None]
 
 
 class MeterReader:
@@ -71,8 +73,8 @@ class MeterReader:
             for meter in self._meters[modem.modem_id]
         )
 
-    async def read(self, modem: Modem, link: Link, polls: Sequence[MeterPoll]) -> None:
-        """Fill in the modem's `blank_polls`. If it is cancelled, they hold what was read."""
+    async def read(self, modem: Modem, link: Link, report: Report) -> None:
+        """Report each of the modem's meters as its turn ends, also if the session is cancelled."""
         keep_alives = [
             IRZ_KEEP_ALIVE,
             *([fixed_bytes(modem.keep_alive)] if modem.keep_alive else []),
@@ -80,11 +82,11 @@ class MeterReader:
         receiver = Receiver(keep_alives, fixed_bytes(modem.identity or ""))
         bus = Bus(link, receiver, float(self.settings.answer_timeout_s))
         limit_s = float(self.settings.session_limit_s)
-        waiting = list(zip(self._meters[modem.modem_id], polls, strict=True))
+        waiting = list(zip(self._meters[modem.modem_id], self.blank_polls(modem), strict=True))
         ending = PollError("collector-stopped")
         try:
             async with asyncio.timeout(limit_s):
-                await self._take_turns(bus, waiting, limit_s * PROFILE_SHARE)
+                await self._take_turns(bus, waiting, limit_s * PROFILE_SHARE, report)
         except TimeoutError:
             ending = PollError("session-too-long", limit_s=f"{self.settings.session_limit_s:f}")
         except PollError as error:
@@ -92,12 +94,17 @@ class MeterReader:
         finally:
             for _, poll in waiting:
                 poll.note(ending.code, **ending.facts)
+                report(poll)
                 if ending.code == "link-dropped":
                     # Only the first of them was in mid-frame.
                     ending = PollError(ending.code, got=0)
 
     async def _take_turns(
-        self, bus: Bus, waiting: list[tuple[PolledMeter, MeterPoll]], profiles_s: float
+        self,
+        bus: Bus,
+        waiting: list[tuple[PolledMeter, MeterPoll]],
+        profiles_s: float,
+        report: Report,
     ) -> None:
         """Read the waiting meters, and take each off the list once it has had its turn."""
         clock, retried = asyncio.get_running_loop().time, set()
@@ -105,6 +112,7 @@ class MeterReader:
         while waiting:
             meter, poll = waiting[0]
             deadline = clock() + (profiles_end - clock()) / len(waiting)
+            is_over = True
             try:
                 await self._visit(bus, meter, poll, deadline)
             except PollError as error:
@@ -115,7 +123,10 @@ class MeterReader:
                 if is_first and error.code in WORTH_ANOTHER_ATTEMPT:
                     retried.add(meter.point_code)
                     waiting.append((meter, poll))
+                    is_over = False
             del waiting[0]
+            if is_over:
+                report(poll)
 
     def _can_repeat(self, meter: PolledMeter) -> bool:
         """Tell whether a late answer to the first attempt would be known for one."""

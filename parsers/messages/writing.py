@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from io import BytesIO
+from itertools import chain
 
 from gridsettle.schemas.market_time import MOSCOW
 from gridsettle.schemas.messages import Kind, Kwh, ObjectDeclaration, ObjectNotice
@@ -55,10 +57,9 @@ def write_metering(
         "  </sender>",
         '  <area timezone="1">',
         *party,
-        *(line for point in points for line in _point(point)),
-        "  </area>",
     ]
-    return _document(Kind.METERING, 2, number, body)
+    lines = (line for point in points for line in _point(point))
+    return _document(Kind.METERING, 2, number, chain(body, lines, ["  </area>"]))
 
 
 def write_availability(
@@ -132,16 +133,18 @@ def _periods(values: Sequence[Kwh | None], statuses: Sequence[str | None] | None
 
 
 def _document(kind: Kind, version: int, number: int, body: Iterable[str]) -> bytes:
-    lines = [
+    opening = [
         '<?xml version="1.0" encoding="windows-1251"?>',
         f'<message class="{kind}" version="{version}" number="{number:d}">',
-        *body,
-        "</message>\n",
     ]
-    # The ASCII codec is many times faster, and nearly every line needs no more.
-    return b"\n".join(
-        line.encode("ascii" if line.isascii() else "cp1251", "xmlcharrefreplace") for line in lines
-    )
+    # Line by line, so that a large message is in memory only once.
+    document = BytesIO()
+    for line in chain(opening, body, ["</message>"]):
+        # The ASCII codec is many times faster, and nearly every line needs no more.
+        document.write(
+            f"{line}\n".encode("ascii" if line.isascii() else "cp1251", "xmlcharrefreplace")
+        )
+    return document.getvalue()
 
 
 def _text(text: str) -> str:

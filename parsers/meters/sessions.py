@@ -1,4 +1,4 @@
-"""The archive's files of polling sessions: JSON, one session a line."""
+"""The archive's files of polling sessions: JSON, with a line for each meter of each session."""
 
 from collections.abc import Iterator
 

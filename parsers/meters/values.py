@@ -20,7 +20,7 @@ def check_serial_number(found: str, expected: str) -> None:
 
 def scaled(raw: Decimal | None, factor: Decimal) -> Decimal | None:
     """Return a number in kW or kWh, or None if there is none or it is too large to be one."""
-    if raw is None or abs(value := EXACT.multiply(raw, factor)) >= KWH_LIMIT:
+    if raw is None or abs(value := EXACT.multiply(raw, factor)) > KWH_LIMIT - 1:
         return None
     exponent = value.as_tuple().exponent
     is_plain = isinstance(exponent, int) and -KWH_PLACES <= exponent <= 0

@@ -77,7 +77,7 @@ def test_a_modem_dials_in(identity, greeting, caplog):
     modem = replace(CALLER, identity=identity, allowed_from="192.0.2.0/24 127.0.0.0/8")
     plant = SimulatedModem([simulated(HDLC, 1)])
     [session] = answered(lambda port: plant.dial(port, greeting), modem, wait_s=5)
-    assert_read(session.meters[0], HDLC, 1)
+    assert_read(session.meter, HDLC, 1)
     assert "PSW" not in repr(session) + caplog.text
 
 
@@ -99,8 +99,8 @@ def test_a_caller_that_is_not_known_is_sent_nothing(modem, greeting, code):
             writer.close()
 
     refusal, absence = answered(calls, modem, 0.3, answer_timeout_s=Decimal("0.05"))
-    assert (codes(refusal), codes(absence.meters[0])) == ([code], ["modem-absent"])
-    assert "PSW" not in repr(refusal) + refusal.findings[0].message()
+    assert ([refusal.refusal.code], codes(absence.meter)) == ([code], ["modem-absent"])
+    assert "PSW" not in repr(refusal) + refusal.refusal.message()
 
 
 @pytest.mark.parametrize(("limit", "code"), [(1, "too-many-connections"), (2, "modem-busy")])
@@ -114,15 +114,15 @@ def test_a_second_caller_does_not_disturb_a_session(limit, code):
         await first
 
     refusal, session = answered(calls, connection_limit=limit)
-    assert codes(refusal) == [code]
-    assert_read(session.meters[0], HDLC, 1)
+    assert [refusal.refusal.code] == [code]
+    assert_read(session.meter, HDLC, 1)
 
 
 def test_buses_are_read_at_once_and_a_stalled_one_meets_the_session_limit():
     modems = [SimulatedModem([simulated(HDLC, n)]) for n in (1, 2, 3)]
     modems[0].round_trip_s, modems[2].is_online = 60, False
     sessions = dialled(modems, session_limit_s=Decimal("0.7"))
-    polls = {session.modem_id: session.meters[0] for session in sessions}
+    polls = {session.modem_id: session.meter for session in sessions}
     assert sessions[-1].modem_id == "m1"
     assert (codes(polls["m1"]), codes(polls["m3"])) == (["session-too-long"], ["link-dropped"])
     assert_read(polls["m2"], HDLC, 2)
@@ -132,8 +132,8 @@ def test_a_history_too_long_for_one_session_is_dialled_for_again(monkeypatch):
     monkeypatch.setattr(dlms_meter, "PROFILE_LIMIT_BYTES", 2000)
     first = MIDNIGHT - timedelta(3)
     sessions = dialled([SimulatedModem([simulated(HDLC, 1, installed_at=first)])])
-    assert [session.meters[0].outcome for session in sessions] == ["partial", "partial", "read"]
-    starts = [row.start for session in sessions for row in session.meters[0].rows]
+    assert [session.meter.outcome for session in sessions] == ["partial", "partial", "read"]
+    starts = [row.start for session in sessions for row in session.meter.rows]
     assert starts == [first + timedelta(minutes=30 * n) for n in range(3 * 48 + 24)]
 
 

@@ -90,8 +90,9 @@ def reader_of(meters, registers=REGISTER_MAP, bookmarks=None, now=lambda: NOW, *
 
 
 def poll_wire(wire, reader, modem=MODEM):
-    polls = reader.blank_polls(modem)
-    asyncio.run(reader.read(modem, wire, polls))
+    polls = []
+    asyncio.run(reader.read(modem, wire, polls.append))
+    polls.sort(key=lambda poll: poll.point_code)
     for poll in polls:
         assert all(f.message("en") and f.message("ru") for f in poll.findings)
     return polls
@@ -107,5 +108,4 @@ def poll_address(address, reader):
     sessions = []
     collector = Collector([Modem("m", ModemMode.DIAL_OUT, address)], reader, sessions.append)
     asyncio.run(collector.run(once=True))
-    [session] = sessions
-    return session.meters
+    return [session.meter for session in sessions]

@@ -50,21 +50,22 @@ class SessionArchive:
     def __init__(self, home: Home) -> None:
         self._home = home
         self._lines: list[bytes] = []
-        self._modem_ids: set[str | None] = set()
-        self.journalled_modem_ids: frozenset[str | None] = frozenset()
+        self._points: set[str] = set()
+        self.journalled_points: frozenset[str] = frozenset()
 
     def add(self, session: Session) -> None:
         """Keep a session for the next `write`."""
         self._lines.append(session_line(session))
-        self._modem_ids.add(session.modem_id)
+        if session.meter:
+            self._points.add(session.meter.point_code)
 
     async def write(self) -> None:
         """Archive and journal what was kept, without holding up the sessions that are running."""
         lines, self._lines = self._lines, []
         if lines:
-            modem_ids = frozenset(self._modem_ids)
+            points = frozenset(self._points)
             await asyncio.to_thread(self._write, lines)
-            self.journalled_modem_ids = modem_ids
+            self.journalled_points = points
 
     def _write(self, lines: Sequence[bytes]) -> None:
         files = [bytearray()]

@@ -193,8 +193,8 @@ class _Polling:
     def _awaited_points(self) -> set[str]:
         registry = self._version.rules.registry
         modem_ids = {modem.modem_id for modem in _modems(registry, self._request)}
-        modem_ids -= self._archive.journalled_modem_ids
-        return {meter.point_code for meter in registry.polled_meters if meter.modem_id in modem_ids}
+        points = {each.point_code for each in registry.polled_meters if each.modem_id in modem_ids}
+        return points - self._archive.journalled_points
 
     def _read_rules(self) -> None:
         version = self._context.rules()
@@ -217,9 +217,9 @@ class _Polling:
 
     def _record(self, session: Session) -> None:
         self._archive.add(session)
-        for finding in session.findings:
-            self._tell(session.peer, finding)
-        for each in session.meters:
+        if session.refusal:
+            self._tell(session.peer, session.refusal)
+        if each := session.meter:
             _, before = self._latest.get(each.point_code, (None, None))
             # A fault that lasts is told once. The ledger has every session.
             for finding in each.findings:

@@ -1,4 +1,4 @@
--- Polling. A `poll_id` is the journal's entry of a file of sessions, and `line` a session in it.
+-- Polling. A `poll_id` is the journal's entry of a file of sessions, and `line` a line in it.
 create table ledger.poll_files (
     poll_id bigint not null,
     sha256 varchar not null
@@ -21,11 +21,11 @@ create table ledger.polls (
     clock_offset_s bigint,
     member_id varchar,
     member_meters integer,
-    power_kw decimal(20, 9),
+    power_kw decimal(18, 9),
     -- As the meter gave it, of any size.
     counter varchar,
-    counter_kwh decimal(20, 9),
-    counted_kwh decimal(20, 9)
+    counter_kwh decimal(18, 9),
+    counted_kwh decimal(18, 9)
 );
 
 -- `day` is Moscow's. Channels 03 and 04 are in kvarh.
@@ -36,10 +36,10 @@ create table ledger.profile_rows (
     day date not null,
     starts_at timestamp not null,
     minutes integer not null,
-    kwh_01 decimal(20, 9),
-    kwh_02 decimal(20, 9),
-    kwh_03 decimal(20, 9),
-    kwh_04 decimal(20, 9),
+    kwh_01 decimal(18, 9),
+    kwh_02 decimal(18, 9),
+    kwh_03 decimal(18, 9),
+    kwh_04 decimal(18, 9),
     status bigint,
     is_flagged boolean not null
 );
@@ -68,10 +68,10 @@ select
     day,
     point_code,
     half_hour,
-    if(sum(if(kwh_01 is null, 0, covered)) = 30, sum(kwh_01 * share), null) as kwh_01,
-    if(sum(if(kwh_02 is null, 0, covered)) = 30, sum(kwh_02 * share), null) as kwh_02,
-    if(sum(if(kwh_03 is null, 0, covered)) = 30, sum(kwh_03 * share), null) as kwh_03,
-    if(sum(if(kwh_04 is null, 0, covered)) = 30, sum(kwh_04 * share), null) as kwh_04,
+    if(sum(if(kwh_01 is null, 0, covered)) = 30, sum(kwh_01) * max(share), null) as kwh_01,
+    if(sum(if(kwh_02 is null, 0, covered)) = 30, sum(kwh_02) * max(share), null) as kwh_02,
+    if(sum(if(kwh_03 is null, 0, covered)) = 30, sum(kwh_03) * max(share), null) as kwh_03,
+    if(sum(if(kwh_04 is null, 0, covered)) = 30, sum(kwh_04) * max(share), null) as kwh_04,
     bool_or(is_flagged) as is_flagged
 from parts
 group by day, point_code, half_hour;
