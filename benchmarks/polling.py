@@ -104,6 +104,11 @@ def main() -> int:
                     (select count(distinct point_code) from ledger.channel_days)
                 from ledger.polls"""
             ).fetchall()
+            for row in session.sql(
+                """select findings::json ->> '$[*][0]', outcome, count(*), min(started_at),
+                    max(started_at) from ledger.polls where findings <> '[]' group by all"""
+            ).fetchall():
+                print("{}, {}: {} meters, from {} to {}".format(*row))
     cores, megabytes = cost.cpu_seconds / cost.seconds, cost.peak_bytes / 10**6
     print(
         f"In {cost.seconds:.0f} s: {read} of {MODEMS * METERS_EACH} meters read, in {sessions} "
