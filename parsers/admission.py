@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from gridsettle.schemas.findings import Finding, has_errors
-from gridsettle.schemas.market_time import due_at, is_past_due, moscow_text
+from gridsettle.schemas.market_time import due_at, is_past_due, moscow_day, moscow_text
 from gridsettle.schemas.messages import Kind, Message, Status
-from gridsettle.schemas.registry import Registry
+from gridsettle.schemas.registry import Registry, days_of, in_force
 from gridsettle.schemas.rules import Rules
 from gridsettle.schemas.working_days import is_working_day
 
 NAMES_SHOWN = 10
+# Today's hours so far serve `target`. No channel of such a message is whole, so it pays nothing.
+DAY_SO_FAR = "day-so-far"
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,7 +36,7 @@ def admit(message: Message, rules: Rules, received_at: datetime) -> Admission:
     if (
         deadline is None
         or not is_past_due(kind, day, received_at)
-        or rules.settings.messages.late_counts
+        or rules.settings.messages.on(day).late_counts
         or is_history(message, rules.registry)
     ):
         return Admission(Status.ACCEPTED, findings)
@@ -43,15 +45,33 @@ def admit(message: Message, rules: Rules, received_at: datetime) -> Admission:
 
 
 def is_history(message: Message, registry: Registry) -> bool:
-    """Whether it meters only objects whose first contract is yet to begin."""
-    own = registry.objects_by_channel.get(message.sender or "", {})
-    first_days = (
-        registry.first_contract_day(object_id)
+    """Tell whether it meters only devices that have yet to come under contract with its sender."""
+    sender, day = message.sender or "", message.day or date.max
+    own = registry.meters_by_channel.get(sender, {})
+    is_before = (
+        day < registry.first_contract_days[sender, meter.device_id]
         for channel in message.channel_days.points_and_channels()
-        for object_id in own.get(channel, ())
+        for meter in own.get(channel, ())
+        if in_force(meter, day)
     )
-    is_before = (message.day is not None and message.day < first for first in first_days)
     return next(is_before, False) and all(is_before)
+
+
+def early_arrival(message: Message, received_at: datetime, is_stated: bool) -> list[Finding]:
+    """Return what is wrong with metering that arrived before its day had ended, if it did.
+
+    A time that was stated for all files at once is no real arrival, and proves nothing.
+    """
+    if (
+        message.kind is not Kind.METERING
+        or not message.day
+        or moscow_day(received_at) > message.day
+    ):
+        return []
+    is_whole = any(message.channel_days.packed_hours)
+    code = DAY_SO_FAR if not is_whole else "stated-before-day-end" if is_stated else "day-not-over"
+    facts = {"day": str(message.day), "received_at": moscow_text(received_at)}
+    return [Finding(code, message.day_line, facts)]
 
 
 def _strangers(message: Message, registry: Registry) -> list[Finding]:
@@ -74,7 +94,12 @@ def _against_registry(message: Message, day: date, registry: Registry) -> Iterat
 
 
 def _points(message: Message, day: date, registry: Registry) -> Iterator[Finding]:
-    own = registry.objects_by_channel.get(message.sender or "", {})
+    sender = message.sender or ""
+    own = {
+        channel: rows
+        for channel, meters in registry.meters_by_channel.get(sender, {}).items()
+        if (rows := [meter for meter in meters if in_force(meter, day)])
+    }
     readings = message.channel_days
     sent = set(readings.points_and_channels())
     # Meters send their reactive channels too: only a point with no channel of ours is news.
@@ -83,8 +108,16 @@ def _points(message: Message, day: date, registry: Registry) -> Iterator[Finding
         if point_code not in seen:
             seen.add(point_code)
             yield Finding("unknown-point", line, {"point_code": point_code})
-    unended = {t.object_id for t in registry.terms_of(message.sender or "") if t.end_date >= day}
-    missing = ["/".join(each) for each in own.keys() - sent if not unended.isdisjoint(own[each])]
+    unended = {term.object_id for term in registry.terms_of(sender) if term.end_date >= day}
+    missing = [
+        "/".join(channel)
+        for channel in own.keys() - sent
+        if any(
+            device.object_id in unended and day <= days_of(device)[1]
+            for meter in own[channel]
+            for device in registry.rows_by_device[meter.device_id]
+        )
+    ]
     if missing:
         facts: dict[str, str | int] = {"count": len(missing), "channels": _some(missing)}
         yield Finding("missing-point", message.aggregators[0][1], facts)
@@ -97,7 +130,7 @@ def _declarations(message: Message, day: date, registry: Registry) -> Iterator[F
         if finding := _object_finding(sender, object_id, declared.line, day, registry):
             yield finding
             continue
-        registered = {device.device_id for device in registry.devices_by_object.get(object_id, ())}
+        registered = {device.device_id for device in registry.devices_on(object_id, day)}
         for device in declared.devices:
             if device.device_id not in registered:
                 names = {"device_id": device.device_id, "object_id": object_id}

@@ -38,6 +38,7 @@ FIGURES = (
     _count("ready_days", "дни готовности"),
     _count("events_called", "событий"),
     _count("events_met"),
+    _amount("event_credit"),
     _amount("volume_mw", "объем услуг, МВт", "объём, МВт", "объем, МВт", "объём", "объем"),
     COST,
 )
@@ -137,7 +138,7 @@ def _warnings(table: Table) -> list[Fault]:
 def _wrong_totals(table: Table) -> Iterator[Fault]:
     """An act's totals are what gets paid, so they must follow from its rows."""
     cost = sum((row[COST] or Decimal(0) for row in table), Decimal(0))
-    due = {words.WITHOUT_VAT: cost}
+    due = {words.WITHOUT_VAT: cost, words.TO_PAY: cost}
     for label, row in table.totals:
         if rate := VAT_LABEL.fullmatch(label):
             due[label] = round_half_away(cost * Decimal(rate[1].replace(",", ".")) / 100, 2)

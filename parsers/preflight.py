@@ -2,6 +2,7 @@
 
 from codecs import BOM_UTF8
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
@@ -81,8 +82,10 @@ def _judged(
         return Forecast(file.origin, message.kind, status, [*message.findings, *doubts])
 
     # Slow to import, and the format alone needs none of it.
-    from gridsettle.parsers.admission import admit, is_history
+    from gridsettle.parsers.admission import admit, early_arrival, is_history
 
+    early = early_arrival(message, received_at, is_stated=False)
+    message = replace(message, findings=[*message.findings, *early])
     verdict = admit(message, rules, received_at)
     left = [] if is_history(message, rules.registry) else _time_left(message, received_at)
     return Forecast(file.origin, message.kind, verdict.status, [*verdict.findings, *doubts, *left])

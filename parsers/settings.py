@@ -3,6 +3,7 @@
 import re
 import textwrap
 import tomllib
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from difflib import get_close_matches
@@ -79,12 +80,19 @@ def _syntax_fault(file: str, lines: Sequence[str], error: Exception) -> Fault:
 
 
 def _line_numbers(lines: Sequence[str]) -> dict[Key, int]:
-    """Where each section and setting is first named. tomllib does not say."""
+    """Return where each section and setting is first named, which tomllib does not say.
+
+    A section that is repeated in double brackets is filed under its number too.
+    """
     numbers: dict[Key, int] = {}
+    repeats: Counter[Key] = Counter()
     section: Key = ()
     for number, line in enumerate(lines, 1):
         if named := SECTION_LINE.fullmatch(line):
             key = section = _key(named[1])
+            if line.lstrip().startswith("[["):
+                repeats[key] += 1
+                key = section = (*key, str(repeats[key] - 1))
         elif named := SETTING_LINE.match(line):
             key = section + _key(named[1])
         else:
@@ -106,9 +114,14 @@ def _causes(details: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
 
 def _fault(file: str, numbers: Mapping[Key, int], detail: Mapping[str, Any]) -> Fault:
     key = tuple(part for part in detail["loc"] if isinstance(part, str))
-    line = next((numbers[key[:n]] for n in range(len(key), 0, -1) if key[:n] in numbers), None)
+    place = tuple(map(str, detail["loc"]))
+    line = next(
+        (numbers[place[:n]] for n in range(len(place), 0, -1) if place[:n] in numbers), None
+    )
     if detail["type"] == "extra_forbidden":
-        cause = _unknown(key, is_section=isinstance(detail["input"], dict))
+        # A change takes the settings of its section.
+        own = tuple(part for part in key[:-1] if part != "changes") + key[-1:]
+        cause = _unknown(own, is_section=isinstance(detail["input"], dict))
     elif detail["type"] == "missing":
         cause = "this setting is missing. Add it."
     else:

@@ -15,6 +15,10 @@ INTRODUCTION = """\
 # Settings of this gridsettle home. Each is shown with its default.
 # To change one, remove the # before it and edit its value.
 """
+EDITIONS = (
+    "A value here holds for the past too. To change one from a date on, end this file with "
+    "[[{section}.changes]], and put `since` and the new value under that."
+)
 COMMENT_WIDTH = 96
 
 
@@ -26,7 +30,9 @@ def _template(section: BaseModel, path: tuple[str, ...]) -> Iterator[str]:
     if path:
         yield from ("", f"[{'.'.join(path)}]", *_comment(type(section).__doc__))
     for name, value in section:
-        if not isinstance(value, BaseModel):
+        if name == "changes":
+            yield from ("", *_comment(EDITIONS.format(section=".".join(path))))
+        elif not isinstance(value, BaseModel):
             yield from ("", *_comment(type(section).model_fields[name].description))
             yield f"# {name} is not set." if value is None else f"# {name} = {as_toml(value)}"
     for name, value in section:

@@ -5,6 +5,7 @@ SERVICE_ACT = "Акт об оказании услуг"
 
 OPERATOR, AGGREGATOR, TAX_NUMBER = "Заказчик", "Исполнитель", "ИНН"
 WITHOUT_VAT, VAT, WITH_VAT = "Итого без НДС", "НДС", "Всего с НДС"
+NO_VAT, TO_PAY = "Без НДС", "Всего к оплате"
 
 ORDINAL = "№"
 # By field of `ActLine`.
@@ -15,6 +16,7 @@ HEADINGS = {
     "ready_days": "Дней готовности",
     "events_called": "Событий объявлено",
     "events_met": "Событий исполнено",
+    "event_credit": "Зачтено событий",
     "duration_hours": "Период снижения, ч",
     "duration_factor": "Коэфф. k",
     "capacity_mw": "Мощность, МВт",

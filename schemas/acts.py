@@ -18,6 +18,12 @@ class Party(Record):
 
     name: str
     tax_number: str
+    kpp: str | None = None
+    address: str | None = None
+    contract_number: str | None = None
+    contract_date: date | None = None
+    signatory: str | None = None
+    signatory_title: str | None = None
 
 
 class ActLine(Record):
@@ -37,6 +43,7 @@ class ActLine(Record):
     price_per_mw: Decimal
     volume_mw: Decimal  # as shown; the cost comes from the exact volume
     cost: Decimal
+    event_credit: Decimal | None = None  # with part credit it stands for `events_met`
 
 
 class Difference(Record):
@@ -44,7 +51,7 @@ class Difference(Record):
 
     `field` is a field of `ActLine`, or `object` for a line that came or went (its value is the
     object's name, and None on the side that lacks it). With no `object_id` it is `cost`,
-    `vat_percent`, `vat`, `total`, or `operator_` or `aggregator_` and `name` or `tax_number`.
+    `vat_percent`, `vat`, `total`, or `operator_` or `aggregator_` and a field of `Party`.
     """
 
     object_id: str | None
@@ -55,7 +62,7 @@ class Difference(Record):
 
     @property
     def is_number(self) -> bool:
-        return not self.field.endswith(("object", "name", "tax_number"))
+        return not self.field.endswith(("object", *Party.model_fields))
 
 
 class Hashes(Record):
@@ -78,7 +85,7 @@ class Act(Record):
     aggregator: Party  # its tax number is its `aggregator_id`
     lines: tuple[ActLine, ...]
     cost: Decimal  # the sum of the lines, without VAT
-    vat_percent: Decimal
+    vat_percent: Decimal | None  # none if the seller charges no VAT
     vat: Decimal  # on the total cost, rounded once
     total: Decimal
     differences: tuple[Difference, ...] = ()  # from the version before

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from enum import StrEnum
 
 
@@ -11,6 +12,11 @@ class FlagCode(StrEnum):
 
     RAISED_BEFORE_EVENT = "raised_before_event"
     MET_BY_CORRECTION = "met_by_correction"
+    RESENT_AFTER_EVENT = "resent_after_event"
+    METER_CHANGED = "meter_changed"
+    NOTICE_TAKEN_BACK = "notice_taken_back"
+    NOTICE_NOT_OURS = "notice_not_ours"
+    IMPOSSIBLE_ARRIVAL = "impossible_arrival"
     NUMBER_REUSED = "number_reused"
     HISTORY_REPLACED = "history_replaced"
     LOW_DAYS_LEFT_OUT = "low_days_left_out"
@@ -23,8 +29,9 @@ class FlagCode(StrEnum):
 class Flag:
     code: FlagCode
     aggregator_id: str
-    object_id: str
+    object_id: str  # empty when it is about a whole file
     device_id: str | None  # none when it is about the object as a whole
     day: date  # the first, if it is about several
     message: str
     sha256s: Sequence[str]  # the archived files behind it
+    sum_at_stake: Decimal | None = None  # how much of the month's cost rests on it

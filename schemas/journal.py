@@ -34,8 +34,17 @@ class Envelope(BaseModel):
     subject: str
 
 
+class Grounds(BaseModel):
+    """Who took a decision, and why."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    reason: str
+    decided_by: str
+
+
 class Arrival(_Entry):
-    """One sight of a file."""
+    """One arrival of a file, or the correction of an earlier one."""
 
     type: Literal["arrival"] = "arrival"
     sha256: Sha256
@@ -46,6 +55,9 @@ class Arrival(_Entry):
     findings: tuple[Finding, ...] = ()  # about how it came, not about what it says
     envelope: Envelope | None = None
     market: str | None = None  # as `--market` named it
+    # Format 1 had no rules on early metering or on others' notices. What it accepted stays so.
+    format: int = 1
+    restamp: Grounds | None = None  # with these, the file is judged again, as of `received_at`
 
 
 class RulesInForce(_Entry):
@@ -60,6 +72,15 @@ class Waiver(_Entry):
     sha256: Sha256
     reason: str
     waived_by: str
+
+
+class Decision(_Entry):
+    """Takes a file or a waiver back, or lets a withdrawn file count again."""
+
+    type: Literal["decision"] = "decision"
+    action: Literal["withdraw", "undo_withdrawal", "revoke_waiver"]
+    sha256: Sha256
+    grounds: Grounds
 
 
 class Coverage(_Entry):
@@ -136,6 +157,7 @@ Entry = (
     Arrival
     | RulesInForce
     | Waiver
+    | Decision
     | Coverage
     | EventCall
     | IssuedNotice

@@ -33,6 +33,12 @@ def is_past_due(kind: Kind, day: date, received_at: datetime) -> bool:
     return deadline is not None and received_at.replace(microsecond=0) > deadline
 
 
+def first_open_day(now: datetime) -> date:
+    """Return the earliest day whose metering is not overdue."""
+    yesterday = moscow_day(now) - timedelta(1)
+    return yesterday + timedelta(is_past_due(Kind.METERING, yesterday, now))
+
+
 def moscow_text(moment: datetime) -> str:
     return f"{moment.astimezone(MOSCOW):%Y-%m-%d %H:%M:%S}"
 

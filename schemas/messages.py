@@ -29,6 +29,7 @@ class Status(StrEnum):
     ACCEPTED = "accepted"
     LATE = "late"
     REJECTED = "rejected"
+    WITHDRAWN = "withdrawn"
 
 
 @dataclass(frozen=True, slots=True)

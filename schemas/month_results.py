@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from gridsettle.schemas.flags import Flag
+from gridsettle.schemas.site_history import RRMSE_LIMIT
 from gridsettle.schemas.table import Table
 
 
 @dataclass(frozen=True)
 class MonthResults:
-    """The tables' columns are those of their queries in `store/month_results.py`."""
+    """The tables' columns are those of their queries in `services/results/month_results.py`."""
 
     month: date
     through_day: date
@@ -29,3 +30,4 @@ class MonthResults:
     # {"day", "load", "baseline", "shift"} with lists of 24 Wh, where adjusted = baseline + shift,
     # "maximum" in W, and "reason" if the device was not ready. What is missing is null.
     curves: Mapping[str, str]
+    rrmse_limit: float = RRMSE_LIMIT

@@ -6,10 +6,29 @@ from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 from gridsettle.schemas.errors import Fault
 from gridsettle.schemas.feeds import DEFAULT_MARKET
+
+
+class Dated(Protocol):
+    """A row that is in force from one day through another. An end that is None is open."""
+
+    @property
+    def start_date(self) -> date | None: ...
+    @property
+    def end_date(self) -> date | None: ...
+
+
+def days_of(row: Dated) -> tuple[date, date]:
+    """Return the first and the last day on which the row is in force."""
+    return row.start_date or date.min, row.end_date or date.max
+
+
+def in_force(row: Dated, first: date, last: date | None = None) -> bool:
+    """Tell whether the row is in force on a day, or on any day from `first` through `last`."""
+    return (row.start_date or date.min) <= (last or first) and first <= (row.end_date or date.max)
 
 
 class Method(StrEnum):
@@ -19,10 +38,21 @@ class Method(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Aggregator:
+    """A row of `aggregators.csv`."""
+
     aggregator_id: str
     name: str
     email: str
     certificate: str | None = None  # a file in the registry folder
+    start_date: date | None = None
+    end_date: date | None = None
+    vat_percent: Decimal | Literal["none"] | None = None  # None: the rate of the settings
+    kpp: str | None = None
+    address: str | None = None
+    contract_number: str | None = None
+    contract_date: date | None = None
+    signatory: str | None = None
+    signatory_title: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +105,9 @@ class Device(NamedTuple):
     adjustment: bool = True
     max_base_load_kw: Decimal | None = None
     conditional_max_load_kw: Decimal | None = None
+    start_date: date | None = None
+    end_date: date | None = None
+    adjustment_day: str | None = None  # None: as the settings have it
 
 
 class Meter(NamedTuple):
@@ -82,6 +115,8 @@ class Meter(NamedTuple):
     point_code: str
     channel: str
     sign: int  # +1 or -1
+    start_date: date | None = None
+    end_date: date | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,10 +128,14 @@ class Member:
     technology: str
     tariff_per_mwh: Decimal | None = None
     market: str = DEFAULT_MARKET
+    start_date: date | None = None
+    end_date: date | None = None
 
 
 @dataclass(frozen=True)
 class Registry:
+    """All rows of all dates. Of several rows with one id, a `by_id` mapping has the latest."""
+
     aggregators: Sequence[Aggregator] = ()
     terms: Sequence[ContractTerm] = ()
     devices: Sequence[Device] = ()
@@ -105,6 +144,66 @@ class Registry:
     warnings: Sequence[Fault] = ()  # odd, but usable
     certificates: Mapping[str, Sequence[Certificate]] = field(default_factory=dict)  # by aggregator
     members: Sequence[Member] = ()
+    certificates_by_file: Mapping[str, Sequence[Certificate]] = field(default_factory=dict)
+
+    def devices_on(self, object_id: str, day: date) -> list[Device]:
+        """Return the devices that belong to an object on a day."""
+        return [row for row in self.devices_by_object.get(object_id, ()) if in_force(row, day)]
+
+    def aggregator_on(self, aggregator_id: str, day: date) -> Aggregator | None:
+        """Return the aggregator's row in force on a day; else the last before it, or its first."""
+        rows = sorted(
+            (a for a in self.aggregators if a.aggregator_id == aggregator_id), key=days_of
+        )
+        begun = [row for row in rows if days_of(row)[0] <= day]
+        return begun[-1] if begun else next(iter(rows), None)
+
+    def certificates_of(self, row: Aggregator) -> Sequence[Certificate]:
+        """Return the certificates that one row of an aggregator names."""
+        if not self.certificates_by_file:
+            return self.certificates.get(row.aggregator_id, ())
+        return self.certificates_by_file.get(row.certificate or "", ())
+
+    def owner_of_device(self, device: Device) -> str:
+        """Return the aggregator whose object this row of a device names."""
+        return self.terms_by_object[device.object_id][0].aggregator_id
+
+    def contract_spans_of(self, device: Device) -> list[tuple[date, date]]:
+        """Return the spans of days on which this row of a device is under contract."""
+        first, last = days_of(device)
+        terms = self.terms_by_object[device.object_id]
+        spans = ((max(first, term.start_date), min(last, term.end_date)) for term in terms)
+        return [(start, end) for start, end in spans if start <= end]
+
+    @cached_property
+    def first_contract_days(self) -> dict[tuple[str, str], date]:
+        """By aggregator and device. One that is never under contract has the last of all days."""
+        days: dict[tuple[str, str], date] = {}
+        for device in self.devices:
+            key, spans = (
+                (self.owner_of_device(device), device.device_id),
+                self.contract_spans_of(device),
+            )
+            days[key] = min(days.get(key, date.max), spans[0][0] if spans else date.max)
+        return days
+
+    @cached_property
+    def rows_by_device(self) -> dict[str, list[Device]]:
+        """Each device's rows."""
+        rows: dict[str, list[Device]] = {}
+        for device in self.devices:
+            rows.setdefault(device.device_id, []).append(device)
+        return rows
+
+    @cached_property
+    def meters_by_channel(self) -> dict[str, dict[tuple[str, str], list[Meter]]]:
+        """For each aggregator: the meter rows of each point and channel, of all its devices."""
+        channels: dict[str, dict[tuple[str, str], list[Meter]]] = {}
+        for meter in self.meters:
+            for owner in set(map(self.owner_of_device, self.rows_by_device[meter.device_id])):
+                own = channels.setdefault(owner, {})
+                own.setdefault((meter.point_code, meter.channel), []).append(meter)
+        return channels
 
     @cached_property
     def members_by_group(self) -> dict[str, list[Member]]:
@@ -115,11 +214,11 @@ class Registry:
 
     @cached_property
     def aggregator_by_id(self) -> dict[str, Aggregator]:
-        return {aggregator.aggregator_id: aggregator for aggregator in self.aggregators}
+        return {row.aggregator_id: row for row in sorted(self.aggregators, key=days_of)}
 
     @cached_property
     def device_by_id(self) -> dict[str, Device]:
-        return {device.device_id: device for device in self.devices}
+        return {device.device_id: device for device in sorted(self.devices, key=days_of)}
 
     @cached_property
     def terms_by_object(self) -> dict[str, list[ContractTerm]]:
@@ -138,12 +237,12 @@ class Registry:
 
     @cached_property
     def objects_by_channel(self) -> dict[str, dict[tuple[str, str], list[str]]]:
-        """For each aggregator: the objects that each point and channel measures."""
+        """For each aggregator: the objects that each point and channel measures, at any time."""
         channels: dict[str, dict[tuple[str, str], list[str]]] = {}
         for meter in self.meters:
-            object_id = self.device_by_id[meter.device_id].object_id
-            own = channels.setdefault(self.terms_by_object[object_id][0].aggregator_id, {})
-            own.setdefault((meter.point_code, meter.channel), []).append(object_id)
+            for device in self.rows_by_device[meter.device_id]:
+                own = channels.setdefault(self.owner_of_device(device), {})
+                own.setdefault((meter.point_code, meter.channel), []).append(device.object_id)
         return channels
 
     @cached_property

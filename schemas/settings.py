@@ -4,13 +4,11 @@ import re
 from datetime import date, time
 from decimal import Decimal
 from difflib import get_close_matches
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
-    ConfigDict,
     Field,
     StrictInt,
     ValidationInfo,
@@ -18,6 +16,8 @@ from pydantic import (
 )
 
 from gridsettle.schemas.auction import Mode, Rule
+from gridsettle.schemas.editions import DatedSection
+from gridsettle.schemas.editions import Section as Section
 from gridsettle.schemas.feeds import DEFAULT_MARKET, DEFAULT_TIMEZONE, market_name
 from gridsettle.schemas.findings import Language
 from gridsettle.schemas.load_control import ControlRules
@@ -35,6 +35,7 @@ Hours = Annotated[
     Field(min_length=1),
     AfterValidator(_distinct),
 ]
+AdjustmentDay = Literal["working_day_before", "second_working_day_before", "calendar_day_before"]
 Share = Annotated[Decimal, Field(ge=0, le=1, decimal_places=4)]
 
 
@@ -47,11 +48,7 @@ def _whole_minute(clock: time) -> time:
 MoscowTime = Annotated[time, AfterValidator(_whole_minute)]
 
 
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
-
-
-class MessageSettings(Section):
+class MessageSettings(DatedSection):
     """Which messages count."""
 
     late_counts: bool = False
@@ -60,7 +57,7 @@ class MessageSettings(Section):
     """What decides first between two messages: the higher "number" or the later "arrival"."""
 
 
-class DemandResponseSettings(Section):
+class DemandResponseSettings(DatedSection):
     """The rules of the service that its published description leaves open."""
 
     zone_1_peak_hours: Hours = tuple(range(8, 22))
@@ -73,8 +70,17 @@ class DemandResponseSettings(Section):
     """The same in price zone 2."""
     window_lookback_days: StrictInt = Field(45, ge=10, le=366)
     """How many calendar days back the ten window days may lie."""
-    adjustment_day: Literal["working_day_before", "calendar_day_before"] = "working_day_before"
-    """The day that adjusts a baseline: "working_day_before" or "calendar_day_before"."""
+    low_day_share: Share = Decimal(0)
+    """A typical day under this share of its window's mean daily load is passed over."""
+    adjustment_day: AdjustmentDay = "working_day_before"
+    """The day that adjusts a baseline: "working_day_before", "second_working_day_before" or
+    "calendar_day_before"."""
+    adjustment_limit: Share = Decimal("0.2")
+    """The adjustment is held within this share of the baseline's size."""
+    adjust_after_day_off: bool = True
+    """Whether the day after a day off is adjusted."""
+    rrmse_limit: Share = Field(Decimal("0.25"), gt=0)
+    """A device is eligible if its RRMSE is below this."""
     eligibility_lookback_days: StrictInt = Field(90, ge=20, le=366)
     """How many calendar days before the month the twenty RRMSE days may lie."""
     settle_untested: bool = True
@@ -84,11 +90,17 @@ class DemandResponseSettings(Section):
     object_ready_when: Literal["any_device", "all_devices"] = "any_device"
     """An object is ready when "any_device" is, or "all_devices" are."""
     required_share_of_capacity: Share = Field(Decimal(1), gt=0)
-    """The share of capacity that meets an event. Less earns no part credit."""
+    """The share of capacity that meets an event."""
+    part_credit: bool = False
+    """Whether a met event counts only by the share of capacity that was delivered."""
     event_ratio_without_events: Share = Decimal(1)
     """Stands for events met / binding events in a month with no binding event."""
+    one_hour_factor: Share = Decimal("0.25")
+    """k for a contract of one hour."""
     two_hour_factor: Share = Decimal("0.5")
     """k for a contract of two hours."""
+    three_hour_factor: Share = Decimal("0.75")
+    """k for a contract of three hours."""
     four_hour_factor: Share = Decimal(1)
     """k for a contract of four hours."""
     least_ready_days: StrictInt = Field(0, ge=0, le=31)
@@ -106,7 +118,15 @@ class DemandResponseSettings(Section):
         return {1: self.zone_1_adjustment_hours, 2: self.zone_2_adjustment_hours}[price_zone]
 
     def duration_factor(self, duration_hours: int) -> Decimal:
-        return {2: self.two_hour_factor, 4: self.four_hour_factor}[duration_hours]
+        """Return k, for a contract of one to four hours."""
+        short = {1: self.one_hour_factor, 2: self.two_hour_factor}
+        return (short | {3: self.three_hour_factor, 4: self.four_hour_factor})[duration_hours]
+
+    @classmethod
+    def why_not_since(cls, day: date) -> str | None:
+        """Return why an edition cannot begin on the day: a month is settled under one edition."""
+        in_mid_month = "it must be the first of a month, as a month is settled under one edition"
+        return in_mid_month if day.day != 1 else super().why_not_since(day)
 
 
 class DailySettings(Section):
@@ -238,8 +258,8 @@ class ClearingSettings(Section):
     """Each province's prices become the market of this name, a colon and the province's."""
 
 
-class AuctionSettings(Section):
-    """The auction of stored energy. A change clears every book again, past ones too."""
+class AuctionSettings(DatedSection):
+    """The auction of stored energy."""
 
     rule: Rule = Rule.SECOND
     """A winner pays its own bid under "first", and the runner-up's under "second"."""
@@ -251,8 +271,8 @@ class AuctionSettings(Section):
     """Smaller orders are left out, so that a tiny bid cannot set the price of a large lot."""
 
 
-class LoadControlSettings(Section):
-    """Load control by the ideal norm. A change decides every day again, past ones too."""
+class LoadControlSettings(DatedSection):
+    """Load control by the ideal norm."""
 
     period_minutes: Literal[15, 30, 60] = 60
     """The settlement period: 15, 30 or 60."""
@@ -331,3 +351,8 @@ class Settings(Section):
     workers: WorkerSettings = WorkerSettings()
     imap: ImapSettings = ImapSettings()
     smtp: SmtpSettings = SmtpSettings()
+
+    def on(self, day: date) -> Self:
+        """Return the settings with each dated section at the edition in force on the day."""
+        dated = {name: part.on(day) for name, part in self if isinstance(part, DatedSection)}
+        return self.model_copy(update=dated)

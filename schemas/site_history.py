@@ -9,7 +9,7 @@ from functools import cached_property
 
 from gridsettle.schemas.messages import Kwh
 
-RRMSE_LIMIT = 0.25  # only drawn: the verdict is the marts'
+RRMSE_LIMIT = 0.25  # the default, and only drawn: the verdict is the marts'
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +51,7 @@ class MonthTest:
     days: int
     rrmse: Decimal | None
     verdict: Verdict
+    rrmse_limit: float = RRMSE_LIMIT
 
 
 @dataclass(frozen=True, slots=True)

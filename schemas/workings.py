@@ -5,7 +5,10 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
+from fractions import Fraction
 from typing import NamedTuple
+
+from gridsettle.schemas.rounding import round_half_away
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +36,9 @@ class Reason(StrEnum):
     NO_CONDITIONAL_MAXIMUM = "no_conditional_maximum"
     INELIGIBLE = "ineligible"
     UNTESTED = "untested"
+    NO_DEVICE = "no_device"
+    NO_METER = "no_meter"
+    LOW_DAY = "low_day"
     EVENT_DAY = "event_day"
     NOTICE_LATE = "notice_late"
     NOT_DECLARED = "not_declared"
@@ -94,6 +100,7 @@ class EventWorking:
     notice: Source
     hours: Sequence[EventHour]
     devices: Sequence[DeviceInEvent]
+    credit: Decimal | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,6 +124,14 @@ class ObjectWorking:
     days_not_run: Sequence[date]
     events: Sequence[EventWorking]
     unbound_calls: Mapping[date, Cause]
+    credit_lacking: Fraction = Fraction(0)  # what the met events lack of a whole credit each
+    days_pending: Sequence[date] = ()  # their metering is still to come
+    events_pending: Sequence[date] = ()
+
+    @property
+    def event_credit(self) -> Decimal:
+        """The sum of the events' credits, as it is shown."""
+        return round_half_away(self.events_met - self.credit_lacking, 6)
 
 
 class Losses(NamedTuple):

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Unpack
 from gridsettle.api.arguments import ExportOptions, layout_of, rules_of
 from gridsettle.api.failures import explaining_failures
 from gridsettle.api.values import PathLike, Paths, path_list, texts
+from gridsettle.schemas.clock import system_clock
 from gridsettle.schemas.errors import Fault, GridsettleError, OptionError
 from gridsettle.schemas.progress import Progress, no_progress
 from gridsettle.schemas.site_assessment import Assessment, Offer
@@ -130,7 +131,7 @@ def _offer(
     base_kw = None if max_base_load is None else power_kw(max_base_load, "kW", "--max-base-load")
     for option, is_wrong, cause in (
         ("--capacity", capacity_kw == 0, "It must be above 0."),
-        ("--duration", duration not in (2, 4), "It must be 2 or 4."),
+        ("--duration", duration not in range(1, 5), "It must be from 1 to 4."),
         ("--price-zone", zone not in (1, 2), "It must be 1 or 2."),
         ("--max-base-load", base_kw is not None and not capacity_kw, "Give --capacity with it."),
         ("--reliability", reliability not in range(1, 101), "It must be from 1 to 100."),
@@ -187,7 +188,9 @@ def _doubts(sites: Sequence[SiteHistory], offer: Offer, rules: "Rules") -> list[
         for year in sorted(years)
         if not knows_transferred_days(year)
     ]
-    peak_hours = rules.settings.demand_response.peak_hours(offer.price_zone)
+    peak_hours = rules.settings.demand_response.on(system_clock().date()).peak_hours(
+        offer.price_zone
+    )
     if offer.capacity_kw and not event_spans(peak_hours, offer.duration_hours):
         doubts.append(f"warning: no {offer.duration_hours}-hour event fits in the peak hours.")
     return doubts
@@ -201,4 +204,6 @@ def _assessed(
     from gridsettle.services.demand_response.baseline_check.trial_runs import try_sites
 
     trials = try_sites(sites, rules, offer.price_zone, progress)
-    return [assess(trial, offer, rules.settings.demand_response) for trial in trials]
+    # Each past month is tested under its own edition, and the offer is judged by today's.
+    settings = rules.settings.demand_response.on(system_clock().date())
+    return [assess(trial, offer, settings) for trial in trials]

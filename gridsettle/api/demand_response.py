@@ -18,6 +18,7 @@ from gridsettle.schemas.table import Table
 if TYPE_CHECKING:
     from gridsettle.schemas.findings import Finding
     from gridsettle.services.demand_response.explaining import Explanation
+    from gridsettle.services.results.tables import Result
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,17 @@ class DemandResponseMethods(HomeBase):
 
         then = None if as_of is None else values.as_moment(as_of)
         return explain(self._context, object_id, values.as_month(month), then)
+
+    @explaining_failures()
+    def target(self, object_id: str, day: Day) -> Result:
+        """Return what each device must stay under on a day, with notes on what is still to come.
+
+        >>> home.target("770100000101", "2019-07-15").table.rows[0]
+        ('500100001001', 9, Decimal('1000.000'), Decimal('900.000'), False)
+        """
+        from gridsettle.services.demand_response.event_target import event_target
+
+        return event_target(self._context, object_id, values.as_day(day))
 
     @explaining_failures()
     def call_event(
@@ -149,4 +161,6 @@ class DemandResponseMethods(HomeBase):
             context.warn(
                 "warning: the adjustment hours are not over, and load can still be raised in them."
             )
+        for doubt in calling.doubts_about(context, day, hours, hold) if hours else ():
+            context.warn(doubt)
         return EventNotices(issued, scheduled if hold else None)

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from gridsettle.api.acts import ActMethods
+from gridsettle.api.decisions import DecisionMethods
 from gridsettle.api.demand_response import DemandResponseMethods
 from gridsettle.api.failures import explaining_failures
 from gridsettle.api.groups import GroupMethods
@@ -30,7 +31,9 @@ class Rebuilt(NamedTuple):
     months: int
 
 
-class Home(IntakeMethods, ResultMethods, DemandResponseMethods, ActMethods, GroupMethods):
+class Home(
+    IntakeMethods, DecisionMethods, ResultMethods, DemandResponseMethods, ActMethods, GroupMethods
+):
     """A home: a folder with a registry, an archive of inputs, and the results made from them.
 
     `folder` is by default `GRIDSETTLE_HOME`, or else the current folder. `clock` returns the time

@@ -2,28 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from datetime import date
 from typing import TYPE_CHECKING, NamedTuple
 
 from gridsettle.api import values
 from gridsettle.api.base import HomeBase
 from gridsettle.api.failures import explaining_failures
-from gridsettle.api.values import Day, Moment, PathLike, Paths
-from gridsettle.schemas.errors import GridsettleError, InputError, OptionError, UsageError
+from gridsettle.api.values import Moment, PathLike, Paths
+from gridsettle.schemas.errors import GridsettleError, InputError
 
 if TYPE_CHECKING:
     from gridsettle.mail.smtp import Sending
     from gridsettle.schemas.table import Table
     from gridsettle.services.intake.ingesting import Ingested
-
-
-class Waived(NamedTuple):
-    """The SHA-256 of each message that was named, of those newly waived, and the stale months."""
-
-    messages: list[str]
-    new: list[str]
-    stale_months: list[date]
 
 
 class Outbox(NamedTuple):
@@ -68,37 +58,6 @@ class IntakeMethods(HomeBase):
         if result.faults and not keep_going:
             raise InputError(result.faults)
         return result
-
-    @explaining_failures()
-    def waive(
-        self,
-        messages: str | Iterable[str] = (),
-        *,
-        reason: str,
-        downtime: Day | None = None,
-        by: str | None = None,
-    ) -> Waived:
-        """Let late messages count. Each is named by its SHA-256, or by a unique start of it.
-
-        `downtime` names all files made late by a downtime of ours that ended on that day.
-        """
-        from gridsettle.services.builds import open_build
-        from gridsettle.services.demand_response.targets import SETTLEMENT
-        from gridsettle.services.intake import waivers
-
-        prefixes = values.texts(messages)
-        if not reason.strip():
-            raise OptionError("--reason", "Say why the deadline is waived.")
-        if not prefixes and not downtime:
-            raise UsageError("Name a message by its SHA-256, or give --downtime.")
-        with open_build(self._context.home) as build:
-            warehouse, now = build.warehouse, self._context.now()
-            named = [waivers.message_by_prefix(warehouse, prefix) for prefix in prefixes]
-            if downtime:
-                named += waivers.late_through_downtime(warehouse, values.as_day(downtime))
-            new = waivers.waive(warehouse, named, reason.strip(), values.signer(by), now)
-            stale = sorted({each.key.day for each in build.stale(SETTLEMENT)})
-        return Waived(list(dict.fromkeys(named)), list(new), stale)
 
     @explaining_failures()
     def outbox(self, *, send: bool = False, every: bool = False) -> Outbox:

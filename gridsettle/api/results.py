@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, timedelta
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -77,6 +78,7 @@ class ResultMethods(HomeBase):
         from gridsettle.services.builds import open_results
         from gridsettle.services.intake import archiving
         from gridsettle.services.intake.deadlines import count_absent
+        from gridsettle.services.results.staleness import changed_acts
 
         context = self._context
         since, until = self._days_to_run(day, month, first, last)
@@ -88,6 +90,9 @@ class ResultMethods(HomeBase):
             absent = count_absent(
                 build.warehouse, registry, since.replace(day=1), until, context.now()
             )
+            changed = changed_acts(build.warehouse, with_cause=True)
+        for warning in changed:
+            context.warn(f"warning: {warning}")
         table = "settlement" if registry.terms else "allocation" if registry.members else None
         counts = {(kind, status.value): count for (kind, status), count in sorted(absent.items())}
         return Run(since, until, taken, counts, table)
@@ -132,7 +137,14 @@ class ResultMethods(HomeBase):
         return dict(Counter(built.target.name for built in build.built for _ in built.partitions))
 
     @explaining_failures()
-    def show(self, name: str, *, month: Month | None = None, market: str | None = None) -> Result:
+    def show(
+        self,
+        name: str,
+        *,
+        month: Month | None = None,
+        market: str | None = None,
+        status: str | Iterable[str] = (),
+    ) -> Result:
         """Return a table of `show` as plain rows, with its caveats. It waits for no writer."""
         from gridsettle.services.builds import NOT_LOADED, open_results
         from gridsettle.services.results.tables import Result, read_table
@@ -143,10 +155,17 @@ class ResultMethods(HomeBase):
             table, caveats = read_table(build, name, values.month_if_any(month))
         if market:
             table = Table(table.columns, [row for row in table.rows if row[-1] == market])
+        if wanted := values.texts(status):
+            table = _with_status(name, table, wanted)
         return Result(table, [NOT_LOADED, *caveats] if is_behind else caveats)
 
     def table(
-        self, name: str, *, month: Month | None = None, market: str | None = None
+        self,
+        name: str,
+        *,
+        month: Month | None = None,
+        market: str | None = None,
+        status: str | Iterable[str] = (),
     ) -> pd.DataFrame:
         """Return a table of `show` as a frame. Money is `Decimal`, and moments are in UTC.
 
@@ -158,7 +177,7 @@ class ResultMethods(HomeBase):
         """
         from gridsettle.api.frames import as_frame
 
-        table, caveats = self.show(name, month=month, market=market)
+        table, caveats = self.show(name, month=month, market=market, status=status)
         for caveat in caveats:
             self._context.warn(caveat)
         frame = as_frame(table)
@@ -225,3 +244,19 @@ class ResultMethods(HomeBase):
             raise UsageError(f"Days from {FIRST_DAY} to tomorrow can be run, and not {since}.")
         # A day still to come would stand as not ready.
         return since, min(values.as_day(last), tomorrow)
+
+
+def _with_status(name: str, table: Table, wanted: Sequence[str]) -> Table:
+    from gridsettle.schemas.messages import Status
+    from gridsettle.services.intake.deadlines import Timeliness
+
+    if name not in ("deadlines", "messages"):
+        raise UsageError("Only the tables of deadlines and messages take --status.")
+    known: type[StrEnum] = Timeliness if name == "deadlines" else Status
+    kept = {
+        values.chosen(known, word.strip(), "--status")
+        for text in wanted
+        for word in text.split(",")
+    }
+    at = table.columns.index("status")
+    return Table(table.columns, [row for row in table.rows if row[at] in kept])

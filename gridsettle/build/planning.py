@@ -136,9 +136,10 @@ def _needed(need: Need) -> str:
 
     The span's sum is the difference of two running totals, so a long history costs no more a key.
     """
+    inputs = ", ".join(f"inputs['{name}']" for name in need.inputs) or "inputs"
     return f"""
         with running as materialized (
-            select owner, day, sum(md5_number_lower(day::varchar || inputs::varchar))
+            select owner, day, sum(md5_number_lower((day, {inputs})::varchar))
                 over (partition by owner order by day) as total
             from build.partitions
             where target = '{need.target.name}' and inputs is not null and {need.only}

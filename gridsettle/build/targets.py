@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 if TYPE_CHECKING:
     from gridsettle.build.planning import Build
+    from gridsettle.schemas.editions import DatedSection
     from gridsettle.schemas.rules import Rules
 
 Sql = str | Callable[["Rules"], str]
@@ -57,18 +58,36 @@ class Input:
 
         return cls("settings", facts)
 
+    @classmethod
+    def of_editions(cls, section: Callable[["Rules"], "DatedSection"]) -> "Input":
+        """Return an input of one section's edition that is in force on a key's day."""
+
+        def facts(rules: "Rules") -> str:
+            editions = ", ".join(
+                f"(date '{since}', date '{until}', "
+                f"'{hashlib.sha256(own.model_dump_json().encode()).hexdigest()}')"
+                for since, until, own in section(rules).editions()
+            )
+            return f"""select owner, day, digest from keys
+                join (values {editions}) as editions (since, until, digest)
+                on day between since and until"""
+
+        return cls("settings", facts)
+
 
 @dataclass(frozen=True)
 class Need:
     """The partitions of another target, and of the same owner, that a partition is built from.
 
-    `first` and `last` are SQL on the needing key's `day`, and `only` on the needed key's.
+    `first` and `last` are SQL on the needing key's `day`, and `only` on the needed key's. With
+    `inputs`, only a change of those makes the needing partition stale.
     """
 
     target: "Target"
     first: str = "day"
     last: str = "day"
     only: str = "true"
+    inputs: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

@@ -15,11 +15,15 @@ COMMANDS = {
     "availability": ("availability", "Write an availability message."),
     "ingest": ("intake", "Archive and load messages, prices and output."),
     "waive": ("waive", "Let late messages count."),
+    "withdraw": ("waive", "Have the results be as if a file had never come."),
+    "restamp": ("waive", "Correct when a file arrived."),
+    "what-if": ("waive", "Show what another registry or other settings would change."),
     "outbox": ("outbox", "List the receipts, notices and reminders to be mailed."),
     "run": ("results", "Take in the inbox, and compute the days asked for."),
     "status": ("results", "List what is stale, and why."),
     "show": ("results", "Print a result table."),
     "explain": ("explain", "Show the working behind an object's cost."),
+    "target": ("explain", "Show what an object must stay under on a day."),
     "report": ("report", "Write a month's report as one HTML file."),
     "export": ("export", "Write every table of `show` as a Parquet file."),
     "clear": ("clear", "Clear a day of the regional spot market."),
@@ -55,5 +59,5 @@ def _loaded(name: str) -> Any:
     if "app" in vars(module):
         holder.add_typer(module.app, name=name)
     else:
-        holder.command(name)(getattr(module, name))
+        holder.command(name)(getattr(module, name.replace("-", "_")))
     return typer.main.get_group(holder).commands[name]

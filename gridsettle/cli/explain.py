@@ -11,10 +11,11 @@ from gridsettle.cli.options import (
     Format,
     FormatOption,
     HomeOption,
+    day_option,
     month_option,
     time_option,
 )
-from gridsettle.cli.output import print_table
+from gridsettle.cli.output import print_table, tell_all
 
 
 def explain(
@@ -34,3 +35,16 @@ def explain(
         sys.stdout.write(explanation.text())
     else:
         print_table(explanation.table(), form)
+
+
+def target(
+    object_id: Annotated[str, typer.Argument(metavar="OBJECT")],
+    day: Annotated[date, day_option(help="The delivery day; usually tomorrow.")],
+    form: FormatOption = Format.TABLE,
+    home: HomeOption = None,
+) -> None:
+    """Show what each device must stay under, in the event's hours or else in the peak hours."""
+    with opened(home) as asked:
+        table, notes = asked.target(object_id, day)
+    print_table(table, form)
+    tell_all(notes)

@@ -91,7 +91,11 @@ def report_outcomes(outcomes: Sequence["Outcome"]) -> bool:
     if unshown:
         tell(f"More warnings, all in `gridsettle show findings`: {', '.join(unshown)}.")
     statuses = Counter(outcome.status for outcome in outcomes)
-    counts = ", ".join(f"{statuses[status]} {status}" for status in Status)
+    counts = ", ".join(
+        f"{statuses[status]} {status}"
+        for status in Status
+        if statuses[status] or status is not Status.WITHDRAWN
+    )
     repeats = sum(outcome.is_repeat for outcome in outcomes)
     if outcomes:
         tell(f"Files: {counts}" + (f"; {repeats} of them seen before." if repeats else "."))

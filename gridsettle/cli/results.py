@@ -23,11 +23,13 @@ class TableName(StrEnum):
     FINDINGS = "findings"
     DEADLINES = "deadlines"
     WAIVERS = "waivers"
+    DECISIONS = "decisions"
     BASELINES = "baselines"
     ELIGIBILITY = "eligibility"
     READINESS = "readiness"
     EVENTS = "events"
     SETTLEMENT = "settlement"
+    MONTH_SO_FAR = "month_so_far"
     FLAGS = "flags"
     ACTS = "acts"
     CLEARINGS = "clearings"
@@ -84,9 +86,15 @@ def show(
     market: Annotated[str | None, typer.Option(help="Only this market's prices.")] = None,
     form: FormatOption = Format.TABLE,
     home: HomeOption = None,
+    statuses: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--status", metavar="STATUS", help="Only such deadlines or messages. Repeatable."
+        ),
+    ] = None,
 ) -> None:
     """Print a result table."""
     with opened(home, with_progress=False) as shown:
-        rows, caveats = shown.show(table.value, month=month, market=market)
+        rows, caveats = shown.show(table.value, month=month, market=market, status=statuses or ())
     print_table(rows, form)
     tell_all(caveats)

@@ -6,10 +6,13 @@ from gridsettle.ledger import cleared_days
 from gridsettle.ledger.coverage import extend_coverage
 from gridsettle.ledger.rule_versions import version_of
 from gridsettle.schemas.journal import (
+    Arrival,
     ClearedDay,
     Coverage,
+    Decision,
     EventCall,
     EventDecision,
+    Grounds,
     IssuedAct,
     IssuedNotice,
     Waiver,
@@ -26,6 +29,10 @@ def load_decisions(warehouse: Warehouse, lines: Sequence[Line]) -> None:
             extend_coverage(warehouse, entry.through_days)
         elif isinstance(entry, Waiver):
             _load_waiver(warehouse, position, entry)
+        elif isinstance(entry, Decision):
+            _load_decision(warehouse, position, entry.action, entry, entry.grounds)
+        elif isinstance(entry, Arrival) and entry.restamp:
+            _load_decision(warehouse, position, "restamp", entry, entry.restamp)
         elif isinstance(entry, EventCall):
             call = (position, entry.day, list(entry.start_hours.items()), entry.called_by, at)
             warehouse.insert("ledger.event_calls", [call])
@@ -47,3 +54,11 @@ def load_decisions(warehouse: Warehouse, lines: Sequence[Line]) -> None:
 def _load_waiver(warehouse: Warehouse, position: int, waiver: Waiver) -> None:
     row = (position, waiver.sha256, waiver.reason, waiver.waived_by, utc(waiver.recorded_at))
     warehouse.insert("ledger.waivers", [row])
+
+
+def _load_decision(
+    warehouse: Warehouse, position: int, action: str, entry: Decision | Arrival, grounds: Grounds
+) -> None:
+    arrival = utc(entry.received_at) if isinstance(entry, Arrival) else None
+    who = (grounds.reason, grounds.decided_by, utc(entry.recorded_at))
+    warehouse.insert("ledger.decisions", [(position, entry.sha256, action, arrival, *who)])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from gridsettle.ledger.channel_table import DayReadings, insert_readings
 from gridsettle.ledger.feed_tables import FeedBatch
-from gridsettle.parsers.admission import Admission, admit
+from gridsettle.parsers.admission import DAY_SO_FAR, Admission, admit, early_arrival
 from gridsettle.parsers.messages import parse_in_bulk
 from gridsettle.schemas.feeds import Feed, FeedKind
 from gridsettle.schemas.findings import Finding, has_errors
@@ -65,7 +65,7 @@ class MessageBatch:
     def needs_judging(self, arrival: Arrival) -> bool:
         """The same bytes again change nothing, unless they were rejected: the cause may be gone."""
         standing = self._standings.get(arrival.sha256)
-        if standing is None:
+        if standing is None or arrival.restamp:
             return True
         if has_errors(arrival.findings):
             return not standing.is_vouched
@@ -87,9 +87,10 @@ class MessageBatch:
             self._add_arrival(position, arrival, read.findings)
             return
         self._add_arrival(position, arrival)
-        if standing and standing.is_vouched and not _was_overtaken(arrival, standing):
-            first_sight = {"file": standing.file, "received_at": standing.received_at}
-            arrival = arrival.model_copy(update=first_sight)
+        is_corrected = arrival.restamp or (standing and _was_overtaken(arrival, standing))
+        if standing and standing.is_vouched and not is_corrected:
+            first_arrival = {"file": standing.file, "received_at": standing.received_at}
+            arrival = arrival.model_copy(update=first_arrival)
         if isinstance(read, Feed):
             self._add_feed(position, arrival, read)
         else:
@@ -102,7 +103,7 @@ class MessageBatch:
     def _add_arrival(
         self, position: int, arrival: Arrival, own_findings: Sequence[Finding] = ()
     ) -> None:
-        """`own_findings` refuse this sight of a file, and leave the file's standing alone."""
+        """`own_findings` refuse this arrival of a file, and leave the file's standing alone."""
         is_refused = has_errors([*arrival.findings, *own_findings])
         self._rows["arrivals"].append(
             (
@@ -130,11 +131,27 @@ class MessageBatch:
             self._feeds.add(position, arrival.sha256, feed)
 
     def _add_message(self, position: int, arrival: Arrival, message: Message) -> None:
-        message = replace(message, findings=[*arrival.findings, *message.findings])
+        doubts = [] if arrival.format == 1 else self._doubts(position, arrival, message)
+        message = replace(message, findings=[*arrival.findings, *message.findings, *doubts])
         verdict = admit(message, self._rules, arrival.received_at)
         self._add_judgement(position, arrival, message, verdict)
-        if verdict.status is not Status.REJECTED and message.kind is not Kind.METERING_80040:
+        is_settled_from = message.kind is not Kind.METERING_80040 and all(
+            doubt.code != DAY_SO_FAR for doubt in doubts
+        )
+        if verdict.status is not Status.REJECTED and is_settled_from:
             self._add_body(position, message)
+
+    def _doubts(self, position: int, arrival: Arrival, message: Message) -> list[Finding]:
+        """Return what is wrong with when the message came, or with the way that it came."""
+        if message.kind is Kind.EVENT and arrival.route == "inbox" and not arrival.restamp:
+            sql = "select bool_or(sha256 = ?) from ledger.issued_notices where notice_id < ?"
+            is_ours = self._warehouse.value(sql, [arrival.sha256, position])
+            # It is None in a home that has never issued a notice.
+            return [Finding("notice-not-ours", message.day_line)] if is_ours is False else []
+        if has_errors(message.findings):
+            return []
+        is_stated = arrival.route == "stated" and not arrival.restamp
+        return early_arrival(message, arrival.received_at, is_stated)
 
     def write(self) -> None:
         for table, rows in self._rows.items():

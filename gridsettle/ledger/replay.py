@@ -82,11 +82,12 @@ def replay(
             for step, following in pairwise([*_steps(home.archive, stretch), []]):
                 arrivals = _arrivals(step)
                 with warehouse.transaction():
+                    # First, as an arrival is judged by the notices issued before it.
+                    load_decisions(warehouse, step)
                     if arrivals and known and parsers:
                         _load_arrivals(
                             warehouse, arrivals, _arrivals(following), known.rules, parsers
                         )
-                    load_decisions(warehouse, step)
                     warehouse.execute("update ledger.cursor set position = ?", [step[-1].position])
                 done += len(arrivals)
                 progress("Loading messages", done, total)

@@ -1,14 +1,17 @@
 """The registry and settings in the warehouse."""
 
-from datetime import date
+from collections.abc import Iterator
+from datetime import date, timedelta
 
+from gridsettle.schemas.market_time import month_start
+from gridsettle.schemas.registry import days_of
 from gridsettle.schemas.rules import Rules
 from gridsettle.store.warehouse import Row, Warehouse
 
 
 def load_rules(warehouse: Warehouse, rules: Rules) -> None:
     """Replace the tables with what these rules say."""
-    tables = _registry_tables(rules) | _settings_tables(rules) | _balancing_tables(rules)
+    tables = _registry_tables(rules) | _settings_tables(warehouse, rules) | _balancing_tables(rules)
     for table, rows in tables.items():
         warehouse.replace(f"rules.{table}", rows)
     warehouse.planned.clear()
@@ -23,9 +26,10 @@ def owner_of(warehouse: Warehouse, object_id: str) -> str | None:
 
 def _registry_tables(rules: Rules) -> dict[str, list[Row]]:
     registry = rules.registry
-    first_terms = {object_id: terms[0] for object_id, terms in registry.terms_by_object.items()}
     return {
-        "aggregators": [(a.aggregator_id, a.name, a.email) for a in registry.aggregators],
+        "aggregators": [
+            (a.aggregator_id, a.name, a.email, *days_of(a)) for a in registry.aggregators
+        ],
         "contract_terms": [
             (
                 term.object_id,
@@ -40,49 +44,52 @@ def _registry_tables(rules: Rules) -> dict[str, list[Row]]:
             )
             for term in registry.terms
         ],
-        "devices": [
-            (
-                device.device_id,
-                device.object_id,
-                first_terms[device.object_id].aggregator_id,
-                device.name,
-                str(device.method),
-                device.adjustment,
-                device.max_base_load_kw,
-                device.conditional_max_load_kw,
-                first_terms[device.object_id].start_date,
-            )
-            for device in registry.devices
+        "devices": list(_devices(rules)),
+        "meters": [
+            (m.device_id, m.point_code, m.channel, m.sign, *days_of(m)) for m in registry.meters
         ],
-        "meters": [(m.device_id, m.point_code, m.channel, m.sign) for m in registry.meters],
         "calendar_overrides": list(registry.calendar.items()),
     }
 
 
-def _settings_tables(rules: Rules) -> dict[str, list[Row]]:
-    messages, service = rules.settings.messages, rules.settings.demand_response
+def _devices(rules: Rules) -> Iterator[Row]:
+    registry, editions = rules.registry, rules.settings.demand_response.editions()
+    for device in registry.devices:
+        start, end = days_of(device)
+        first_term = registry.terms_by_object[device.object_id][0]
+        first_month = month_start(max(start, first_term.start_date))
+        # A later edition may reach further back.
+        history_from = min(
+            max(first_month, since) - timedelta(edition.reach_days)
+            for since, until, edition in editions
+            if first_month <= until
+        )
+        yield (
+            *(device.device_id, device.object_id, first_term.aggregator_id, device.name),
+            *(str(device.method), device.adjustment),
+            *(device.max_base_load_kw, device.conditional_max_load_kw),
+            registry.first_contract_days[first_term.aggregator_id, device.device_id],
+            *(start, end, device.adjustment_day, first_month, history_from),
+        )
+
+
+def _settings_tables(warehouse: Warehouse, rules: Rules) -> dict[str, list[Row]]:
+    editions = rules.settings.demand_response.editions()
+    _, _, *names = warehouse.connection.table("rules.settings").columns
     return {
         "zone_hours": [
-            (zone, hour, hour in service.peak_hours(zone), hour in service.adjustment_hours(zone))
+            (zone, hour, hour in own.peak_hours(zone), hour in own.adjustment_hours(zone), since)
+            for since, _, own in editions
             for zone in (1, 2)
             for hour in range(1, 25)
         ],
         "settings": [
-            (
-                messages.late_counts,
-                messages.precedence,
-                service.window_lookback_days,
-                service.adjustment_day,
-                service.eligibility_lookback_days,
-                service.settle_untested,
-                service.conditional_maximum,
-                service.object_ready_when,
-                service.required_share_of_capacity,
-                service.event_ratio_without_events,
-                service.two_hour_factor,
-                service.four_hour_factor,
-                service.least_ready_days,
-            )
+            (since, until, *(getattr(own, name) for name in names))
+            for since, until, own in editions
+        ],
+        "message_settings": [
+            (since, until, own.late_counts, own.precedence)
+            for since, until, own in rules.settings.messages.editions()
         ],
     }
 
@@ -91,7 +98,7 @@ def _balancing_tables(rules: Rules) -> dict[str, list[Row]]:
     market = rules.settings.market
     return {
         "members": [
-            (m.group_id, m.member_id, m.technology, m.tariff_per_mwh, m.market)
+            (m.group_id, m.member_id, m.technology, m.tariff_per_mwh, m.market, *days_of(m))
             for m in rules.registry.members
         ],
         "market": [(market.timezone,)],

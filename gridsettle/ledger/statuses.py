@@ -19,9 +19,9 @@ _HISTORY = """
 def statuses_of(warehouse: "Warehouse", message_ids: Collection[int]) -> dict[int, Status]:
     """Only a file's latest judgement has one."""
     rows = warehouse.rows(
-        """select message_id, case when is_rejected then 'rejected' when counts then 'accepted'
-            else 'late' end
-        from ledger.messages where message_id in (select unnest(?::bigint[]))""",
+        """select message_id, case when is_withdrawn then 'withdrawn'
+            when is_rejected then 'rejected' when counts then 'accepted' else 'late' end
+        from ledger.all_messages where message_id in (select unnest(?::bigint[]))""",
         [list(message_ids)],
     )
     statuses = {message_id: Status(status) for message_id, status in rows}

@@ -12,7 +12,7 @@ from gridsettle.store.archive import sha256_of
 from gridsettle.store.files import sync_files, write_atomically
 from gridsettle.store.home import Home
 
-KINDS = ("notice", "reminder", "receipt")  # in the order of sending
+KINDS = ("notice", "reminder", "receipt", "act")  # in the order of sending
 MAIL_FOR = timedelta(hours=72)  # outlasts a weekend
 
 

@@ -9,7 +9,7 @@ from gridsettle.schemas.table import Table
 from gridsettle.store.home import Home
 
 # A notice or a reminder has under an hour to arrive.
-LONGEST_PAUSE_MINUTES = {"notice": 5, "reminder": 5, "receipt": 60}
+LONGEST_PAUSE_MINUTES = {"notice": 5, "reminder": 5, "receipt": 60, "act": 60}
 LISTED = (
     "key",
     "kind",

@@ -17,13 +17,13 @@ def cause_of(
         return "It is the price times the rounded volume. The cost is rounded only once, at the end"
     match difference.field:
         case "working_days":
-            others = [*working.days_outside_contract, *working.days_not_run]
+            others = [*working.days_outside_contract, *working.days_not_run, *working.days_pending]
             days = sorted([*(day.day for day in working.days), *others])
             listed = days_text(days) if days else "none"
             return f"The whole month's count, also for a shorter contract: {listed}"
         case "ready_days":
             return SEPARATOR.join(_lost_days(working)) or "Every working day is ready"
-        case "events_called" | "events_met":
+        case "events_called" | "events_met" | "event_credit":
             return SEPARATOR.join(_events(working)) or "No event was called"
         case "volume_mw" | "cost":
             price = f"{plain(working.price_per_mw)} × " if difference.field == "cost" else ""
@@ -40,6 +40,8 @@ def _lost_days(working: ObjectWorking) -> list[str]:
     causes = [on_day(day.day, day.causes) for day in working.days if not day.is_ready]
     if working.days_outside_contract:
         causes.append(f"{days_text(working.days_outside_contract)}: outside the contract")
+    if working.days_pending:
+        causes.append(f"{days_text(working.days_pending)}: pending")
     if working.days_not_run:
         causes.append(f"{days_text(working.days_not_run)}: not run yet")
     return causes

@@ -68,6 +68,12 @@ REASONS = {
         "device {device_id} is untested, and such devices are not settled",
         "применимость метода к устройству {device_id} не проверена",
     ),
+    Reason.NO_DEVICE: ("the object has no device", "у объекта нет устройств"),
+    Reason.NO_METER: (
+        "device {device_id} has no meter",
+        "у устройства {device_id} нет точек учёта",
+    ),
+    Reason.LOW_DAY: ("its load was too low for a window", "день низкого потребления"),
     Reason.EVENT_DAY: ("an event was called", "день события"),
     Reason.NOTICE_LATE: (
         "the call went out {clock} on {day}, too late to bind",

@@ -8,7 +8,7 @@ from decimal import Decimal
 from pydantic import BaseModel
 
 from gridsettle.schemas.act_basis import Basis, EventOutcome, InputMessage, ObjectOutcomes
-from gridsettle.schemas.acts import Difference
+from gridsettle.schemas.acts import Difference, Party
 from gridsettle.schemas.market_time import MOSCOW, month_start
 from gridsettle.schemas.messages import Kind
 from gridsettle.schemas.registry import Registry
@@ -25,6 +25,7 @@ REASONS = {
     "no_data": "нет данных учёта",
     "no_baseline": "нет графика базовой нагрузки",
     "ineligible": "метод неприменим по RRMSE",
+    "no_device": "нет устройств",
     "untested": "RRMSE не проверен",
     "no_conditional_maximum": "нет условной максимальной нагрузки",
 }
@@ -36,10 +37,11 @@ FROM_REGISTRY = {
     "price_per_mw": "цена по договору",
     "duration_hours": "длительность снижения по договору",
     "aggregator_name": "наименование агрегатора",
+    **{f"aggregator_{name}": "реквизиты агрегатора" for name in list(Party.model_fields)[2:]},
 }
 # Settings that decide no day and no event, by the field of the act that shows them.
 FROM_SETTINGS = {
-    "duration_factor": ("two_hour_factor", "four_hour_factor"),
+    "duration_factor": tuple(f"{hours}_hour_factor" for hours in ("one", "two", "three", "four")),
     "least_ready_days": ("least_ready_days",),
     "event_ratio_without_events": ("event_ratio_without_events",),
     "vat_percent": ("vat_rates",),
@@ -47,7 +49,15 @@ FROM_SETTINGS = {
     "operator_tax_number": ("operator_tax_number",),
 }
 EVENT_TERMS = ("capacity_mw", "duration_hours")
-DEVICE_FIELDS = ("method", "adjustment", "max_base_load_kw", "conditional_max_load_kw")
+DEVICE_FIELDS = (
+    "method",
+    "adjustment",
+    "max_base_load_kw",
+    "conditional_max_load_kw",
+    "adjustment_day",
+    "start_date",
+    "end_date",
+)
 
 
 @dataclass(frozen=True)
@@ -67,9 +77,13 @@ class Change:
         if field in FROM_REGISTRY:
             return (f"В реестре изменено: {FROM_REGISTRY[field]}.",)
         if field in FROM_SETTINGS:
-            # Only k can change otherwise: with the contract's duration.
-            settings = tuple(self._settings(FROM_SETTINGS[field]))
-            return settings or (f"В реестре изменено: {FROM_REGISTRY['duration_hours']}.",)
+            # Only k and the rate of VAT can change otherwise.
+            other = (
+                "ставка НДС агрегатора"
+                if field == "vat_percent"
+                else FROM_REGISTRY["duration_hours"]
+            )
+            return tuple(self._settings(FROM_SETTINGS[field])) or (f"В реестре изменено: {other}.",)
         if field == "object":
             how = "добавлен" if difference.before is None else "больше не значится"
             return (f"В реестре {how} договор на этот месяц.",)
@@ -78,6 +92,7 @@ class Change:
         is_days = field == "ready_days"
         shown_elsewhere = {name for names in FROM_SETTINGS.values() for name in names}
         grounds = [
+            *self._taken_back(),
             *self._calendar(),
             *self._registry(object_id, () if is_days else EVENT_TERMS),
             *self._settings(_settings_of(self.rules_after).keys() - shown_elsewhere),
@@ -108,8 +123,11 @@ class Change:
         old, new = (outcomes.events for outcomes in self._outcomes(object_id))
         for day in sorted(old.keys() | new.keys()):
             a, b = old.get(day), new.get(day)
-            is_met = field == "events_met"
-            if bool(a and (a.met or not is_met)) != bool(b and (b.met or not is_met)):
+            is_met = field != "events_called"
+            has_other_credit = field == "event_credit" and a != b
+            if has_other_credit or bool(a and (a.met or not is_met)) != bool(
+                b and (b.met or not is_met)
+            ):
                 days = {
                     day,
                     *(a.window_days if a and b else ()),
@@ -131,6 +149,14 @@ class Change:
             named.append(f"и другие сообщения ({unshown})")
         grounds = f" Основание: {'; '.join(named)}." if named else ""
         return f"{day:%d.%m.%Y}: было — {was}, стало — {now}.{grounds}"
+
+    def _taken_back(self) -> Iterator[str]:
+        now = {message.sha256: message for message in self.after.inputs}
+        for message in self.before.inputs:
+            if message.sha256 not in now:
+                yield f"Отозвано оператором: {_message(message)}."
+            elif message.counts and not now[message.sha256].counts:
+                yield f"Больше не учитывается из-за опоздания: {_message(now[message.sha256])}."
 
     def _calendar(self) -> Iterator[str]:
         old, new = self.rules_before.registry.calendar, self.rules_after.registry.calendar
@@ -192,6 +218,8 @@ def _facts(registry: Registry, object_id: str, term_fields: Collection[str]) -> 
         meters = [meter for meter in registry.meters if meter.device_id == device.device_id]
         facts[f"точки учёта устройства {device.device_id}"] = " ".join(
             f"{'+' if meter.sign > 0 else '−'}{meter.point_code}/{meter.channel}"
+            + (f" с {_value(meter.start_date)}" if meter.start_date else "")
+            + (f" по {_value(meter.end_date)}" if meter.end_date else "")
             for meter in meters
         )
         for field in DEVICE_FIELDS:
@@ -216,6 +244,8 @@ def _value(value: object) -> str:
             return f"{value:%d.%m.%Y}"
         case tuple():
             return "; ".join(map(_value, value))
+        case dict():
+            return ", ".join(f"{name} {_value(part)}" for name, part in value.items())
         case BaseModel():
             return " — ".join(_value(part) for _, part in value)
     return str(value)

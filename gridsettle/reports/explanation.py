@@ -27,7 +27,7 @@ def formula(working: ObjectWorking, settings: DemandResponseSettings) -> str:
     if working.ready_days < settings.least_ready_days:
         return f"0, as {working.ready_days} ready days are under {settings.least_ready_days}"
     events = (
-        f"{working.events_met}/{working.events_called}"
+        f"{plain(working.event_credit)}/{working.events_called}"
         if working.events_called
         else plain(settings.event_ratio_without_events)
     )
@@ -40,11 +40,12 @@ def formula(working: ObjectWorking, settings: DemandResponseSettings) -> str:
 def explanation_text(
     working: ObjectWorking, losses: Losses, settings: DemandResponseSettings
 ) -> str:
+    met = "events' credit" if settings.part_credit else "events met"
     lines = [
         f"Object {working.object_id}, {working.name}; aggregator {working.aggregator_id}; "
         f"{working.month:%Y-%m}",
         "",
-        "volume = ready days/working days × events met/binding events × k × capacity",
+        f"volume = ready days/working days × {met}/binding events × k × capacity",
         f"       = {formula(working, settings)} = {working.volume_mw} MW",
         f"cost   = {plain(working.price_per_mw)} a MW × the unrounded volume "
         f"= {working.cost} roubles without VAT",
@@ -53,7 +54,9 @@ def explanation_text(
         lines.append(f"With no day lost and no event failed: {losses.all_together} more.")
     lines += _days(working, losses)
     for event in working.events:
-        lines += _event(event, losses)
+        lines += _event(event, losses, settings)
+    for day in working.events_pending:
+        lines += ["", f"Event of {day_text(day)}: pending, as its metering is still to come"]
     for day, cause in working.unbound_calls.items():
         lines += ["", f"No event on {day_text(day)}: {causes_text([cause])}"]
     lines += ["", "A file is named with the start of its SHA-256: see archive/files/ in the home."]
@@ -94,14 +97,17 @@ def _days(working: ObjectWorking, losses: Losses) -> Iterator[str]:
         yield from (f"{'':27}{causes_text([cause])}" for cause in day.causes)
     for days, why in (
         (working.days_outside_contract, "Outside the contract"),
+        (working.days_pending, "Pending"),
         (working.days_not_run, "Not run yet"),
     ):
         if days:
             yield f"  {why}: {days_text(days)}"
 
 
-def _event(event: EventWorking, losses: Losses) -> Iterator[str]:
+def _event(event: EventWorking, losses: Losses, settings: DemandResponseSettings) -> Iterator[str]:
     outcome = "met" if event.is_met else f"FAILED, which cost {losses.one_event}"
+    if event.is_met and settings.part_credit:
+        outcome += f", with a credit of {event.credit}"
     yield from ("", f"Event of {day_text(event.day)}: {outcome}")
     yield f"  Called by {_sources([event.notice])}"
     if event.is_data_withheld:
@@ -112,11 +118,13 @@ def _event(event: EventWorking, losses: Losses) -> Iterator[str]:
         if device.causes:
             yield f"  Device {device.device_id} does not count: {causes_text(device.causes)}"
         else:
-            yield from _device(device)
+            yield from _device(device, settings)
 
 
-def _device(device: DeviceInEvent) -> Iterator[str]:
+def _device(device: DeviceInEvent, settings: DemandResponseSettings) -> Iterator[str]:
     yield f"  Device {device.device_id}, metered by {_sources(device.sources)}"
+    share = settings.adjustment_limit
+    limit = "a fifth" if share == Decimal("0.2") else f"{plain(share * 100)}%"
     if device.window:
         yield "    Window, and the working days passed over:"
     for day in sorted([*device.window, *device.passed_over]):
@@ -133,10 +141,11 @@ def _device(device: DeviceInEvent) -> Iterator[str]:
     elif device.adjustment_day and device.adjustment_kwh is not None:
         yield (
             f"    Adjustment: {kwh_text(device.adjustment_kwh)} kWh, by "
-            f"{day_text(device.adjustment_day)}; it moves an hour by a fifth at most"
+            f"{day_text(device.adjustment_day)}; it moves an hour by {limit} at most"
         )
     elif device.has_adjustment:
-        yield "    No adjustment: the day before is not in the window, or has no baseline"
+        or_off = "" if settings.adjust_after_day_off else ", or a day off comes before"
+        yield f"    No adjustment: the day before is not in the window, or has no baseline{or_off}"
     else:
         yield "    No adjustment: the registry has it off"
     columns = ("hour", "baseline_kwh", "adjusted_kwh", "load_kwh", "reduction_kwh")

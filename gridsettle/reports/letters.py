@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime
+from operator import attrgetter
 
 from gridsettle.schemas.findings import Language
+from gridsettle.schemas.journal import IssuedAct
 from gridsettle.schemas.market_time import moscow_text
 from gridsettle.schemas.messages import Kind, ObjectNotice
+from gridsettle.schemas.registry import Registry
 
 TEXTS = {
     Language.EN: {
@@ -15,6 +18,9 @@ TEXTS = {
         "event": "An event is called for {day}. Reduce load at these objects:",
         "object": "{object_id}: from hour {hour} ({clock:02}:00 Moscow time)",
         "no_event": "No reduction is asked of you on {day}.",
+        "term": ", through hour {last_hour} ({last_hour:02}:00), by {capacity_mw} MW",
+        "act": "Acts for {month:%Y-%m}, version {version}",
+        "act_text": "The two acts are attached. The total is {total} roubles.",
         "alert": "Deadline missed: {kind} for {day}",
     },
     Language.RU: {
@@ -24,6 +30,9 @@ TEXTS = {
         "event": "На {day} объявлено событие управления спросом. Снизьте потребление объектов:",
         "object": "{object_id}: с часа {hour} ({clock:02}:00 по московскому времени)",
         "no_event": "Снижать потребление {day} не требуется.",
+        "term": " по час {last_hour} ({last_hour:02}:00), на {capacity_mw} МВт",
+        "act": "Акты за {month:%m.%Y}, версия {version}",
+        "act_text": "Оба акта во вложении. Всего к оплате {total} руб.",
         "alert": "Срок пропущен: {kind} за {day}",
     },
 }
@@ -37,14 +46,28 @@ def reminder(
     return TEXTS[language]["reminder"].format(**facts), TEXTS[language]["owed"].format(**facts)
 
 
-def notice_text(language: Language, day: date, notices: Sequence[ObjectNotice]) -> str:
-    texts = TEXTS[language]
-    called = [
-        texts["object"].format(object_id=n.object_id, hour=n.start_hour, clock=n.start_hour - 1)
-        for n in notices
-        if n.reduction_needed
-    ]
+def notice_text(
+    language: Language, day: date, notices: Sequence[ObjectNotice], registry: Registry | None = None
+) -> str:
+    """Return a notice in words. With the registry, it has each object's last hour and capacity."""
+    texts, called = TEXTS[language], []
+    for notice in filter(attrgetter("reduction_needed"), notices):
+        hour = notice.start_hour
+        line = texts["object"].format(object_id=notice.object_id, hour=hour, clock=hour - 1)
+        if term := registry and registry.term_on(notice.object_id, day):
+            capacity_mw = f"{term.capacity_mw.normalize():f}"
+            line += texts["term"].format(
+                last_hour=hour + term.duration_hours - 1, capacity_mw=capacity_mw
+            )
+        called.append(line)
     return "\n".join([texts["event" if called else "no_event"].format(day=day), *called])
+
+
+def act_letter(language: Language, act: IssuedAct) -> tuple[str, str]:
+    """Return the subject and the text of the letter that an act goes out in."""
+    texts = TEXTS[language]
+    subject = texts["act"].format(month=act.month, version=act.version)
+    return subject, texts["act_text"].format(total=act.total)
 
 
 def alert_subject(language: Language, kind: Kind, day: date) -> str:

@@ -4,8 +4,9 @@ import hashlib
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from datetime import date
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from dataclasses import replace
+from datetime import date, datetime
 from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
@@ -121,23 +122,29 @@ def open_results(home: Home) -> Iterator[Published]:
             build = Build(warehouse, rules, all_targets())
             yield Published(build, _is_behind(home, rules, manifest))
     else:
-        with _writable_copy(home, rules) as copy, open_build(copy, rules) as build:
+        # A read-only home that has published nothing, such as one of format 1.
+        with writable_copy(home, rules) as copy, open_build(copy, rules) as build:
             yield Published(build, False)
 
 
 def _is_behind(home: Home, rules: RuleVersion, manifest: published.Manifest) -> bool:
     then = (manifest.position, manifest.rules_version, manifest.declarations)
+    until = manifest.valid_until and datetime.fromisoformat(manifest.valid_until)
+    if until and home.now().replace(microsecond=0) > until:
+        return True
     return then != (home.journal.end(), rules.version, _declarations())
 
 
 @contextmanager
-def _writable_copy(home: Home, rules: RuleVersion) -> Iterator[Home]:
-    """Stand in for a read-only home that has published nothing, such as one of format 1."""
-    with scratch_home(home.archive) as copy:
+def writable_copy(home: Home, rules: RuleVersion) -> Iterator[Home]:
+    """Make a throwaway copy of a home, which reads the archive of the original."""
+    with scratch_home(home.archive) as timeless:
+        copy = replace(timeless, now=home.now)
         rules.lay_out(copy)
-        for source in (home.journal.path, home.warehouse, log_of(home.warehouse)):
-            if source.exists():
-                shutil.copyfile(source, copy.root / source.relative_to(home.root))
+        with locked(home) if os.access(home.root, os.W_OK) else nullcontext():
+            for source in (home.journal.path, home.warehouse, log_of(home.warehouse)):
+                if source.exists():
+                    shutil.copyfile(source, copy.root / source.relative_to(home.root))
         yield copy
 
 

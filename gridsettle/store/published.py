@@ -53,6 +53,7 @@ class Manifest:
     tables: Mapping[str, PublishedTable]
     views: Sequence[str]
     warehouse_state: str = ""
+    valid_until: str | None = None  # when the first pending day's metering becomes overdue
 
     def file_names(self) -> set[str]:
         return {file.name for table in self.tables.values() for file in table.files}

@@ -6,14 +6,18 @@ again, so publishing costs what changed and not what is stored.
 
 import hashlib
 import os
+import re
 import time
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
+from graphlib import TopologicalSorter
 from itertools import groupby
 
+from gridsettle.schemas.market_time import due_at
+from gridsettle.schemas.messages import Kind
 from gridsettle.store.files import naming, sync_files, write_atomically
 from gridsettle.store.home import Home
 from gridsettle.store.published import (
@@ -71,14 +75,10 @@ def write_changes(warehouse: Warehouse, splits: Mapping[str, Split], declaration
             tables[name] = PublishedTable(own, writer.files(_usable(warehouse.home, kept, own)))
         elif kept:
             tables[name] = kept
-    views = warehouse.rows(
-        """select sql from duckdb_views()
-        where database_name = current_database() and schema_name = 'ledger'
-        order by view_name <> 'messages', view_name <> 'own_readings', view_name"""
-    )
-    return Manifest(
-        warehouse_id, position, rules_version, declarations, tables, [sql for (sql,) in views]
-    )
+    first_open_day = warehouse.value("select min(day) from build.open_days")
+    until = first_open_day and due_at(Kind.METERING, first_open_day)
+    state = (warehouse_id, position, rules_version, declarations)
+    return Manifest(*state, tables, _views(warehouse), valid_until=until and until.isoformat())
 
 
 def swap(home: Home, manifest: Manifest) -> None:
@@ -102,6 +102,20 @@ def _remove_replaced(home: Home, manifest: Manifest) -> None:
         with suppress(OSError):
             if time.time() - (home.published / name).stat().st_mtime > KEEP_REPLACED_SECONDS:
                 (home.published / name).unlink()
+
+
+def _views(warehouse: Warehouse) -> list[str]:
+    """Return the SQL of each view over the inputs, after the views that it reads."""
+    views = dict(
+        warehouse.rows("""select schema_name || '.' || view_name, sql from duckdb_views()
+        where database_name = current_database() and schema_name in ('ledger', 'rules')
+        order by 1""")
+    )
+    reads = {
+        name: [other for other in views if other != name and re.search(rf"{other}\b", sql)]
+        for name, sql in views.items()
+    }
+    return [views[name] for name in TopologicalSorter(reads).static_order()]
 
 
 def _columns(warehouse: Warehouse) -> dict[str, dict[str, str]]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from gridsettle.schemas.acts import Act, ActLine, Difference
+from gridsettle.schemas.acts import Act, ActLine, Difference, Party
 
 MONEY = ("cost", "vat", "total")
 
@@ -27,7 +27,7 @@ def _pairs(before: Act, after: Act) -> Iterator[tuple[str | None, str, object, o
             yield object_id, "object", a and a.name, b and b.name
             yield object_id, "cost", a and a.cost, b and b.cost
     for party in ("operator", "aggregator"):
-        for field in ("name", "tax_number"):
+        for field in Party.model_fields:
             was, now = (getattr(getattr(act, party), field) for act in (before, after))
             yield None, f"{party}_{field}", was, now
     for field in ("cost", "vat_percent", "vat", "total"):

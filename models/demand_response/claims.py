@@ -25,7 +25,7 @@ def differences(
     }
     factors = {f.name: wrong[f.name] for f in fields(ObjectMonth) if f.name in wrong}
     theirs = replace(factors_of(working), **factors)  # type: ignore[arg-type]
-    can_be_priced = factors and theirs.working_days > 0 and theirs.duration_hours in (2, 4)
+    can_be_priced = factors and theirs.working_days > 0 and theirs.duration_hours in range(1, 5)
     from_shown_volume = round_half_away(working.price_per_mw * working.volume_mw, 2)
     found = []
     for field, figure in wrong.items():

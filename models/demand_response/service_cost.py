@@ -18,6 +18,13 @@ class ObjectMonth:
     duration_hours: int
     capacity_mw: Decimal
     price_per_mw: Decimal
+    # What the met events lack of a whole credit each. It is 0 without part credit.
+    credit_lacking: Fraction = Fraction(0)
+
+    @property
+    def credit(self) -> Fraction:
+        """The sum of the events' credits."""
+        return self.events_met - self.credit_lacking
 
 
 def counted_month(
@@ -27,17 +34,22 @@ def counted_month(
     duration_hours: int,
     capacity_mw: Decimal,
     price_per_mw: Decimal,
+    credits: Sequence[tuple[Decimal, Decimal]] = (),
 ) -> ObjectMonth:
-    """Count the month's working days, the object's ready days, and its binding and met events."""
+    """Count the month's working days, the object's ready days, and its binding and met events.
+
+    Each of `credits` is an event's credit, as a numerator and a denominator.
+    """
     days = (sum(is_working), sum(is_ready), len(is_met), sum(is_met))
-    return ObjectMonth(*days, duration_hours, capacity_mw, price_per_mw)
+    lacking = (1 - Fraction(given) / Fraction(asked) for given, asked in credits if given)
+    return ObjectMonth(*days, duration_hours, capacity_mw, price_per_mw, sum(lacking, Fraction(0)))
 
 
 def exact_volume_mw(month: ObjectMonth, settings: DemandResponseSettings) -> Fraction:
     if month.ready_days == 0 or month.ready_days < settings.least_ready_days:
         return Fraction(0)
     event_ratio = (
-        Fraction(month.events_met, month.events_called)
+        month.credit / month.events_called
         if month.events_called
         else Fraction(settings.event_ratio_without_events)
     )

@@ -45,9 +45,9 @@ def rules(context: AssetExecutionContext) -> MaterializeResult[None]:
         data_version=DataVersion(version.version),
         metadata={
             "version": version.version,
-            "aggregators": len(registry.aggregators),
+            "aggregators": len(registry.aggregator_by_id),
             "objects": len(registry.terms_by_object),
-            "devices": len(registry.devices),
+            "devices": len(registry.rows_by_device),
         },
     )
 

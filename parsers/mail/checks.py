@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import PurePosixPath
 
 from gridsettle.parsers.feeds import feed_kind
@@ -15,8 +15,9 @@ from gridsettle.parsers.mail.signers import Proof, prove
 from gridsettle.parsers.messages import parse_message
 from gridsettle.parsers.paths import InputFile, unpack, zip_allowance
 from gridsettle.schemas.findings import Finding, has_errors
+from gridsettle.schemas.market_time import moscow_day
 from gridsettle.schemas.messages import Kind, Message
-from gridsettle.schemas.registry import Certificate, Registry
+from gridsettle.schemas.registry import Certificate, Registry, in_force
 
 # Refusals that a change of the registry can lift.
 REGISTRY_CAUSES = frozenset(
@@ -89,7 +90,7 @@ def read_mail(
     try:
         root = parse_saved_mail(content)
         mail = replace(mail, mail_id=root.raw_header("message-id"), from_address=_address(root))
-        mail, trusted = _addressed(mail, registry)
+        mail, trusted = _addressed(mail, registry, moscow_day(received_at))
         mail = replace(mail, subject=printable(str(root.headers.get("subject", ""))))
         return _opened(mail, root, trusted, received_at)
     except EncryptedError:
@@ -104,18 +105,20 @@ def read_mail(
 Trusted = Mapping[str, Sequence[Certificate]]
 
 
-def _addressed(mail: Mail, registry: Registry | None) -> tuple[Mail, Trusted | None]:
-    """With the certificates of the aggregators that may write from its address."""
+def _addressed(mail: Mail, registry: Registry | None, day: date) -> tuple[Mail, Trusted | None]:
+    """Return the mail, and the certificates of those who may use its address on that day."""
     if registry is None:
         return mail, None
     address = _comparable(mail.from_address)
-    owners = [one for one in registry.aggregators if _comparable(one.email) == address]
+    owners = [
+        a for a in registry.aggregators if _comparable(a.email) == address and in_force(a, day)
+    ]
     if not owners:
         finding = Finding("mail-wrong-address", None, {"address": mail.from_address or "?"})
         return _refused(mail, finding), {}
     mail = replace(mail, from_address=owners[0].email)
     ids = [owner.aggregator_id for owner in owners]
-    trusted = {name: own for name in ids if (own := registry.certificates.get(name))}
+    trusted = {one.aggregator_id: own for one in owners if (own := registry.certificates_of(one))}
     if not trusted:
         mail = _refused(mail, Finding("mail-no-certificate", None, {"aggregator": ", ".join(ids)}))
     return mail, trusted

@@ -10,8 +10,8 @@ from gridsettle.schemas.registry import Aggregator, Registry
 
 def the_aggregator(registry: Registry, aggregator_id: str | None) -> Aggregator:
     """The one named, or the only one."""
-    if aggregator_id is None and len(registry.aggregators) == 1:
-        return registry.aggregators[0]
+    if aggregator_id is None and len(registry.aggregator_by_id) == 1:
+        return next(iter(registry.aggregator_by_id.values()))
     if aggregator_id in registry.aggregator_by_id:
         return registry.aggregator_by_id[aggregator_id]
     if not registry.aggregators:
@@ -30,7 +30,7 @@ def declare(
 ) -> list[ObjectDeclaration]:
     """Every object under contract that day. One with no ready device is not ready."""
     devices = {
-        term.object_id: [d.device_id for d in registry.devices_by_object.get(term.object_id, ())]
+        term.object_id: [d.device_id for d in registry.devices_on(term.object_id, day)]
         for term in registry.terms_of(aggregator_id)
         if term.covers(day)
     }

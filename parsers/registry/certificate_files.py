@@ -11,7 +11,18 @@ from gridsettle.schemas.registry import Certificate
 def registered_certificates(
     aggregators: Table, files: Mapping[str, bytes]
 ) -> dict[str, Sequence[Certificate]]:
-    """By aggregator. A file that is absent or holds none adds to the table's faults."""
+    """Return all of each aggregator's certificates, whatever the dates of its rows."""
+    by_file, found = certificates_by_file(aggregators, files), dict[str, Sequence[Certificate]]()
+    for row in aggregators.having(CERTIFICATE, AGGREGATOR_ID):
+        if own := by_file.get(row[CERTIFICATE] or ""):
+            found[row[AGGREGATOR_ID]] = [*found.get(row[AGGREGATOR_ID], ()), *own]
+    return found
+
+
+def certificates_by_file(
+    aggregators: Table, files: Mapping[str, bytes]
+) -> dict[str, Sequence[Certificate]]:
+    """Read the files that are named. One that is absent or holds none is a fault of the table."""
     certificates: dict[str, Sequence[Certificate]] = {}
     for row in aggregators.having(CERTIFICATE):
         if not (name := row[CERTIFICATE]):
@@ -24,7 +35,7 @@ def registered_certificates(
             cause = f"there is no file {quoted(name)} in {FOLDER}/. Put it there, or mend the name."
             aggregators.refuse(row, CERTIFICATE, cause)
         elif found := read_certificates(content):
-            certificates[str(row.values.get(AGGREGATOR_ID.name))] = found
+            certificates[name] = found
         else:
             cause = f"{quoted(name)} is not an X.509 certificate. Export it as PEM or DER (.cer)."
             aggregators.refuse(row, CERTIFICATE, cause)

@@ -8,6 +8,7 @@ from gridsettle.parsers.registry.layout import (
     AGGREGATOR_ID,
     CHANNEL,
     DATE,
+    DATES,
     DEVICE_ID,
     END_DATE,
     GROUP_ID,
@@ -21,6 +22,7 @@ from gridsettle.parsers.registry.layout import (
     TECHNOLOGY,
 )
 from gridsettle.parsers.tables import Column, Row, Table
+from gridsettle.parsers.tables.dated_rows import refuse_overlaps
 from gridsettle.parsers.tables.grid import quoted
 from gridsettle.parsers.tables.rows import UNREAD
 from gridsettle.schemas.market_time import month_start
@@ -37,9 +39,9 @@ def refuse_contradictions(tables: Mapping[str, Table]) -> None:
     _devices_without_meters(devices, meters)
     _unknown_references(meters, DEVICE_ID, devices)
 
-    aggregators.refuse_repeats(AGGREGATOR_ID)
-    devices.refuse_repeats(DEVICE_ID)
-    meters.refuse_repeats(DEVICE_ID, POINT_CODE, CHANNEL)
+    refuse_overlaps(aggregators, DATES, AGGREGATOR_ID)
+    refuse_overlaps(devices, DATES, DEVICE_ID, by_month=True)
+    refuse_overlaps(meters, DATES, DEVICE_ID, POINT_CODE, CHANNEL)
     tables["calendar"].refuse_repeats(DATE)
 
     _object_ids_without_their_zero(objects)
@@ -131,7 +133,7 @@ def _terms(objects: Table) -> None:
 
 
 def _members(members: Table) -> None:
-    members.refuse_repeats(MEMBER_ID, GROUP_ID)
+    refuse_overlaps(members, DATES, MEMBER_ID, GROUP_ID)
     for key, fact, mend in (
         (GROUP_ID, MARKET, "A group sells in one market: correct it, or make two groups."),
         (MEMBER_ID, TECHNOLOGY, "A member is the same plant in every group: correct one row."),

@@ -1,6 +1,8 @@
 """What is odd about a usable registry."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
 from decimal import Decimal
 from itertools import compress
 
@@ -16,15 +18,20 @@ from gridsettle.parsers.registry.layout import (
     CAPACITY_MW,
     CHANNEL,
     CONDITIONAL_MAX_LOAD_KW,
+    DATES,
     DEVICE_ID,
+    END_DATE,
     MAX_BASE_LOAD_KW,
     METHOD,
     OBJECT_ID,
     POINT_CODE,
     PRICE_PER_MW,
     SIGN,
+    START_DATE,
 )
 from gridsettle.parsers.tables import Row, Table
+from gridsettle.parsers.tables.dated_rows import days_in_force
+from gridsettle.parsers.tables.grid import quoted
 from gridsettle.schemas.registry import Method
 
 REACTIVE_CHANNELS = {"03", "04"}
@@ -42,6 +49,7 @@ def warn_of_oddities(tables: Mapping[str, Table]) -> None:
     _objects(tables["objects"], tables["devices"])
     _devices(tables["devices"])
     _meters(tables["meters"])
+    _days_without_a_meter(tables["objects"], tables["devices"], tables["meters"])
 
 
 def _objects(objects: Table, devices: Table) -> None:
@@ -120,6 +128,47 @@ def _counted_twice(meters: Table) -> list[Row]:
     # With opposite signs it is no oddity: one consumer feeds another.
     if not meters.has_repeats(POINT_CODE, CHANNEL, SIGN):
         return []
-    first_rows = {(row[POINT_CODE], row[CHANNEL], row[SIGN]): row for row in reversed(meters.rows)}
-    first_lines = {row.line for row in first_rows.values()}
-    return [row for row in meters if row.line not in first_lines]
+    last_days: dict[tuple[str, str, int], date] = {}
+    twice = []
+    for row in sorted(meters.rows, key=lambda row: days_in_force(row, DATES)[0]):
+        key, (first, last) = (row[POINT_CODE], row[CHANNEL], row[SIGN]), days_in_force(row, DATES)
+        if key in last_days and first <= last_days[key]:
+            twice.append(row)
+        last_days[key] = max(last, last_days.get(key, last))
+    return twice
+
+
+def _days_without_a_meter(objects: Table, devices: Table, meters: Table) -> None:
+    if not any(day for column in DATES for day in meters.distinct(column)):
+        return
+    terms, metered = defaultdict(list), defaultdict(list)
+    for row in objects:
+        terms[row[OBJECT_ID]].append((row[START_DATE], row[END_DATE]))
+    for row in meters:
+        metered[row[DEVICE_ID]].append((*days_in_force(row, DATES), row))
+    for device in devices:
+        since, until = days_in_force(device, DATES)
+        own = sorted(metered[device[DEVICE_ID]], key=lambda each: each[:2])
+        for start, end in sorted(terms[device[OBJECT_ID]]):
+            if gap := _first_gap(max(since, start), min(until, end), own):
+                first, last, row = gap
+                cause = (
+                    f"{quoted(device[DEVICE_ID])} is under contract, and has no meter from {first} "
+                    f"to {last}, so it is not ready then. Close the gap, or end the device too."
+                )
+                meters.warn(row, DEVICE_ID, cause)
+                break
+
+
+def _first_gap(
+    first: date, last: date, spans: Sequence[tuple[date, date, Row]]
+) -> tuple[date, date, Row] | None:
+    """Return the first days within these that no span covers, with the row that borders them."""
+    border = max(spans, key=lambda span: span[1])[2]
+    for start, end, row in spans:
+        if first > last or start <= first <= last <= end:
+            return None
+        if start > first:
+            return first, min(last, start - timedelta(1)), row
+        first = max(first, end + timedelta(1))
+    return (first, last, border) if first <= last else None

@@ -6,7 +6,10 @@ from pathlib import PurePosixPath
 from typing import TypeVar
 
 from gridsettle.parsers.collection import without_collection
-from gridsettle.parsers.registry.certificate_files import registered_certificates
+from gridsettle.parsers.registry.certificate_files import (
+    certificates_by_file,
+    registered_certificates,
+)
 from gridsettle.parsers.registry.contradictions import refuse_contradictions
 from gridsettle.parsers.registry.layout import DATE, FOLDER, MARKET, TABLES, WORKING
 from gridsettle.parsers.registry.oddities import warn_of_oddities
@@ -41,6 +44,7 @@ def parse_registry(files: Mapping[str, bytes], default_market: str = DEFAULT_MAR
         calendar={row[DATE]: row[WORKING] for row in tables["calendar"]},
         warnings=(*warnings, *_misnamed(files)),
         certificates=certificates,
+        certificates_by_file=certificates_by_file(tables["aggregators"], files),
         members=_records(Member, tables, "members"),
     )
 

@@ -18,6 +18,7 @@ from gridsettle.schemas.messages import DeviceDeclaration, ObjectDeclaration, Ob
 from gridsettle.schemas.registry import Aggregator, ContractTerm, Device, Meter, Method, Registry
 
 ENVELOPE = {"days": None, "number": "1", "sender": "", "resend": ""}
+DATES = {"start_date": "", "end_date": ""}
 
 # Every column that a file may have, with its default. None: it must be filled in.
 COLUMNS = {
@@ -38,8 +39,10 @@ COLUMNS = {
         "adjustment": "yes",
         "max_base_load_kw": "",
         "conditional_max_load_kw": "",
-    },
-    "meters.csv": {"device": None, "point": "", "channel": "01", "sign": "+"},
+        "adjustment_day": "",
+    }
+    | DATES,
+    "meters.csv": {"device": None, "point": "", "channel": "01", "sign": "+"} | DATES,
     "metering.csv": {"points": None, "channel": "01", "kwh": None, "arrival": "X+1 11:00:00"},
     "availability.csv": {"objects": None, "ready": "1", "devices": "", "arrival": "X-1 08:00:00"},
     "events.csv": {"objects": None, "occurred": "1", "start_hour": None, "arrival": "X-1 17:00:00"},
@@ -61,6 +64,10 @@ def days_in(text):
     spans = [[date.fromisoformat(end) for end in span.split("..")] for span in text.split()]
     assert all(span[0] <= span[-1] for span in spans), f"{text} runs backwards"
     return [day for span in spans for day in days_between(span[0], span[-1])]
+
+
+def dates_in(row):
+    return [date.fromisoformat(row[name]) if row[name] else None for name in DATES]
 
 
 def hours_in(text):
@@ -165,7 +172,7 @@ class Scenario:
 
     def _device(self, row):
         name = row["device"]
-        self.device_ids[name] = f"{tax_number(100)}{len(self.device_ids) + 1:02}"
+        self.device_ids.setdefault(name, f"{tax_number(100)}{len(self.device_ids) + 1:02}")
         object_id = self.object_ids[row["object"] or name]
         limits = (row["max_base_load_kw"], row["conditional_max_load_kw"])
         return Device(
@@ -175,13 +182,15 @@ class Scenario:
             Method(row["method"]),
             {"yes": True, "no": False}[row["adjustment"]],
             *(Decimal(kw) if kw else None for kw in limits),
+            *dates_in(row),
+            row["adjustment_day"] or None,
         )
 
     def _meter(self, row):
         point = row["point"] or row["device"]
         code = self.point_codes.setdefault(point, f"{len(self.point_codes) + 1:015}")
         sign = {"+": 1, "-": -1}[row["sign"]]
-        return Meter(self.device_ids[row["device"]], code, row["channel"], sign)
+        return Meter(self.device_ids[row["device"]], code, row["channel"], sign, *dates_in(row))
 
     def _envelopes(self, file, column, codes, owner_of, body):
         """Yields each message's sender, day, number, arrival and (code, row) pairs."""

@@ -8,6 +8,7 @@ sources:
     tables:
       - name: contract_terms
       - name: devices
+      - name: device_owners
       - name: meters
       - name: settings
       - name: zone_hours

@@ -13,12 +13,10 @@ unit_tests:
           2019-06-29,false
           2019-06-30,false
           2019-07-01,true
-      - input: source('rules', 'settings')
-        rows: [{adjustment_day: working_day_before}]
     expect:
       rows:
-        - {day: 2019-06-28, month: 2019-06-01, adjustment_day: null}
-        - {day: 2019-07-01, month: 2019-07-01, adjustment_day: 2019-06-28}
+        - {day: 2019-06-28, month: 2019-06-01, working_day_before: null}
+        - {day: 2019-07-01, month: 2019-07-01, working_day_before: 2019-06-28}
 
   - name: a_window_reaches_back_45_days_and_no_further
     model: windows
@@ -26,13 +24,15 @@ unit_tests:
       - input: ref('recent_days')
         format: csv
         rows: |
-          device_id,day,is_typical,typical_days_before
-          a,2019-06-03,true,0
-          a,2019-07-17,true,9
-          a,2019-07-18,false,10
-          a,2019-07-19,false,10
-      - input: source('rules', 'settings')
-        rows: [{window_lookback_days: 45}]
+          device_id,month,day,is_typical,typical_days_before
+          a,2019-07-01,2019-06-03,true,0
+          a,2019-07-01,2019-07-17,true,9
+          a,2019-07-01,2019-07-18,false,10
+          a,2019-07-01,2019-07-19,false,10
+      - input: ref('device_months')
+        rows: [{device_id: a, month: 2019-07-01, window_lookback_days: 45, low_day_share: 0}]
+      - input: ref('hourly_loads')
+        rows: []
     expect:
       rows:
         - {device_id: a, day: 2019-07-18, first_number: 0}
@@ -42,18 +42,25 @@ unit_tests:
     given:
       - input: ref('adjustments')
         rows:
-          - {device_id: a, day: 2019-07-15, divisor: 2, deviation_sum_kwh: 60, adjustment_kwh: 30}
+          - device_id: a
+            month: 2019-07-01
+            day: 2019-07-15
+            divisor: 2
+            deviation_sum_kwh: 60
+            adjustment_kwh: 30
+            adjustment_limit: 0.2
       - input: ref('unadjusted_baselines')
         format: sql
         rows: |
-          select 'a' as device_id, date '2019-07-15' as day,
+          select 'a' as device_id, date '2019-07-01' as month, date '2019-07-15' as day,
               ([1000, 100, -100] || repeat([0], 21))::decimal(25, 10)[] as baseline_kwh
       - input: ref('hourly_loads')
         rows: []
     expect:
       format: sql
       rows: |
-        select null as target_name, 'a' as device_id, null::date as month, date '2019-07-15' as day,
+        select null as target_name, 'a' as device_id, date '2019-07-01' as month,
+            date '2019-07-15' as day,
             unnest(range(1, 25)) as hour, null::decimal as load_kwh,
             unnest([1000, 100, -100] || repeat([0], 21)) as baseline_kwh, 2 as divisor,
             unnest([2060, 240, -160] || repeat([0], 21)) as scaled_adjusted_kwh,
@@ -73,11 +80,23 @@ unit_tests:
       - input: source('build', 'batch')
         rows: [{target_name: readiness, aggregator_id: x, day: 2019-07-15}]
       - input: source('rules', 'settings')
-        rows: [{object_ready_when: any_device}]
+        rows: [{edition: 2019-07-01, end_date: 2019-07-31, object_ready_when: any_device}]
+      - input: source('rules', 'contract_terms')
+        format: csv
+        rows: |
+          aggregator_id,object_id,start_date,end_date
+          x,one,2019-07-01,2019-07-31
+          x,none,2019-07-01,2019-07-31
+          x,bare,2019-07-01,2019-07-31
+      - input: ref('working_days')
+        rows: [{day: 2019-07-15}]
+      - input: ref('meter_days')
+        rows: []
     expect:
       rows:
         - {object_id: one, ready: true, reason: null}
         - {object_id: none, ready: false, reason: "ineligible, no_data"}
+        - {object_id: bare, ready: false, reason: no_device}
 
   - name: withheld_data_fails_an_event_that_the_other_devices_met
     model: events

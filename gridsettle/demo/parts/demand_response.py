@@ -6,15 +6,18 @@ from datetime import date
 from fnmatch import fnmatch
 from functools import partial
 
+from gridsettle.demo.changes import WITHDRAWN_FILE, with_changes
 from gridsettle.demo.parts import DemoPart
 from gridsettle.demo.pilot import generate_pilot
 from gridsettle.demo.plot import EVENT_DAY
 from gridsettle.ledger.rule_versions import RuleVersion
 from gridsettle.parsers.registry import write_registry
 from gridsettle.reports.text_tables import write_aligned
+from gridsettle.schemas.journal import Grounds
 from gridsettle.services.acts import issuing
 from gridsettle.services.acts.issued_acts import month_folder
-from gridsettle.services.builds import open_results
+from gridsettle.services.builds import open_build, open_results
+from gridsettle.services.intake.corrections import withdraw
 from gridsettle.services.results import result_table
 from gridsettle.services.results.month_report import write_report
 from gridsettle.store.home import Home
@@ -22,7 +25,7 @@ from gridsettle.store.home import Home
 
 def part(seed: int) -> DemoPart:
     """Return this service's inputs, and how its results are shown."""
-    pilot = generate_pilot(seed)
+    pilot = with_changes(generate_pilot(seed))
     month = f"--month {pilot.month:%Y-%m}"
     return DemoPart(
         title="Demand response",
@@ -32,9 +35,18 @@ def part(seed: int) -> DemoPart:
         arrivals=[
             m for m in pilot.messages if not fnmatch(m.name, f"event_*_{EVENT_DAY:%Y%m%d}_*")
         ],
+        before_run=_withdraw_the_slip,
         months=[pilot.month],
-        commands=[f"show events {month}", "show flags", f"act verify {month}"],
+        commands=[f"show events {month}", "show flags", "show decisions", f"act verify {month}"],
     )
+
+
+def _withdraw_the_slip(home: Home) -> None:
+    with open_build(home) as build:
+        sha256 = build.warehouse.value(
+            "select sha256 from ledger.all_messages where file = ?", [WITHDRAWN_FILE]
+        )
+        withdraw(build, sha256, Grounds(reason="It was meant for another day", decided_by="demo"))
 
 
 def _show(home: Home, month: date) -> None:

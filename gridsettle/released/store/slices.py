@@ -6,11 +6,11 @@ from datetime import date
 from gridsettle.ledger.coverage import coverage, extend_coverage
 from gridsettle.released import partitions
 from gridsettle.services.builds import build_on
+from gridsettle.services.demand_response.rule_inputs import REACH_DAYS
 from gridsettle.services.demand_response.run_days import ask_for_history
 from gridsettle.services.demand_response.targets import (
     ELIGIBILITY,
     HISTORY,
-    REACH_DAYS,
     READINESS,
     SETTLEMENT,
 )

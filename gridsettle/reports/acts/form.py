@@ -20,6 +20,9 @@ class Side:
     role: str
     name: str  # a line to fill in by hand, if it is not known
     tax_number: str
+    requisites: str = ""  # KPP, address and contract
+    signatory: str = ""
+    signatory_title: str = ""
 
 
 @dataclass(frozen=True)

@@ -70,13 +70,15 @@
     ..for side in form.sides {
       let style(name) = [*#name*, #side.tax-number]
       (text(fill: muted, side.role), fitted(side.name, style: style))
+      if side.requisites != "" { ([], text(9pt, fitted(side.requisites))) }
     },
   ))
   block(below: 3mm, sticky: true, form.preamble)
 }
 
-#let blank(caption) = {
-  block(width: 100%, height: 7mm, below: 1mm, stroke: (bottom: 0.5pt))
+#let blank(caption, filled) = {
+  let entry = align(center + bottom, pad(bottom: 1mm, text(8pt, filled)))
+  block(width: 100%, height: 7mm, below: 1mm, stroke: (bottom: 0.5pt), entry)
   align(center, text(7pt, fill: muted, caption))
 }
 
@@ -87,7 +89,9 @@
   grid(
     columns: (4fr, 3fr, 4fr),
     column-gutter: 2.5mm,
-    ..("должность", "подпись", "Ф. И. О.").map(blank),
+    blank("должность", side.signatory-title),
+    blank("подпись", ""),
+    blank("Ф. И. О.", side.signatory),
   ),
   text(9pt)[«#gap(7mm)» #gap(24mm) 20#gap(6mm) г. #h(1fr) М. П. #h(8mm)],
 )

@@ -48,6 +48,12 @@ CHANGED_FIELDS = words.HEADINGS | {
     "operator_tax_number": "ИНН заказчика",
     "aggregator_name": "Наименование исполнителя",
     "aggregator_tax_number": "ИНН исполнителя",
+    "aggregator_kpp": "КПП исполнителя",
+    "aggregator_address": "Адрес исполнителя",
+    "aggregator_contract_number": "Номер договора",
+    "aggregator_contract_date": "Дата договора",
+    "aggregator_signatory": "Подписант исполнителя",
+    "aggregator_signatory_title": "Должность подписанта",
 }
 
 
@@ -59,7 +65,7 @@ def volume_act(act: Act) -> Form:
         tab="Акт об объёме",
         title=words.VOLUME_ACT,
         preamble=f"Заказчик определил объём услуг, оказанных Исполнителем {_period(act)}:",
-        grid=_objects(act, VOLUME_COLUMNS, totals),
+        grid=_objects(act, _volume_columns(act), totals),
         statements=[
             f"Объём оказанных услуг составил {number(volume, 6)} МВт, "
             f"их стоимость без НДС — {number(act.cost, 2)} руб."
@@ -71,12 +77,17 @@ def volume_act(act: Act) -> Form:
 
 
 def service_act(act: Act) -> Form:
-    vat = f"{words.VAT} {number(act.vat_percent)}%"
-    totals = {
-        words.WITHOUT_VAT: {"volume_mw": _volume_mw(act), "cost": act.cost},
-        vat: {"cost": act.vat},
-        words.WITH_VAT: {"cost": act.total},
-    }
+    totals = {words.WITHOUT_VAT: {"volume_mw": _volume_mw(act), "cost": act.cost}}
+    if act.vat_percent is None:
+        totals[words.TO_PAY] = {"cost": act.total}
+        sums = [f"Стоимость услуг: {_money(act.total)}.", f"{words.NO_VAT}."]
+    else:
+        vat = f"{words.VAT} {number(act.vat_percent)}%"
+        totals |= {vat: {"cost": act.vat}, words.WITH_VAT: {"cost": act.total}}
+        sums = [
+            f"Стоимость услуг с НДС: {_money(act.total)}.",
+            f"В том числе {vat}: {_money(act.vat)}.",
+        ]
     return Form(
         stem=_stem(f"service-act_{act.aggregator_id}", act),
         tab="Акт об оказании услуг",
@@ -87,13 +98,12 @@ def service_act(act: Act) -> Form:
         ),
         grid=_objects(act, SERVICE_COLUMNS, totals),
         statements=[
-            f"Стоимость услуг с НДС: {_money(act.total)}.",
-            f"В том числе {vat}: {_money(act.vat)}.",
+            *sums,
             "Акт составлен в двух экземплярах равной силы, по одному для каждой из сторон.",
         ],
         notes=[
             "Стоимость рассчитана по неокруглённому объёму и округлена до копейки по каждому "
-            "объекту. НДС начислен на итог."
+            "объекту." + ("" if act.vat_percent is None else " НДС начислен на итог.")
         ],
         copies=["Экземпляр Заказчика", "Экземпляр Исполнителя"],
         **_frame(act),
@@ -184,7 +194,29 @@ def _notices(record: Act | PerformanceSummary, draft: str) -> list[str]:
 
 
 def _side(role: str, party: Party) -> Side:
-    return Side(role, party.name or "_" * 36, party.tax_number or "_" * 14)
+    signed_on = party.contract_date and f"от {party.contract_date:%d.%m.%Y}"
+    contract = " ".join(
+        filter(None, (party.contract_number and f"№ {party.contract_number}", signed_on))
+    )
+    parts = (party.kpp and f"КПП {party.kpp}", party.address, contract and f"договор {contract}")
+    return Side(
+        role,
+        party.name or "_" * 36,
+        party.tax_number or "_" * 14,
+        "; ".join(filter(None, parts)),
+        party.signatory or "",
+        party.signatory_title or "",
+    )
+
+
+def _has_part_credit(act: Act) -> bool:
+    return any(line.event_credit is not None for line in act.lines)
+
+
+def _volume_columns(act: Act) -> dict[str, int | None]:
+    """Return the columns of the act of volume. With part credit, that stands for the events met."""
+    met = "event_credit" if _has_part_credit(act) else "events_met"
+    return {met if name == "events_met" else name: mm for name, mm in VOLUME_COLUMNS.items()}
 
 
 def _period(act: Act) -> str:
@@ -219,11 +251,16 @@ def _objects(
 
 
 def _method(act: Act) -> list[str]:
+    met = "зачтено событий" if _has_part_credit(act) else "событий исполнено"
     notes = [
-        "Объём услуг = (дней готовности / рабочих дней) × (событий исполнено / событий объявлено) "
+        f"Объём услуг = (дней готовности / рабочих дней) × ({met} / событий объявлено) "
         "× k × мощность. Стоимость = цена × объём услуг. Объём показан с шестью знаками; "
         "стоимость рассчитана по неокруглённому объёму и округлена до копейки."
     ]
+    if _has_part_credit(act):
+        notes.append(
+            "Исполненное событие зачтено по средней за его часы доле снижения от мощности."
+        )
     uncalled = {line.event_ratio_without_events for line in act.lines if not line.events_called}
     notes += [
         f"Если событий не объявлено, доля исполненных принята равной {number(ratio)}."

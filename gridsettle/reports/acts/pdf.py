@@ -52,6 +52,9 @@ def _as_data(form: Form) -> dict[str, Any]:
             {
                 "role": side.role,
                 "name": _plain(side.name),
+                "requisites": _plain(side.requisites),
+                "signatory": _plain(side.signatory),
+                "signatory-title": _plain(side.signatory_title),
                 "tax-number": f"{TAX_NUMBER}\N{NO-BREAK SPACE}{side.tax_number}",
             }
             for side in form.sides

@@ -9,7 +9,7 @@ from gridsettle.reports.baseline_check.advice import METHOD_NAMES
 from gridsettle.reports.html import Chart, Colour, Figure
 from gridsettle.schemas.market_time import days_between
 from gridsettle.schemas.site_assessment import Assessment, Offer
-from gridsettle.schemas.site_history import RRMSE_LIMIT, Variant
+from gridsettle.schemas.site_history import Variant
 
 DAYS_IN_VIEW = 21
 CURVE_STEPS = 200
@@ -64,13 +64,14 @@ def rrmse_chart(site: Assessment) -> Chart:
             mode="lines+markers",
             line=LINES[variant],
         )
-    limit = {"text": f"limit {RRMSE_LIMIT}", "textposition": "start", "yanchor": "bottom"}
-    figure.add_shape(_across(RRMSE_LIMIT), line=GUIDE | {"color": Colour.VERMILION}, label=limit)
+    latest = site.trial.months[Variant.ADJUSTED][-1].rrmse_limit
+    limit = {"text": f"limit {latest}", "textposition": "start", "yanchor": "bottom"}
+    figure.add_shape(_across(latest), line=GUIDE | {"color": Colour.VERMILION}, label=limit)
     figure.update_xaxes(type="category")
     figure.update_yaxes(
         title="RRMSE",
         hoverformat=".3f",
-        autorangeoptions={"include": [0, RRMSE_LIMIT * 1.2]},
+        autorangeoptions={"include": [0, latest * 1.2]},
     )
     caption = "A month is tested on the 20 days before it, and earns nothing at or above the limit."
     return Chart("RRMSE by month", figure, caption, height_px=280)

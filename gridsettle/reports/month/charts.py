@@ -17,7 +17,7 @@ def load_chart() -> Chart:
     return Chart("Baseline, adjusted baseline and actual load", Figure(), caption, height_px=340)
 
 
-def rrmse_chart(devices: Table) -> Chart | None:
+def rrmse_chart(devices: Table, limit: float = RRMSE_LIMIT) -> Chart | None:
     tested = [row for row in devices.records() if row["rrmse"] is not None]
     if not tested:
         return None
@@ -37,9 +37,9 @@ def rrmse_chart(devices: Table) -> Chart | None:
         else:
             figure.add_scatter(**trace, mode="lines", fill="tozeroy", line_color=colour)
     figure.add_hline(
-        RRMSE_LIMIT,
+        limit,
         line={"color": Colour.INK, "width": 1, "dash": "dash"},
-        annotation_text=f"eligible below {RRMSE_LIMIT}",
+        annotation_text=f"eligible below {limit}",
     )
     figure.update_layout(
         barmode="overlay",

@@ -3,6 +3,7 @@
 import base64
 import zlib
 from collections import Counter, defaultdict
+from decimal import Decimal
 from typing import Any
 
 from gridsettle.reports.html.page import shown
@@ -19,6 +20,8 @@ REASONS = {
     "no_conditional_maximum": ("C", "no conditional maximum"),
     "ineligible": ("I", "ineligible"),
     "untested": ("U", "untested"),
+    "no_device": ("N", "no device"),
+    "pending": ("…", "pending: its metering is still to come"),
 }
 
 
@@ -45,7 +48,7 @@ def page_data(results: MonthResults) -> Record:
                 "object": flag.object_id,
                 "device": flag.device_id,
                 "day": flag.day.isoformat(),
-                "message": flag.message,
+                "message": flag.message + _at_stake(flag.sum_at_stake),
                 "files": [files[sha256] for sha256 in flag.sha256s],
             }
             for flag in results.flags
@@ -125,3 +128,7 @@ def _device(results: MonthResults, row: Record) -> Record:
         # Each device apart, so that the page unpacks only the one it draws.
         "curves": base64.b64encode(zlib.compress(curves.encode())).decode(),
     }
+
+
+def _at_stake(money: Decimal | None) -> str:
+    return "" if money is None else f" Of the month's cost, {money:,} rests on it."

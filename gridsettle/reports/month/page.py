@@ -38,14 +38,14 @@ def month_page(results: MonthResults) -> str:
         reasons={code: words for code, words in REASONS.items() if code in lost},
         flag_counts=Counter(flag.code for flag in results.flags),
         load_chart=load_chart(),
-        rrmse_chart=rrmse_chart(results.devices),
+        rrmse_chart=rrmse_chart(results.devices, results.rrmse_limit),
         data=page_data(results),
     )
 
 
 def _key_figures(results: MonthResults, objects: list[Record]) -> list[KeyFigure]:
     missed = Counter(row["status"] for row in results.missed_deadlines.records())
-    flagged = len({flag.object_id for flag in results.flags})
+    flagged = len({flag.object_id for flag in results.flags if flag.object_id})
     return [
         KeyFigure("Cost", total(objects, "cost"), remark="roubles, without VAT"),
         KeyFigure("Ready", out_of(objects, "ready_days", "working_days"), remark="object-days"),

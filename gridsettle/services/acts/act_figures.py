@@ -9,12 +9,13 @@ from gridsettle.schemas.act_basis import EventOutcome, InputMessage, ObjectOutco
 from gridsettle.schemas.acts import ActLine, EventPerformance
 from gridsettle.schemas.market_time import month_end
 from gridsettle.services.builds import build_on
-from gridsettle.services.demand_response.targets import REACH_DAYS, SETTLEMENT
+from gridsettle.services.demand_response.rule_inputs import reach_days
+from gridsettle.services.demand_response.targets import SETTLEMENT
 from gridsettle.store.warehouse import Warehouse
 
 _OWN = "aggregator_id in (select unnest($aggregators::text[]))"
 _IN_MONTH = "day between $month and last_day($month)"
-_IN_REACH = f"day between $month - {REACH_DAYS} and last_day($month)"
+_IN_REACH = f"day between $month - {reach_days('$month')} and last_day($month)"
 
 
 def settled_months(warehouse: Warehouse) -> list[date]:
@@ -36,13 +37,14 @@ def lines(
 ) -> dict[str, list[ActLine]]:
     found = defaultdict(list)
     for row in warehouse.records(
-        f"""select settlement.* exclude (month), name, duration_hours,
+        f"""select settlement.* exclude (month, credit_fraction, event_credit),
+            name, duration_hours, if(part_credit, event_credit, null) as event_credit,
             least_ready_days, event_ratio_without_events
         from results.settlement
-        join rules.contract_terms using (aggregator_id, object_id)
-        cross join rules.settings
+        join rules.contract_terms as terms using (aggregator_id, object_id)
+        join rules.settings on month between edition and settings.end_date
         where {_OWN} and month = $month
-            and start_date <= last_day(month) and end_date >= month
+            and start_date <= last_day(month) and terms.end_date >= month
         order by aggregator_id, object_id""",
         {"month": month, "aggregators": list(aggregator_ids)},
     ):
@@ -122,12 +124,13 @@ def news(
         f"""
         with said as (
             select object_id, point_code || '/' || channel as subject, day, sha256, counts,
-                day < first_contract_day as is_history, hourly_kwh::text as content,
+                day < devices.first_contract_day as is_history, hourly_kwh::text as content,
                 (device_id, day, sha256) in (
                     select (device_id, day, sha256) from intermediate.meter_days
                 ) as stands
             from ledger.own_readings join rules.devices using (aggregator_id, device_id)
             where aggregator_id = $aggregator
+                and start_date <= last_day($month) and end_date >= $month
             union all
             select object_id, 'availability', day, sha256, counts, false,
                 (is_ready, list_sort(ready_device_ids))::text,

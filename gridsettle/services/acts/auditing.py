@@ -46,15 +46,15 @@ def audit(context: HomeContext, file: Path, month: date, aggregator_id: str | No
         raise GridsettleError(f"Aggregator {owner} is not in registry/aggregators.csv.")
     own = [term.object_id for term in rules.registry.terms_of(owner)] if owner else None
     workings = settled_workings(context.home, month, own, context.warn)
-    rows = list(_differences(of_month, workings, rules))
+    rows = list(_differences(of_month, workings, rules, month))
     return Audit(Table(COLUMNS, rows), claims.wrong_totals, len(of_month))
 
 
 def _differences(
-    claims: Sequence[Claim], workings: Sequence[ObjectWorking], rules: Rules
+    claims: Sequence[Claim], workings: Sequence[ObjectWorking], rules: Rules, month: date
 ) -> Iterator[tuple[Cell, ...]]:
 
-    settings = rules.settings.demand_response
+    settings = rules.settings.demand_response.on(month)
     theirs = {claim.object_id: claim for claim in claims}
     ours = {working.object_id: working for working in workings}
     for object_id in sorted(theirs.keys() | ours.keys()):

@@ -20,13 +20,14 @@ from gridsettle.schemas.acts import Act, Hashes, Party, PerformanceSummary
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.journal import IssuedAct
 from gridsettle.schemas.market_time import month_end
+from gridsettle.schemas.registry import Aggregator
 from gridsettle.schemas.rules import Rules
 from gridsettle.services.acts import act_figures, issued_acts
 from gridsettle.services.demand_response.targets import SETTLEMENT
 from gridsettle.store.archive import sha256_of
 from gridsettle.store.warehouse import Warehouse
 
-RuleFiles = Callable[[str], dict[str, str]]  # from an aggregator's id
+RuleFiles = Callable[..., dict[str, str]]  # from an aggregator's id, and perhaps a month
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def rules_in(rule_files: Mapping[str, str]) -> Rules:
 
 
 def rule_files_of(rules: Rules) -> RuleFiles:
-    """An aggregator's own rules, each written out once however many months ask for them."""
+    """Return a function that writes out an aggregator's own rules, once for each month."""
     return cache(OwnRules(rules).files)
 
 
@@ -69,7 +70,8 @@ class Composer:
         self._warehouse, self._rules, self._month = warehouse, rules, month
         self._lines = act_figures.lines(warehouse, month, aggregator_ids)
         self._inputs = act_figures.inputs(warehouse, month, aggregator_ids)
-        self.rule_files = rule_files or rule_files_of(rules)
+        own_files = rule_files or rule_files_of(rules)
+        self.rule_files: RuleFiles = lambda aggregator_id: own_files(aggregator_id, month)
         settings = rules.settings.acts
         self._operator = Party(name=settings.operator_name, tax_number=settings.operator_tax_number)
 
@@ -77,16 +79,16 @@ class Composer:
         """As the figures now stand, numbered to follow `before`, and without differences."""
         lines = self._lines.get(aggregator_id, [])
         cost = sum((line.cost for line in lines), Decimal("0.00"))
-        vat_percent = self._rules.settings.acts.vat_percent(month_end(self._month))
-        if vat_percent is None:
-            raise GridsettleError(
-                f"{SETTINGS_FILE}: no VAT rate is in force in {self._month:%Y-%m}. "
-                "Add one to vat_rates under [acts]."
-            )
-        vat = vat_on(cost, vat_percent)
+        row = self._rules.registry.aggregator_on(aggregator_id, month_end(self._month))
+        vat_percent = self._vat_percent(row)
+        vat = vat_on(cost, vat_percent or Decimal(0))
         # One who has left the registry keeps its name in the act that cancels its last.
-        known = self._rules.registry.aggregator_by_id.get(aggregator_id)
-        name = known.name if known else before.aggregator.name if before else ""
+        party = before.aggregator if before else Party(name="", tax_number=aggregator_id)
+        if row:
+            printed = {
+                name: getattr(row, name) for name in Party.model_fields.keys() - {"tax_number"}
+            }
+            party = Party(tax_number=aggregator_id, **printed)
         return Act(
             month=self._month,
             version=before.version + 1 if before else 1,
@@ -94,7 +96,7 @@ class Composer:
             issued_by=stamp.issued_by,
             is_draft=stamp.is_draft,
             operator=self._operator,
-            aggregator=Party(name=name, tax_number=aggregator_id),
+            aggregator=party,
             lines=tuple(lines),
             cost=cost,
             vat_percent=vat_percent,
@@ -102,6 +104,26 @@ class Composer:
             total=cost + vat,
             hashes=hashes_of(self.inputs(aggregator_id), self.rule_files(aggregator_id)),
         )
+
+    def _vat_percent(self, seller: Aggregator | None) -> Decimal | None:
+        if seller and seller.vat_percent is not None:
+            return seller.vat_percent if isinstance(seller.vat_percent, Decimal) else None
+        percent = self._rules.settings.acts.vat_percent(month_end(self._month))
+        if percent is None:
+            raise GridsettleError(
+                f"{SETTINGS_FILE}: no VAT rate is in force in {self._month:%Y-%m}. "
+                "Add one to vat_rates under [acts]."
+            )
+        return percent
+
+    def change_since(self, last: IssuedAct) -> Change:
+        """Return what an issued act rested on, beside what its month rests on now."""
+        name = last.aggregator_id or ""
+        old, new = issued_acts.basis_of(self._warehouse.home, last), self.basis(name)
+        # An act of format 1 froze the rules of all dates.
+        before = rules_in(OwnRules(rules_in(old.rule_files)).files(name, self._month))
+        news = act_figures.news(self._warehouse, self._month, name, old.inputs)
+        return Change(old, new, before, rules_in(new.rule_files), news)
 
     def inputs(self, aggregator_id: str) -> tuple[InputMessage, ...]:
         return tuple(self._inputs.get(aggregator_id, ()))
@@ -123,15 +145,13 @@ class Composer:
         act = self.act(aggregator_id, stamp, before)
         if not (found := differences(before, act)):
             return None
-        old, new = issued_acts.basis_of(home, last), self.basis(aggregator_id)
-        if act.hashes == before.hashes and old.engine == new.engine:
+        change = self.change_since(last)
+        if act.hashes == before.hashes and change.before.engine == change.after.engine:
             raise GridsettleError(
                 f"The figures of {aggregator_id} for {self._month:%Y-%m} differ from its act, "
                 "though no message and no rule has changed. "
                 f"Run `gridsettle act verify --month {self._month:%Y-%m}`."
             )
-        news = act_figures.news(self._warehouse, self._month, aggregator_id, old.inputs)
-        change = Change(old, new, rules_in(old.rule_files), rules_in(new.rule_files), news)
         explained = tuple(one.model_copy(update={"causes": change.causes(one)}) for one in found)
         return act.model_copy(update={"differences": explained})
 

@@ -12,6 +12,7 @@ from gridsettle.build.planning import Build
 from gridsettle.build.targets import Key, Summary
 from gridsettle.ledger.coverage import coverage
 from gridsettle.ledger.rule_versions import RuleVersion
+from gridsettle.reports.changed_acts import causes_and_mends
 from gridsettle.schemas.acts import Act, PerformanceSummary
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.journal import IssuedAct
@@ -55,6 +56,10 @@ def redraft(build: Build, keys: Sequence[Key]) -> dict[Key, Summary]:
             # The month is settled all the same, and `act issue` stops at the same fault.
             log.warning("The acts of %s were not drafted. %s", f"{month:%Y-%m}", error)
             continue
+        for name in changed:
+            if (draft := drafts[name]) and name in standing:
+                cause = causes_and_mends(composer.change_since(standing[name]), month)
+                warehouse.insert("results.changed_acts", [(name, month, draft.version - 1, cause)])
         written = _write(home, month, drafts, len(names) <= MOST_TYPESET_IN_A_RUN)
         discard(home, month, [name for name in [*asked, None] if name not in drafts])
         done |= {Key(month, name): {"drafts": int(name in written)} for name in asked}

@@ -10,12 +10,15 @@ from gridsettle.build.ensuring import ensure
 from gridsettle.build.targets import Key
 from gridsettle.ledger.replay import catch_up, open_ledger
 from gridsettle.ledger.rule_versions import RuleVersion
+from gridsettle.mail import outbox
+from gridsettle.reports import letters
 from gridsettle.schemas.acts import Act, PerformanceSummary
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.journal import IssuedAct
-from gridsettle.schemas.market_time import due_at, is_past_due, month_end, moscow_text
+from gridsettle.schemas.market_time import due_at, is_past_due, month_end, moscow_day, moscow_text
 from gridsettle.schemas.messages import Kind
 from gridsettle.schemas.progress import Progress, no_progress
+from gridsettle.schemas.rules import Rules
 from gridsettle.schemas.table import Table
 from gridsettle.services.acts import act_figures, drafting, issued_acts
 from gridsettle.services.acts.composing import Composer, Stamp, files_of, parties
@@ -88,6 +91,8 @@ def issue(
             issued_acts.publish(home, entry)
         drafting.discard(home, month, records)
         catch_up(warehouse, rules)
+        # Also those issued before: a command that was stopped may not have posted them.
+        outbox.post(home, (_letter(home, rules.rules, standing[name], now) for name in names), now)
     return [
         Outcome(standing[name], record is not None, issued_acts.folder_of(home, standing[name]))
         for name, record in records.items()
@@ -148,3 +153,17 @@ def _archived(
     basis = composer.basis(record.aggregator_id).model_dump_json().encode()
     own = {"aggregator_id": record.aggregator_id, "basis_sha256": home.archive.put(basis)}
     return entry.model_copy(update=own | record.model_dump(include={"cost", "vat", "total"}))
+
+
+def _letter(home: Home, rules: Rules, entry: IssuedAct, now: datetime) -> outbox.Letter:
+    addressee = rules.registry.aggregator_on(entry.aggregator_id or "", moscow_day(now))
+    subject, text = letters.act_letter(rules.settings.daily.language, entry)
+    return outbox.Letter(
+        key=f"act_{entry.aggregator_id}_{entry.month:%Y-%m}_v{entry.version}",
+        kind="act",
+        to=addressee.email if addressee else None,
+        subject=subject,
+        text=text,
+        attachments={name: home.archive.get(sha256) for name, sha256 in entry.files.items()},
+        mail_until=entry.recorded_at + outbox.MAIL_FOR,
+    )

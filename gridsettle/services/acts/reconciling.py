@@ -68,7 +68,7 @@ def reconcile(
 def _owners(registry: Registry, stated: str | None, channels: Collection[Channel]) -> list[str]:
     if stated is not None and stated not in registry.aggregator_by_id:
         raise GridsettleError(f"The registry has no aggregator {stated!r}. Give its tax number.")
-    if stated is not None or len(registry.aggregators) == 1:
+    if stated is not None or len(registry.aggregator_by_id) == 1:
         return [stated or registry.aggregators[0].aggregator_id]
     owned = registry.objects_by_channel
     owners = sorted(owner for owner, own in owned.items() if own.keys() & channels)

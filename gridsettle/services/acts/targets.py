@@ -1,12 +1,47 @@
 """The drafts of a month's acts. Issuing an act is a decision, and so no target."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from hashlib import sha256
+from itertools import pairwise
+from typing import TYPE_CHECKING
 
 from gridsettle.build.planning import Build
 from gridsettle.build.targets import Grain, Input, Key, Need, Summary, Target
-from gridsettle.services.demand_response.targets import MONTHS, SERVICE, SETTLEMENT, registry_rows
+from gridsettle.schemas.registry import days_of
+from gridsettle.services.demand_response.rule_inputs import DatedRows, registry_rows
+from gridsettle.services.demand_response.targets import MONTHS, SERVICE, SETTLEMENT
 
-PRINTED_SETTINGS = {"operator_name", "operator_tax_number", "vat_rates"}
+if TYPE_CHECKING:
+    from gridsettle.schemas.rules import Rules
+
+
+def _parties(rules: "Rules") -> str:
+    """Return SQL for what an act prints of the parties and of VAT, as of its month's last day."""
+    acts, registry = rules.settings.acts, rules.registry
+    # What is in force changes only on these days.
+    days = {date.min, *(rate.since for rate in acts.vat_rates)}
+    facts = []
+    for owner in registry.aggregator_by_id:
+        own = {days_of(row)[0] for row in registry.aggregators if row.aggregator_id == owner}
+        for since, following in pairwise([*sorted(days | own), date.max]):
+            row = registry.aggregator_on(owner, since)
+            undated = row and replace(row, start_date=None, end_date=None, certificate=None)
+            printed = (
+                undated,
+                acts.operator_name,
+                acts.operator_tax_number,
+                acts.vat_percent(since),
+            )
+            digest = sha256(repr(printed).encode()).hexdigest()
+            facts.append(
+                f"('{owner.encode().hex()}', date '{since}', date '{following}', '{digest}')"
+            )
+    listed = ", ".join(facts) or "('', null::date, null::date, '')"
+    return f"""select owner, day, digest from keys
+        join (values {listed}) as parties (owner_hex, since, following, digest)
+        on lower(hex(owner)) = owner_hex and last_day(day) >= since and last_day(day) < following"""
 
 
 def _draft(build: Build, keys: Sequence[Key]) -> Mapping[Key, Summary]:
@@ -32,16 +67,20 @@ DRAFTS = Target(
             join ledger.acts on month = day and coalesce(aggregator_id, owner) = owner""",
             assets=(),
         ),
-        registry_rows("from rules.aggregators", "from rules.contract_terms", "from rules.devices"),
-        # An act states the hash of the whole calendar file.
-        Input("calendar", "select owner, keys.day, days from keys, rules.calendar_overrides days"),
-        Input.of_settings(lambda rules: rules.settings.acts.model_dump(include=PRINTED_SETTINGS)),
+        registry_rows(
+            *("day", "last_day(day)"),
+            DatedRows("rules.contract_terms", "object_id, name"),
+            DatedRows("rules.devices", "device_id, name", known_from="first_month"),
+        ),
+        Input("parties", _parties),
     ],
     needs=[Need(SETTLEMENT)],
     build=_draft,
+    tables={"results.changed_acts": "month"},
     code=[
         *(f"gridsettle.services.acts.{name}" for name in ("drafting", "composing", "act_figures")),
         *("gridsettle.reports.acts", "gridsettle.reports.correction_causes"),
+        *("gridsettle.reports.changed_acts", "gridsettle.parsers.own_rules"),
     ],
     service=SERVICE,
 )

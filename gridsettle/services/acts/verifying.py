@@ -26,6 +26,7 @@ from gridsettle.store import seals
 from gridsettle.store.archive import DamagedArchiveError
 from gridsettle.store.home import Home
 from gridsettle.store.journal import Line
+from gridsettle.store.migrations import FORMAT_VERSION
 from gridsettle.store.published import read_manifest
 from gridsettle.store.scratch import scratch_home
 from gridsettle.store.warehouse import Warehouse, locked, open_warehouse
@@ -36,6 +37,7 @@ RULES_VERSION = "select rules_version from ledger.cursor"
 
 def verify_month(home: Home, month: date, progress: Progress = no_progress) -> list[Check]:
     with locked(home):
+        _migrate(home)
         texts = seals.journal_lines(home)
         lines, journal_faults = integrity.read_journal(texts)
         every = [entry for _, entry in lines if isinstance(entry, IssuedAct)]
@@ -61,6 +63,14 @@ def verify_month(home: Home, month: date, progress: Progress = no_progress) -> l
             except (DamagedArchiveError, InputError) as error:
                 checks.append(_unchecked(month, str(error)))
         return checks
+
+
+def _migrate(home: Home) -> None:
+    """Bring an older warehouse to today's tables. One that is damaged is reported later."""
+    is_older = home.format_file.exists() and int(home.format_file.read_text()) < FORMAT_VERSION
+    if is_older and home.warehouse.exists():
+        with suppress(GridsettleError, duckdb.Error), open_warehouse(home):
+            pass
 
 
 def misstatements(stated: Act, recomputed: Act, place: str) -> list[Check]:
@@ -186,7 +196,7 @@ class _Replay:
         if basis.inputs != composer.inputs(name):
             yield "it rests on other messages than the journal had"
         # Written anew, as a later program may know more settings.
-        if OwnRules(rules_in(basis.rule_files)).files(name) != composer.rule_files(name):
+        if OwnRules(rules_in(basis.rule_files)).files(name, act.month) != composer.rule_files(name):
             yield "it rests on another registry or other settings than were in force"
 
     def _later_changes(self, standing: Sequence[IssuedAct]) -> Iterator[Check]:

@@ -10,7 +10,8 @@ import duckdb
 
 from gridsettle.schemas.market_time import month_end
 from gridsettle.schemas.verification import Check, CheckStatus
-from gridsettle.services.demand_response.targets import HISTORY, REACH_DAYS, TARGETS
+from gridsettle.services.demand_response.rule_inputs import reach_days
+from gridsettle.services.demand_response.targets import HISTORY, TARGETS
 from gridsettle.store.home import Home
 from gridsettle.store.published import Manifest, sql_for
 from gridsettle.store.warehouse import OFFLINE, Warehouse
@@ -27,7 +28,16 @@ BUILT_OTHERWISE = """(
 )"""
 # Whichever of these a table has name its row.
 KEYS = (
-    *("message_id", "arrival_id", "waiver_id", "act_id", "call_id", "notice_id", "ordinal"),
+    *(
+        "message_id",
+        "arrival_id",
+        "waiver_id",
+        "decision_id",
+        "act_id",
+        "call_id",
+        "notice_id",
+        "ordinal",
+    ),
     *("aggregator_id", "object_id", "device_id", "point_code", "channel", "month", "day", "hour"),
 )
 
@@ -72,33 +82,29 @@ def compare_published(
 
 
 def _checks(recomputed: Warehouse, month: date, what: str, place: str) -> Iterator[Check]:
-    # A warehouse of format 1 does not say what its results were built from.
-    knows_builds = recomputed.value(
-        """select count(*) from duckdb_columns()
-        where database_name = 'kept' and schema_name = 'build' and table_name = 'partitions'"""
-    )
     faults = 0
-    for table, scope in _scopes(recomputed, month, with_results=knows_builds).items():
+    for table, scope in _scopes(recomputed, month).items():
         for check in _differences(recomputed, table, scope):
             faults += 1
             yield check._replace(what=what)
     stale = f"select count(*) from {BUILT_OTHERWISE} where target = 'settlement' and day = ?"
-    if not knows_builds or recomputed.value(stale, [month]):
+    if recomputed.value(stale, [month]):
         detail = "some are stale, and were not compared: the next `gridsettle run` replaces them"
         yield Check(CheckStatus.OUTDATED, what, f"results of {month:%Y-%m}", detail)
     if not faults:
         yield Check(CheckStatus.OK, what, place, "its rows are what the archive gives")
 
 
-def _scopes(recomputed: Warehouse, month: date, with_results: bool) -> dict[str, str]:
+def _scopes(recomputed: Warehouse, month: date) -> dict[str, str]:
     """Return, for each table, what follows its name to select the rows that must agree."""
     tables = recomputed.rows(
         """select schema_name || '.' || table_name from duckdb_tables()
         where database_name = current_database() and schema_name in ('ledger', 'rules')"""
     )
     scopes = {table: "" for (table,) in tables}
-    for target in TARGETS if with_results else ():
-        first = f"date '{month}'" + (f" - {REACH_DAYS}" if target is HISTORY else "")
+    reach = reach_days(f"date '{month}'")
+    for target in TARGETS:
+        first = f"date '{month}'" + (f" - {reach}" if target is HISTORY else "")
         for table, column in target.tables.items():
             scope = f"""anti join (
                 select owner as aggregator_id, day as {column} from {BUILT_OTHERWISE}

@@ -10,13 +10,18 @@ from gridsettle.schemas.group_series import Floats, GroupSeries
 from gridsettle.store.warehouse import Warehouse
 
 FIGURES = ("forecast_mwh", "actual_mwh", "contracted_mwh", "sold_mwh")
+MEMBERS = """(
+    select member_id, technology, min(place) as place
+    from (select *, row_number() over () as place from rules.members)
+    where group_id = $group group by all
+)"""
 PRICES = ("day_ahead", "surplus", "shortfall")
 
 
 def group_series(warehouse: Warehouse, group_id: str, since: date = date.min) -> GroupSeries:
+    """Return a group's periods. Outside its dates, a member has no part: its figures are 0."""
     members = warehouse.rows(
-        "select member_id, technology from rules.members where group_id = ? order by rowid",
-        [group_id],
+        f"select member_id, technology from {MEMBERS} order by place", {"group": group_id}
     )
     if not members:
         known = ", ".join(group_ids(warehouse)) or "none"
@@ -34,9 +39,13 @@ def group_series(warehouse: Warehouse, group_id: str, since: date = date.min) ->
         from marts.group_periods {chosen}""",
         parameters,
     ).fetchnumpy()
+    as_member = ", ".join(f"if(month is null, 0, {name}) as {name}" for name in FIGURES)
     figures = warehouse.connection.execute(
-        f"""select {as_floats(FIGURES)} from marts.member_periods
-        join rules.members using (group_id, member_id) {chosen}, members.rowid""",
+        f"""select {as_floats(FIGURES)} from (
+            select group_id, day, time, place, {as_member}
+            from (select group_id, day, time from marts.group_periods) cross join {MEMBERS}
+            left join marts.member_periods using (group_id, member_id, day, time)
+        ) {chosen}, place""",
         parameters,
     ).fetchnumpy()
     floats: dict[str, Floats] = {name: np.asarray(periods[name]) for name in PRICES}
@@ -50,6 +59,18 @@ def group_series(warehouse: Warehouse, group_id: str, since: date = date.min) ->
         minutes=np.asarray(periods["minutes"], np.int64),
         **floats,
     )
+
+
+def members_in(warehouse: Warehouse, group_id: str, month: date) -> list[str]:
+    """Return those who are members of the group on any day of the month."""
+    rows = warehouse.rows(
+        f"""select member_id from {MEMBERS} semi join (
+            from rules.members
+            where group_id = $group and start_date <= last_day($month) and end_date >= $month
+        ) using (member_id) order by place""",
+        {"group": group_id, "month": month},
+    )
+    return [member_id for (member_id,) in rows]
 
 
 def group_ids(warehouse: Warehouse, with_output: bool = False) -> list[str]:
@@ -94,7 +115,8 @@ def bid_notes(warehouse: Warehouse, group_id: str, day: date) -> list[str]:
     parameters = {"group": group_id, "day": day}
     notes = warehouse.rows(f"select distinct note {of_day} and note is not null", parameters)
     unbid = warehouse.rows(
-        f"""select member_id from rules.members where group_id = $group
+        f"""select member_id from rules.members
+        where group_id = $group and $day between start_date and end_date
         except select member_id {of_day} order by 1""",
         parameters,
     )

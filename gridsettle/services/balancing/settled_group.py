@@ -31,7 +31,10 @@ def group_month(warehouse: Warehouse, group_id: str, month: date) -> GroupMonth:
             "Ingest what is missing; `gridsettle show gaps` lists it."
         )
     members = warehouse.rows(
-        "select member_id, tariff_per_mwh, market from rules.members where group_id = ?", [group_id]
+        """select member_id, arg_max_null(tariff_per_mwh, start_date), market from rules.members
+        where group_id = $group and start_date <= last_day($month) and end_date >= $month
+        group by all""",
+        chosen,
     )
     shares = warehouse.rows(
         f"select member_id, standalone_cost, v1_cost, v2_cost from marts.allocation {OF_THE_MONTH}",

@@ -58,7 +58,11 @@ def study_month(
     from gridsettle.models.balancing.study import study
 
     series = group_series(warehouse, group_id)
-    return series, study(series, group_month(warehouse, group_id, month), progress)
+    settled = group_month(warehouse, group_id, month)
+    series = series.members(
+        [at for at, name in enumerate(series.member_ids) if name in settled.allocations]
+    )
+    return series, study(series, settled, progress)
 
 
 def write_report(

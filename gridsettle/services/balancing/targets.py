@@ -6,6 +6,7 @@ Every month that has data is built, whether it was asked for or not.
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 from gridsettle.build.dbt.project import BALANCING
@@ -42,13 +43,15 @@ IMBALANCES = Target(
         Input("prices and output", FILES_BY_MONTH),
         Input(
             "registry",
-            "select owner, day, (select list(members order by members) from rules.members) "
-            "from keys",
+            """select owner, day, (
+                group_id, member_id, technology, tariff_per_mwh, market,
+                greatest(start_date, day), least(end_date, last_day(day))
+            ) from keys join rules.members on start_date <= last_day(day) and end_date >= day""",
         ),
         Input(
             "settings",
-            "select owner, day, (timezone, margins) "
-            "from keys, rules.market, rules.imbalance_margins as margins",
+            """select owner, day, (timezone, margins) from keys, rules.market
+            join rules.imbalance_margins as margins on true where first_day <= last_day(day)""",
         ),
     ],
     build=DbtModels(BALANCING),
@@ -69,12 +72,20 @@ def _bid(build: Build, keys: Sequence[Key]) -> Mapping[Key, Summary]:
     from gridsettle.services.balancing import groups
 
     warehouse, method = build.warehouse, build.rules.settings.balancing.method
-    months = {key.day for key in keys}
-    first, last = min(months), month_end(max(months))
     for group_id in groups.group_ids(warehouse, with_output=True):
-        series = groups.group_series(warehouse, group_id, first - timedelta(HISTORY_DAYS + 2))
-        rows = _bid_rows(group_id, series, first, last, method)
-        warehouse.insert("results.bids", [row for row in rows if month_start(row[2]) in months])
+        # A month is bid by its own members, so a later one's joining moves no earlier bid.
+        members_in = {key.day: groups.members_in(warehouse, group_id, key.day) for key in keys}
+        for members, own in groupby(sorted(members_in), members_in.__getitem__):
+            months = list(own)
+            first, last = months[0], month_end(months[-1])
+            series = groups.group_series(warehouse, group_id, first - timedelta(HISTORY_DAYS + 2))
+            series = series.members([series.member_ids.index(name) for name in members])
+            rows = _bid_rows(group_id, series, first, last, method) if members else ()
+            warehouse.insert("results.bids", [row for row in rows if month_start(row[2]) in months])
+    warehouse.execute("""delete from results.bids where not exists (
+        from rules.members where members.group_id = bids.group_id
+            and members.member_id = bids.member_id and day between start_date and end_date
+    ) and date_trunc('month', day) in (select day from listed_keys)""")
     return {key: {"method": method} for key in keys}
 
 

@@ -10,11 +10,16 @@ from gridsettle.schemas.workings import Cause, Reason, Source
 from gridsettle.store.warehouse import Row, Warehouse
 
 CHOSEN = "in (select unnest($objects::text[])) and day between $first and $last"
+# The chosen objects' devices in the last day's month, on all days: they may have moved since.
+OF_THE_DEVICES = """semi join (
+    from rules.devices where object_id in (select unnest($objects::text[]))
+        and start_date <= $last and end_date >= date_trunc('month', $last)
+) using (aggregator_id, device_id) where day between $first and $last"""
 
 
 class DeviceDay(NamedTuple):
     aggregator_id: str
-    object_id: str
+    object_id: str | None  # none on a day without a contract
     device_id: str
     day: date
     availability_sha256: str | None
@@ -48,30 +53,30 @@ class Evidence:
         }
         days = warehouse.rows(
             f"""select {", ".join(DeviceDay._fields)} from intermediate.device_days
-            where object_id {CHOSEN} order by day""",
+            {OF_THE_DEVICES} order by day""",
             chosen,
         )
         self.days: defaultdict[str, dict[date, DeviceDay]] = defaultdict(dict)
         for day in map(DeviceDay._make, days):
             self.days[day.device_id][day.day] = day
         self._meters = grouped(
-            warehouse.rows("select device_id, point_code, channel from rules.meters order by all"),
+            warehouse.rows("""select device_id, point_code, channel, start_date, end_date
+                from rules.meters order by all"""),
             1,
         )
         self._winners = {
             row[:4]: row[4:]
             for row in warehouse.rows(
                 f"""select device_id, day, point_code, channel, sha256, line, unusable_code
-                from intermediate.meter_days join rules.devices using (device_id)
-                where object_id {CHOSEN}""",
+                from intermediate.meter_days {OF_THE_DEVICES}""",
                 chosen,
             )
         }
         self._late_readings = grouped(
             warehouse.rows(
                 f"""select device_id, day, point_code, channel, sha256
-                from ledger.own_readings join rules.devices using (device_id)
-                where not counts and object_id {CHOSEN} order by received_at, sha256""",
+                from ledger.own_readings {OF_THE_DEVICES} and not counts
+                order by received_at, sha256""",
                 chosen,
             ),
             4,
@@ -81,7 +86,7 @@ class Evidence:
                 f"""select sender, object_id, day, sha256, counts, is_ready
                 from ledger.declarations join ledger.messages using (message_id, day)
                 where object_id {CHOSEN} order by received_at, sha256""",
-                chosen,
+                span | {"objects": list({day[1] for day in days} - {None})},
             ),
             3,
         )
@@ -96,7 +101,8 @@ class Evidence:
         )
 
     def metering_sources(self, device_id: str, day: date) -> list[Source]:
-        winners = (self._winners.get((device_id, day, *meter)) for meter in self._meters[device_id])
+        meters = self._meters_on(device_id, day)
+        winners = (self._winners.get((device_id, day, *meter)) for meter in meters)
         return [self.sources[sha256] for sha256 in dict.fromkeys(w[0] for w in winners if w)]
 
     def why_not_declared(self, day: DeviceDay) -> list[Cause]:
@@ -122,7 +128,9 @@ class Evidence:
         causes = []
         sent = self._sent[day.aggregator_id, Kind.METERING, day.day]
         rejected = [sha256 for sha256, is_rejected in sent if is_rejected]
-        for meter in self._meters[day.device_id]:
+        if not (meters := self._meters_on(day.device_id, day.day)):
+            return [Cause(Reason.NO_METER, None, {"device_id": day.device_id})]
+        for meter in meters:
             key, facts = (day.device_id, day.day, *meter), {"meter": "/".join(meter)}
             sha256, line, code = self._winners.get(key, (None, None, None))
             if sha256 and not code:
@@ -143,7 +151,10 @@ class Evidence:
             return [Cause(Reason.EVENT_DAY)]
         if day.is_under_contract and not day.is_declared:
             return self.why_not_declared(day)
-        return self.why_no_data(day)
+        return [Cause(Reason.LOW_DAY)] if day.is_typical else self.why_no_data(day)
+
+    def _meters_on(self, device_id: str, day: date) -> list[Row]:
+        return [row[:2] for row in self._meters[device_id] if row[2] <= day <= row[3]]
 
 
 def distinct(causes: Iterable[Cause]) -> list[Cause]:

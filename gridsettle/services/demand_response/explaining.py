@@ -59,7 +59,7 @@ def explain(
             context.warn(f"Settling {month:%Y-%m} again, as it stood at {then}")
             home = stack.enter_context(settled_as_of(home, as_of, month, aggregator_id))
         workings = settled_workings(home, month, [object_id], context.warn)
-        settings = RuleVersion.current(home).settings.demand_response
+        settings = RuleVersion.current(home).settings.demand_response.on(month)
     if not workings:
         raise GridsettleError(f"Object {object_id} has no contract in {month:%Y-%m}.")
     return Explanation(workings[0], settings)

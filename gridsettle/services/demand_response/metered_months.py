@@ -16,12 +16,16 @@ CHANNELS = """
     select
         point_code,
         channel,
-        first(device_id order by first_contract_day, device_id) as device_id,
-        bool_or(start_date <= $last and end_date >= $first) as is_contracted
+        bool_or(
+            greatest(terms.start_date, devices.start_date, meters.start_date, $first)
+            <= least(terms.end_date, devices.end_date, meters.end_date, $last)
+        ) as is_contracted,
+        list((meters.start_date, meters.end_date, device_id) order by first_contract_day, device_id)
     from rules.meters
     join rules.devices using (device_id)
-    join rules.contract_terms using (object_id, aggregator_id)
-    where aggregator_id = $aggregator
+    join rules.contract_terms as terms using (object_id, aggregator_id)
+    where aggregator_id = $aggregator and meters.start_date <= $last and meters.end_date >= $first
+        and devices.end_date >= $first
     group by all
     order by point_code, channel
 """
@@ -60,7 +64,7 @@ def metered_months(warehouse: Warehouse, aggregator_id: str, month: date) -> lis
     stale = build_on(warehouse).stale(HISTORY, first=month, last=days[-1])
     is_stale = any(each.key.owner == aggregator_id for each in stale)
     if is_stale or warehouse.value(WANTED_DAYS, scope) < len(days):
-        is_contracted = any(is_contracted for *_, is_contracted in channels)
+        is_contracted = any(is_contracted for _, _, is_contracted, _ in channels)
         raise GridsettleError(_why_unbuilt(aggregator_id, month, is_contracted, is_stale))
 
     winners = {row[:4]: row[4:] for row in warehouse.rows(WINNERS, scope)}
@@ -75,9 +79,10 @@ def metered_months(warehouse: Warehouse, aggregator_id: str, month: date) -> lis
         return MeteredDay(day, total_kwh, unusable_code, late.get(key, ()), day in rejected)
 
     months = []
-    for point_code, code, device_id, is_contracted in channels:
+    for point_code, code, is_contracted, rows in channels:
         channel = Channel(point_code, code)
-        own_days = [metered(device_id, channel, day) for day in days]
+        devices = {day: [name for start, end, name in rows if start <= day <= end] for day in days}
+        own_days = [metered(own[0], channel, day) for day, own in devices.items() if own]
         months.append(MeteredMonth(aggregator_id, channel, is_contracted, own_days))
     return months
 

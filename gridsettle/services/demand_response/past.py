@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 
 from gridsettle.build.ensuring import ensure
@@ -9,7 +10,7 @@ from gridsettle.build.targets import Key
 from gridsettle.ledger.coverage import extend_coverage
 from gridsettle.ledger.rule_versions import RuleVersion
 from gridsettle.schemas.errors import GridsettleError
-from gridsettle.schemas.journal import Arrival, Entry, RulesInForce, Waiver
+from gridsettle.schemas.journal import Arrival, Decision, Entry, IssuedNotice, RulesInForce, Waiver
 from gridsettle.schemas.market_time import month_end, month_start, moscow_day, moscow_text
 from gridsettle.services.builds import open_build
 from gridsettle.services.demand_response.targets import SETTLEMENT
@@ -34,12 +35,15 @@ def settled_as_of(home: Home, moment: datetime, month: date, aggregator_id: str)
     unneeded: set[str] = set()
     if manifest := read_manifest(home):
         # Only an index, which saves reading years of other people's files.
-        first = month - timedelta(rules.rules.settings.demand_response.reach_days)
+        first = month - timedelta(rules.rules.settings.demand_response.on(month).reach_days)
         with open_published(home, manifest) as warehouse:
             unneeded = of_no_concern(warehouse, aggregator_id, first, month_end(month))
-    with scratch.scratch_home(home.archive) as past:
+    with scratch.scratch_home(home.archive) as timeless:
+        past = replace(timeless, now=lambda: moment)
         past.journal.append(
-            e for e in entries if not (isinstance(e, Arrival | Waiver) and e.sha256 in unneeded)
+            e
+            for e in entries
+            if not (isinstance(e, Arrival | Waiver | Decision) and e.sha256 in unneeded)
         )
         settle_scratch(past, rules, through_day, [aggregator_id])
         yield past
@@ -49,14 +53,17 @@ def entries_as_of(
     entries: Sequence[Entry], moment: datetime
 ) -> tuple[list[Entry], RulesInForce | None]:
     """What results then rested on, and the rules then in force."""
-    inputs = [entry for entry in entries if isinstance(entry, Arrival | Waiver | RulesInForce)]
+    inputs = [
+        entry
+        for entry in entries
+        if isinstance(entry, Arrival | Waiver | Decision | RulesInForce | IssuedNotice)
+    ]
     if entries and moment < entries[0].recorded_at:
         # History that was loaded later, from a log.
         known: list[Entry] = [
             entry
             for entry in inputs
-            if (isinstance(entry, Arrival) and entry.received_at <= moment)
-            or (isinstance(entry, Waiver) and entry.recorded_at <= moment)
+            if isinstance(entry, Arrival) and not entry.restamp and entry.received_at <= moment
         ]
     else:
         known = [entry for entry in inputs if entry.recorded_at <= moment]

@@ -9,7 +9,7 @@ from itertools import groupby
 from gridsettle.mail import outbox
 from gridsettle.reports import letters
 from gridsettle.schemas.errors import GridsettleError
-from gridsettle.schemas.market_time import due_at
+from gridsettle.schemas.market_time import due_at, moscow_day
 from gridsettle.schemas.messages import Kind
 from gridsettle.schemas.registry import Registry
 from gridsettle.services.builds import open_build
@@ -31,7 +31,8 @@ def remind(context: HomeContext, kind: Kind, days: Sequence[date]) -> list[str]:
     reminders, names = [], []
     for owed in _standing(context, kind, days):
         if owed.status is Timeliness.PENDING and owed.due_at:
-            aggregator = rules.registry.aggregator_by_id[owed.aggregator_id]
+            aggregator = rules.registry.aggregator_on(owed.aggregator_id, moscow_day(context.now()))
+            assert aggregator
             subject, text = letters.reminder(
                 rules.settings.daily.language, aggregator.name, kind, owed.day, owed.due_at
             )

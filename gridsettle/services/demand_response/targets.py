@@ -10,13 +10,22 @@ from decimal import Decimal
 from gridsettle.build.dbt.project import DEMAND_RESPONSE
 from gridsettle.build.planning import Build
 from gridsettle.build.targets import DbtModels, Grain, Input, Key, Need, Summary, Target
-from gridsettle.schemas.market_time import days_between, month_end, month_start
+from gridsettle.schemas.market_time import days_between, first_open_day, month_end, month_start
+from gridsettle.schemas.rounding import round_half_away
+from gridsettle.services.demand_response.rule_inputs import (
+    DEVICES,
+    FIRST_IN_REACH,
+    TERMS,
+    edition_in_force,
+    meter_rows,
+    months_registry,
+    reach_days,
+    registry_rows,
+)
 
 SERVICE = "demand_response"
-# How far before a month a day can still matter to it: an RRMSE day is adjusted by a day of its
-# window, which has a window of its own.
-REACH_DAYS = "(select eligibility_lookback_days + 2 * window_lookback_days from rules.settings)"
-FIRST_IN_REACH = f"date_trunc('month', day)::date - {REACH_DAYS}"
+
+
 # No baseline, declaration or event rests on a day off.
 WORKING_DAYS = "day in (select day from build.calendar where is_working)"
 # Each aggregator's months that were asked for, and in which it has a contract.
@@ -26,21 +35,22 @@ MONTHS = """(
 )"""
 
 
-def registry_rows(*selects: str) -> Input:
-    """Return an input of each aggregator's own rows, from queries that have its id."""
-    rows = " union all ".join(
-        f"select aggregator_id as owner, own::varchar as fact from ({select}) as own"
-        for select in selects
-    )
-    digests = f"select owner, sum(md5_number_lower(fact)) as digest from ({rows}) group by all"
-    return Input("registry", f"select owner, day, digest from keys join ({digests}) using (owner)")
+def _lay_out_open_days(build: Build) -> None:
+    warehouse = build.warehouse
+    last = warehouse.value("select max(through_day) from build.coverage")
+    first = first_open_day(warehouse.home.now())
+    days = [(day,) for day in days_between(first, last)] if last else []
+    if warehouse.rows("from build.open_days order by day") != days:
+        with warehouse.transaction():
+            warehouse.replace("build.open_days", days)
 
 
 def _lay_out_calendar(build: Build) -> None:
     warehouse, calendar = build.warehouse, []
     [(first, last)] = warehouse.rows(f"""
         select min(first), max(last) from (
-            select month - {REACH_DAYS} as first, through_day as last from build.coverage
+            select month - {reach_days("month")} as first, through_day as last
+            from build.coverage
             union all select day, day from build.early_days
         )""")
     if first:
@@ -55,17 +65,13 @@ def _lay_out_calendar(build: Build) -> None:
             warehouse.replace("build.calendar", calendar)
 
 
-# The settings that the models read. Those of rule 14 concern the settlement alone.
-BASELINE_SETTINGS = Input(
-    "settings",
-    """select owner, day,
-        (settings, (select list(hours order by hours) from rules.zone_hours hours))
-    from keys, (
-        select * exclude (
-            event_ratio_without_events, two_hour_factor, four_hour_factor, least_ready_days
-        ) from rules.settings
-    ) as settings""",
+# Rule 14's settings concern the settlement alone.
+BASELINE_SETTINGS = edition_in_force(
+    *("event_ratio_without_events", "least_ready_days"),
+    *(f"{hours}_hour_factor" for hours in ("one", "two", "three", "four")),
 )
+# A month reads the registry for itself. It is not stale because a later device needs its days.
+FROM_MESSAGES = ("messages", "settings", "calendar")
 
 HISTORY = Target(
     "history",
@@ -73,7 +79,7 @@ HISTORY = Target(
     Grain.DAY,
     keys=f"""
         select aggregator_id,
-            unnest(generate_series(month - {REACH_DAYS}, through_day, interval 1 day))
+            unnest(generate_series(month - {reach_days("month")}, through_day, interval 1 day))
         from {MONTHS}
         union all select aggregator_id, day
         from build.early_days join rules.contract_terms on day between start_date and end_date""",
@@ -83,13 +89,17 @@ HISTORY = Target(
             """select unnest(aggregator_ids), day, (sha256, received_at, is_waived, counts)
             from ledger.messages where not is_rejected and kind <> '80040'""",
         ),
-        # Names and addresses change no figure, and a price changes only the cost.
         registry_rows(
-            "select * exclude (name, price_per_mw) from rules.contract_terms",
-            "select * exclude (name) from rules.devices",
-            "select aggregator_id, meters.* from rules.meters join rules.devices using (device_id)",
+            *("day", "day"),
+            TERMS,
+            DEVICES._replace(fact="device_id, object_id", known_from="history_from"),
+            *meter_rows("history_from", "history_until"),
         ),
-        Input("settings", "select owner, day, precedence from keys, rules.settings"),
+        Input(
+            "settings",
+            """select owner, day, precedence from keys
+            join rules.message_settings on day between start_date and end_date""",
+        ),
         Input(
             "calendar", "select owner, day, is_working from keys join build.calendar using (day)"
         ),
@@ -103,13 +113,14 @@ HISTORY = Target(
     service=SERVICE,
 )
 
+
 ELIGIBILITY = Target(
     "eligibility",
     "A month's RRMSE verdicts, from the history before it.",
     Grain.MONTH,
     keys=f"select aggregator_id, month from {MONTHS}",
-    inputs=[BASELINE_SETTINGS],
-    needs=[Need(HISTORY, FIRST_IN_REACH, "day - 1", WORKING_DAYS)],
+    inputs=[BASELINE_SETTINGS, months_registry(TERMS, DEVICES)],
+    needs=[Need(HISTORY, FIRST_IN_REACH, "day - 1", WORKING_DAYS, FROM_MESSAGES)],
     # A verdict takes some 22 baselines.
     build=DbtModels(DEMAND_RESPONSE, weight=66),
     tables={"marts.eligibility": "month"},
@@ -125,7 +136,7 @@ READINESS = Target(
         from {MONTHS}""",
     inputs=[BASELINE_SETTINGS],
     needs=[
-        Need(HISTORY, FIRST_IN_REACH, "day", WORKING_DAYS),
+        Need(HISTORY, FIRST_IN_REACH, "day", WORKING_DAYS, FROM_MESSAGES),
         Need(ELIGIBILITY, "date_trunc('month', day)"),
     ],
     build=DbtModels(DEMAND_RESPONSE, weight=3),
@@ -139,7 +150,12 @@ READINESS = Target(
     service=SERVICE,
 )
 
-OBJECT_MONTHS = """
+# The objects' days whose metering has not come, and is not overdue either.
+PENDING = """(
+    select object_id, day from marts.readiness semi join build.open_days using (day)
+    where not is_metered
+)"""
+OBJECT_MONTHS = f"""
     with months as (select owner as aggregator_id, day as month from listed_keys),
     calendar as (
         select date_trunc('month', day)::date as month, list(is_working) as is_working
@@ -151,12 +167,14 @@ OBJECT_MONTHS = """
         where day between month and last_day(month) group by all
     ),
     events as (
-        select aggregator_id, object_id, month, list(met) as is_met
+        select aggregator_id, object_id, month, list(met) as is_met,
+            list((credited_kwh, asked_kwh)) as credits
         from marts.events join months using (aggregator_id)
+        anti join {PENDING} using (object_id, day)
         where day between month and last_day(month) group by all
     )
     select aggregator_id, object_id, month, is_working, coalesce(is_ready, []),
-        coalesce(is_met, []), duration_hours, capacity_mw, price_per_mw
+        coalesce(is_met, []), duration_hours, capacity_mw, price_per_mw, coalesce(credits, [])
     from months
     join rules.contract_terms using (aggregator_id)
     join calendar using (month)
@@ -169,17 +187,19 @@ OBJECT_MONTHS = """
 def _settle(build: Build, keys: Sequence[Key]) -> Mapping[Key, Summary]:
     from gridsettle.models.demand_response.service_cost import cost, counted_month, volume_mw
 
-    warehouse, settings = build.warehouse, build.rules.settings.demand_response
+    warehouse, service = build.warehouse, build.rules.settings.demand_response
+    editions = {key.day: service.on(key.day) for key in keys}
     read = warehouse.rows(OBJECT_MONTHS) if warehouse.has_table("marts.events") else []
 
     rows, totals = [], dict.fromkeys(keys, Decimal("0.00"))
     for aggregator_id, object_id, first_day, *days_and_terms in read:
-        month = counted_month(*days_and_terms)
+        month, settings = counted_month(*days_and_terms), editions[first_day]
         days = (month.working_days, month.ready_days, month.events_called, month.events_met)
         factor = settings.duration_factor(month.duration_hours)
         terms = (factor, month.capacity_mw, month.price_per_mw)
         figures = (volume_mw(month, settings), cost(month, settings))
-        rows.append((aggregator_id, object_id, first_day, *days, *terms, *figures))
+        credit = (str(month.credit), round_half_away(month.credit, 6))
+        rows.append((aggregator_id, object_id, first_day, *days, *terms, *figures, *credit))
         totals[Key(first_day, aggregator_id)] += figures[-1]
 
     warehouse.insert("results.settlement", rows)
@@ -192,8 +212,14 @@ SETTLEMENT = Target(
     Grain.MONTH,
     keys=f"select aggregator_id, month from {MONTHS}",
     inputs=[
-        registry_rows("select * exclude (name) from rules.contract_terms"),
-        Input("settings", "select owner, day, settings from keys, rules.settings"),
+        months_registry(TERMS._replace(fact=f"{TERMS.fact}, price_per_mw"), DEVICES),
+        edition_in_force(),
+        Input(
+            "pending days",
+            """select owner, keys.day, open_days.day from keys
+            join build.open_days on keys.day = date_trunc('month', open_days.day)""",
+            assets=(),
+        ),
         Input(
             "calendar",
             """select owner, keys.day, calendar from keys
@@ -201,7 +227,11 @@ SETTLEMENT = Target(
         ),
     ],
     # Days off too: an act lists their messages, and the meter-reading act sums their values.
-    needs=[Need(READINESS, last="last_day(day)"), Need(HISTORY, FIRST_IN_REACH, "last_day(day)")],
+    needs=[
+        Need(READINESS, last="last_day(day)"),
+        Need(HISTORY, FIRST_IN_REACH, "last_day(day)", inputs=FROM_MESSAGES),
+    ],
+    prepare=_lay_out_open_days,
     build=_settle,
     tables={"results.settlement": "month"},
     code=["gridsettle.schemas.rounding"],

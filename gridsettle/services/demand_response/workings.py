@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date, timedelta
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from gridsettle.schemas.market_time import month_end
@@ -17,10 +18,11 @@ from gridsettle.schemas.workings import (
     Reason,
 )
 from gridsettle.services.demand_response.evidence import CHOSEN, Evidence, distinct, grouped
+from gridsettle.services.demand_response.targets import PENDING
 from gridsettle.store.warehouse import Row, Warehouse
 
 SETTLED = """
-    select settlement.*, name, duration_hours, start_date, end_date
+    select settlement.* exclude (event_credit), name, duration_hours, start_date, end_date
     from results.settlement join rules.contract_terms using (aggregator_id, object_id)
     where month = $month and start_date <= last_day(month) and end_date >= month
         and ($objects::text[] is null or object_id in (select unnest($objects::text[])))
@@ -57,7 +59,11 @@ class _Month:
             return grouped(warehouse.rows(sql, chosen), key_length)
 
         self._lookback = timedelta(
-            warehouse.value("select window_lookback_days from rules.settings")
+            warehouse.value(
+                "select arg_max(window_lookback_days, edition) from rules.settings "
+                "where edition <= ?",
+                [month],
+            )
         )
         self._evidence = Evidence(warehouse, object_ids, month - self._lookback, month_end(month))
         calendar = "select day from build.calendar where is_working and day between ? and ?"
@@ -69,6 +75,7 @@ class _Month:
                 "select device_id, rrmse from marts.eligibility where month = ?", [month]
             )
         )
+        self._pending = by(1, f"from {PENDING} where object_id {CHOSEN} order by day")
         self._days = by(
             1,
             f"""select object_id, day, ready from marts.readiness
@@ -81,7 +88,7 @@ class _Month:
         )
         self._events = by(
             1,
-            f"""select object_id, day, met, is_data_withheld, sha256
+            f"""select object_id, day, met, is_data_withheld, sha256, credit
             from marts.events join intermediate.binding_events using (object_id, day)
             where object_id {CHOSEN} order by day""",
         )
@@ -93,10 +100,10 @@ class _Month:
         self._event_devices = by(
             2,
             f"""select object_id, day, device_id, reason, method, window_days, has_adjustment,
-                adjustment_day, adjustment_kwh, conditional_max_kw, max_base_load_kw
-            from marts.device_readiness join rules.devices using (object_id, device_id)
+                days.adjustment_day, adjustment_kwh, conditional_max_kw, max_base_load_kw
+            from marts.device_readiness as days join rules.devices using (object_id, device_id)
             semi join marts.events using (object_id, day)
-            where object_id {CHOSEN} order by device_id""",
+            where object_id {CHOSEN} and day between start_date and end_date order by device_id""",
         )
         self._device_hours = by(
             2,
@@ -111,19 +118,28 @@ class _Month:
     def working(self, settled: dict[str, Any]) -> ObjectWorking:
         object_id = settled["object_id"]
         start, end = settled.pop("start_date"), settled.pop("end_date")
-        days = [self._day(object_id, *row) for row in self._days[object_id]]
-        others = [day for day in self._working_days if day not in {run.day for run in days}]
+        credit, pending = (
+            settled.pop("credit_fraction"),
+            {day for (day,) in self._pending[object_id]},
+        )
+        run, events = dict(self._days[object_id]), self._events[object_id]
+        others = [day for day in self._working_days if day not in run]
+        undecided = [day for day, is_ready in run.items() if day in pending and not is_ready]
         return ObjectWorking(
             **settled,
-            days=days,
+            days=[self._day(object_id, *row) for row in run.items() if row[0] not in undecided],
             days_outside_contract=[day for day in others if not start <= day <= end],
             days_not_run=[day for day in others if start <= day <= end],
-            events=[self._event(object_id, *row) for row in self._events[object_id]],
+            events=[self._event(object_id, *row) for row in events if row[0] not in pending],
             unbound_calls=self._unbound_calls(object_id),
+            credit_lacking=settled["events_met"] - Fraction(credit),
+            days_pending=undecided,
+            events_pending=[day for day, *_ in events if day in pending],
         )
 
     def _day(self, object_id: str, day: date, is_ready: bool) -> DayWorking:
-        evidence, causes, sources = self._evidence, [], []
+        evidence, sources = self._evidence, []
+        causes = [] if self._devices[object_id, day] else [Cause(Reason.NO_DEVICE)]
         for device_id, reason in self._devices[object_id, day]:
             causes += self._causes(device_id, day, reason)
             if availability := evidence.days[device_id][day].availability_sha256:
@@ -149,12 +165,18 @@ class _Month:
         return [Cause(Reason(reason), None, facts)]
 
     def _event(
-        self, object_id: str, day: date, is_met: bool, is_withheld: bool, sha256: str
+        self,
+        object_id: str,
+        day: date,
+        is_met: bool,
+        is_withheld: bool,
+        sha256: str,
+        credit: Decimal,
     ) -> EventWorking:
         hours = [EventHour(*row) for row in self._event_hours[object_id, day]]
         devices = [self._device(day, *row) for row in self._event_devices[object_id, day]]
         return EventWorking(
-            day, is_met, is_withheld, self._evidence.sources[sha256], hours, devices
+            day, is_met, is_withheld, self._evidence.sources[sha256], hours, devices, credit
         )
 
     def _device(
@@ -180,7 +202,7 @@ class _Month:
             {
                 other.day: evidence.why_not_typical(other)
                 for other in evidence.days[device_id].values()
-                if window and window[0] < other.day < day and not other.is_typical
+                if window and window[0] < other.day < day and other.day not in window
             },
             has_adjustment,
             adjustment_day,
@@ -195,7 +217,7 @@ class _Month:
         for day, sha256, counts in self._unbound[object_id]:
             reasons = {reason for _, reason in self._devices[object_id, day]}
             # Any other call that counts was withdrawn by a later notice.
-            if not counts or reasons == {"not_declared"}:
+            if not counts or reasons <= {"not_declared"}:
                 reason = Reason.NOT_DECLARED if counts else Reason.NOTICE_LATE
                 calls[day] = Cause(reason, self._evidence.sources[sha256])
         return calls

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 
@@ -13,14 +13,18 @@ from gridsettle.parsers.paths import InputFile, read_inputs
 from gridsettle.schemas.errors import Fault
 from gridsettle.schemas.findings import Finding
 from gridsettle.schemas.journal import Arrival, Route
+from gridsettle.schemas.market_time import moscow_text
 from gridsettle.schemas.messages import Status
 from gridsettle.schemas.progress import Progress
 from gridsettle.services.intake.mail_intake import MailIntake
 from gridsettle.store.files import sync_files
 from gridsettle.store.home import Home
+from gridsettle.store.migrations import FORMAT_VERSION
 
 if TYPE_CHECKING:
     from gridsettle.store.warehouse import Warehouse
+
+CLOCKS_DIFFER_BY = timedelta(minutes=5)
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,7 +75,13 @@ def take_paths(
     for file in read_inputs(paths):
         if isinstance(file, Fault):
             faults.append(file)
-        elif arrival := times.of(file):
+        elif (arrival := times.of(file)) and arrival[0] > times.now + CLOCKS_DIFFER_BY:
+            cause = (
+                f"its arrival, {moscow_text(arrival[0])} Moscow time, lies in the future, so it is "
+                "not taken. Correct the time, and ingest it again."
+            )
+            faults.append(Fault(file.origin, None, cause))
+        elif arrival:
             arrivals += archive_input(home, mail_intake, file, *arrival, on_archived=on_archived)
             progress("Archiving files", len(arrivals), None)
         else:
@@ -128,6 +138,7 @@ def _arrival(
         origin=file.origin,
         received_at=received_at,
         route=route,
+        format=FORMAT_VERSION,
         findings=(*notes, file.refusal) if file.refusal else tuple(notes),
     )
 
@@ -151,7 +162,7 @@ def outcomes(warehouse: "Warehouse", arrival_ids: Sequence[int]) -> list[Outcome
         select
             arrivals.file, origin, sha256, arrival_id, is_refused,
             if(is_refused, arrival_id, message_id)
-        from ledger.arrivals join ledger.messages using (sha256)
+        from ledger.arrivals join ledger.all_messages using (sha256)
         where arrival_id in (select unnest(?::bigint[]))
         order by arrival_id
         """,

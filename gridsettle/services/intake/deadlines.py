@@ -1,7 +1,7 @@
 """Who owed which message for which day, and whether it came."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import date, datetime, timedelta
 from enum import StrEnum
 from typing import NamedTuple
@@ -83,11 +83,23 @@ def count_absent(
 ) -> Counter[tuple[str, Timeliness]]:
     """Of what the aggregators owed. Each costs them a day, however well the run went."""
     kinds = (Kind.AVAILABILITY, Kind.METERING)
+    lenient = warehouse.rows(
+        "select start_date, end_date from rules.message_settings where late_counts"
+    )
     return Counter(
         (owed.kind.name.lower(), owed.status)
         for owed in deadlines(warehouse, registry, first, last, now, kinds)
-        if owed.status in (Timeliness.LATE, Timeliness.MISSING)
+        if owed.status is Timeliness.MISSING
+        or (owed.status is Timeliness.LATE and not any(a <= owed.day <= b for a, b in lenient))
     )
+
+
+def owed_here(warehouse: Warehouse, rows: Iterable[Deadline]) -> list[Deadline]:
+    """Leave out the notices that never came, unless this home is the one that issues them."""
+    issues = warehouse.value(
+        "select exists (from ledger.issued_notices) or exists (from ledger.event_calls)"
+    )
+    return [row for row in rows if issues or row.kind is not Kind.EVENT or row.received_at]
 
 
 def _absence(kind: Kind, day: date, now: datetime) -> Timeliness:
@@ -114,7 +126,9 @@ def deadline_table(
     warehouse: Warehouse, registry: Registry, month: date | None, now: datetime
 ) -> Table:
     first, last = (month, month_end(month)) if month else _days_so_far(registry, now)
-    return Table(Deadline._fields, deadlines(warehouse, registry, first, last, now))
+    return Table(
+        Deadline._fields, owed_here(warehouse, deadlines(warehouse, registry, first, last, now))
+    )
 
 
 def _days_so_far(registry: Registry, now: datetime) -> tuple[date, date]:

@@ -20,7 +20,7 @@ from gridsettle.parsers.messages.receipt import (
 from gridsettle.schemas.feeds import FeedKind
 from gridsettle.schemas.findings import Finding
 from gridsettle.schemas.journal import Arrival, Envelope
-from gridsettle.schemas.market_time import MOSCOW
+from gridsettle.schemas.market_time import MOSCOW, moscow_day
 from gridsettle.schemas.messages import Status
 from gridsettle.schemas.receipts import Deadline, Receipt, Repeat, Reply
 from gridsettle.schemas.registry import Registry
@@ -60,7 +60,10 @@ def issue(warehouse: Warehouse, rules: Rules, now: datetime) -> int:
     arrivals = [
         (position, entry)
         for position, entry in home.journal.read(answered)
-        if position <= loaded and isinstance(entry, Arrival) and entry.route != "issued"
+        if position <= loaded
+        and isinstance(entry, Arrival)
+        and entry.route != "issued"
+        and not entry.restamp
     ]
     count = 0
     for start in range(0, len(arrivals), BATCH_RECEIPTS):
@@ -78,9 +81,7 @@ def _letters(
     judgements = _judgements(warehouse, arrivals[0][0], arrivals[-1][0])
     message_ids = [judged.message_id for judged in judgements.values()]
     findings, statuses = findings_of(warehouse, message_ids), statuses_of(warehouse, message_ids)
-    registered = {
-        _mailbox(one.email): one.email for one in rules.registry.aggregator_by_id.values()
-    }
+    registered = {_mailbox(one.email): one.email for one in rules.registry.aggregators}
     for arrival_id, arrival in arrivals:
         judged = judgements[arrival_id]
         if judged.kind in tuple(FeedKind) and not arrival.envelope:
@@ -94,7 +95,7 @@ def _letters(
             is_robots = receipt.status is Status.REJECTED and _is_auto_reply(warehouse.home, mail)
             to = None if is_robots else registered.get(_mailbox(mail.from_address))
         else:
-            to = _address_of(judged.sender, rules.registry)
+            to = _address_of(judged.sender, rules.registry, moscow_day(arrival.received_at))
         name = f"80021_{judged.sender or 'unknown'}_{PurePath(arrival.file).stem}.xml"
         yield Letter(
             key=f"receipt/{arrival_id}/{arrival.sha256[:12]}",
@@ -183,8 +184,8 @@ def _mail_until(receipt: Receipt) -> datetime:
     return receipt.received_at + MAIL_FOR
 
 
-def _address_of(sender: str | None, registry: Registry) -> str | None:
-    aggregator = registry.aggregator_by_id.get(sender or "")
+def _address_of(sender: str | None, registry: Registry, day: date) -> str | None:
+    aggregator = registry.aggregator_on(sender or "", day)
     return aggregator.email if aggregator else None
 
 

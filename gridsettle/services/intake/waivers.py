@@ -12,22 +12,30 @@ from gridsettle.schemas.market_time import moscow_day, moscow_text
 from gridsettle.store.warehouse import Warehouse
 
 
-def message_by_prefix(warehouse: Warehouse, prefix: str) -> str:
-    """The SHA-256 of the one message that starts so, if a waiver can apply to it."""
+def file_by_prefix(warehouse: Warehouse, prefix: str) -> str:
+    """Return the SHA-256 of the one file that starts so."""
     look_up = "`gridsettle show messages` lists them."
     if not re.fullmatch("[0-9a-fA-F]{1,64}", prefix):
         raise GridsettleError(f"{prefix!r} is not the start of a SHA-256. {look_up}")
     found = warehouse.rows(
-        """select sha256, file, is_rejected, is_past_due from ledger.messages
+        """select sha256, file from ledger.all_messages
         where starts_with(sha256, ?) order by sha256 limit 5""",
         [prefix.lower()],
     )
     if not found:
         raise GridsettleError(f"No message has a SHA-256 that starts with {prefix}. {look_up}")
     if len(found) > 1:
-        rivals = "".join(f"\n  {sha256}  {file}" for sha256, file, *_ in found)
+        rivals = "".join(f"\n  {sha256}  {file}" for sha256, file in found)
         raise GridsettleError(f"Several messages start with {prefix}. Give more digits:{rivals}")
-    [(sha256, file, is_rejected, is_past_due)] = found
+    return str(found[0][0])
+
+
+def message_by_prefix(warehouse: Warehouse, prefix: str) -> str:
+    """Return the SHA-256 of the one message that starts so, if a waiver can apply to it."""
+    sha256 = file_by_prefix(warehouse, prefix)
+    [(file, is_rejected, is_past_due)] = warehouse.rows(
+        "select file, is_rejected, is_past_due from ledger.all_messages where sha256 = ?", [sha256]
+    )
     if is_rejected:
         raise GridsettleError(
             f"{file} was rejected, and a waiver excuses only lateness. "
@@ -35,7 +43,7 @@ def message_by_prefix(warehouse: Warehouse, prefix: str) -> str:
         )
     if not is_past_due:
         raise GridsettleError(f"{file} came on time, so there is nothing to waive.")
-    return str(sha256)
+    return sha256
 
 
 def late_through_downtime(warehouse: Warehouse, ended_on: date) -> list[str]:
@@ -57,7 +65,10 @@ def waive(
     warehouse: Warehouse, sha256s: Sequence[str], reason: str, waived_by: str, now: datetime
 ) -> list[str]:
     """Returns the messages that had no waiver yet. An earlier one stands as it was given."""
-    waived = {sha256 for (sha256,) in warehouse.rows("select sha256 from ledger.waivers")}
+    waived = {
+        sha256
+        for (sha256,) in warehouse.rows("select sha256 from ledger.all_messages where is_waived")
+    }
     new = [sha256 for sha256 in dict.fromkeys(sha256s) if sha256 not in waived]
     warehouse.home.journal.append(
         Waiver(sha256=sha256, reason=reason, waived_by=waived_by, recorded_at=now) for sha256 in new

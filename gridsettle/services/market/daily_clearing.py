@@ -160,7 +160,7 @@ def _by_the_prices(context: HomeContext, day_case: DayCase, clearing: Clearing) 
             term.bus,
             float(term.capacity_mw),
             term.duration_hours,
-            settings.demand_response.peak_hours(term.price_zone),
+            settings.demand_response.on(day).peak_hours(term.price_zone),
         )
         for term in registry.terms
         if term.object_id in declared and term.covers(day)

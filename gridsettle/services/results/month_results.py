@@ -11,7 +11,8 @@ from gridsettle.schemas.table import Table
 from gridsettle.schemas.working_days import is_working_day
 from gridsettle.services import results
 from gridsettle.services.demand_response import flags
-from gridsettle.services.intake.deadlines import Deadline, Timeliness, deadlines
+from gridsettle.services.intake.deadlines import Deadline, Timeliness, deadlines, owed_here
+from gridsettle.services.results.queries import IS_PENDING
 from gridsettle.store.warehouse import Warehouse
 
 IN_MONTH = "between $month and last_day($month)"
@@ -21,7 +22,9 @@ TERMS = "(from rules.contract_terms where start_date <= last_day($month) and end
 OBJECTS = f"""
     with days as (
         select object_id,
-            list(struct_pack(day := day(day), reason) order by day) as days
+            list(struct_pack(
+                day := day(day), reason := if(ready or not {IS_PENDING}, reason, 'pending')
+            ) order by day) as days
         from marts.readiness where day {IN_MONTH} group by all
     )
     select object_id, terms.name, aggregator_id, aggregators.name as aggregator,
@@ -31,7 +34,10 @@ OBJECTS = f"""
     from {TERMS} as terms
     full join (from results.settlement where month = $month) as settled
         using (aggregator_id, object_id)
-    left join rules.aggregators using (aggregator_id)
+    left join (
+        select aggregator_id, arg_max(name, (start_date <= last_day($month), start_date)) as name
+        from rules.aggregators group by all
+    ) as aggregators using (aggregator_id)
     left join days using (object_id)
     order by object_id
 """
@@ -42,6 +48,7 @@ DEVICES = f"""
     from rules.devices
     semi join {TERMS} as terms using (object_id)
     left join (from marts.eligibility where month = $month) using (device_id)
+    where start_date <= last_day($month) and end_date >= $month
     order by device_id
 """
 
@@ -50,7 +57,7 @@ EVENTS = f"""
         round(any_value(required_kwh), 3) as required_kwh,
         list(round(reduction_kwh, 3) order by hour) as reduction_kwh
     from marts.events join marts.reductions using (object_id, day)
-    where day {IN_MONTH}
+    where day {IN_MONTH} and not {IS_PENDING}
     group by object_id, day, start_hour, met, is_data_withheld order by object_id, day
 """
 
@@ -58,7 +65,7 @@ FUNNEL = f"""
     select day, count(*) as selected, count(*) filter (ready) as ready,
         count(*) filter (ready and met is not null) as called, count(*) filter (met) as reduced
     from marts.readiness left join marts.events using (object_id, day)
-    where day {IN_MONTH}
+    where day {IN_MONTH} and not {IS_PENDING}
     group by day having count(met) > 0 order by day
 """
 
@@ -80,7 +87,7 @@ CURVES = f"""
         'reason', reason
     ), ',' order by day) || ']'
     from marts.device_readiness
-    left join intermediate.hourly_loads using (device_id, day)
+    left join intermediate.hourly_loads using (aggregator_id, device_id, day)
     left join baselines using (device_id, day)
     where day {IN_MONTH} group by device_id
 """
@@ -101,7 +108,7 @@ def month_results(
 
     registry = rules.rules.registry
     days = list(days_between(month, month_end(month)))
-    owed = deadlines(warehouse, registry, month, through_day, now)
+    owed = owed_here(warehouse, deadlines(warehouse, registry, month, through_day, now))
     kept = (Timeliness.ON_TIME, Timeliness.PENDING)
     caveats = results.caveats(warehouse, "settlement", month)
     if through_day < days[-1]:
@@ -126,4 +133,5 @@ def month_results(
         flags=found,
         file_names=flags.file_names(warehouse, found),
         curves=dict(warehouse.rows(CURVES, {"month": month})),
+        rrmse_limit=float(rules.settings.demand_response.on(month).rrmse_limit),
     )

@@ -4,6 +4,7 @@ import json
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -11,17 +12,22 @@ from typing import NamedTuple
 import duckdb
 import pyarrow as pa
 
+from gridsettle.build.planning import Build
 from gridsettle.ledger.rule_versions import RuleVersion
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.table import Table
 from gridsettle.services import results
-from gridsettle.services.demand_response.flags import flag_caveats, flag_table
-from gridsettle.services.intake.deadlines import deadline_table
 from gridsettle.services.results import ResultQuery
+from gridsettle.services.results.tables import COMPUTED, read_table
 from gridsettle.store.warehouse import Warehouse
 
 # For tables made in Python: a column has its type even when it holds no value.
-TYPES_BY_LAST_WORD = {"day": pa.date32(), "at": pa.timestamp("us", "UTC"), "line": pa.int32()}
+TYPES_BY_LAST_WORD = {
+    "day": pa.date32(),
+    "at": pa.timestamp("us", "UTC"),
+    "line": pa.int32(),
+    "stake": pa.decimal128(24, 2),
+}
 
 
 class Exported(NamedTuple):
@@ -50,9 +56,9 @@ def export_tables(
         yield export(
             name, _source(warehouse, name, query, month), results.caveats(warehouse, name, month)
         )
-    yield export("deadlines", deadline_table(warehouse, rules.rules.registry, month, now), [])
-    flags = flag_table(warehouse, rules.rules, month, now)
-    yield export("flags", flags, flag_caveats(warehouse, month))
+    then = Build(replace(warehouse, home=replace(warehouse.home, now=lambda: now)), rules, ())
+    for name in COMPUTED:
+        yield export(name, *read_table(then, name, month))
 
 
 def _source(

@@ -1,8 +1,8 @@
 """Where each table is stored, and how its columns are shown."""
 
 import json
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
@@ -10,6 +10,7 @@ from gridsettle.schemas.findings import Finding
 from gridsettle.schemas.market_time import month_end
 from gridsettle.schemas.rounding import trimmed
 from gridsettle.schemas.table import Cell, Table
+from gridsettle.services.demand_response.targets import PENDING
 from gridsettle.store.warehouse import Warehouse
 
 
@@ -22,6 +23,7 @@ class ResultQuery:
     target: str | None = None  # that builds it; none for a view of the ledger
     finish: Callable[[Table], Table] = lambda table: table
     where: str = "true"
+    shown_as: Mapping[str, str] = field(default_factory=dict)  # beside `SHOWN_AS`
 
     def sql(self, columns: Iterable[str], first: date, last: date) -> str:
         return f"""
@@ -36,7 +38,7 @@ class ResultQuery:
 
     @property
     def shown(self) -> list[str]:
-        return [SHOWN_AS.get(column, column) for column in self.columns]
+        return [{**SHOWN_AS, **self.shown_as}.get(column, column) for column in self.columns]
 
 
 # The tables of these targets show times in the market's zone.
@@ -50,8 +52,27 @@ SHOWN_AS = {
     "baseline_kwh": "round(baseline_kwh, 3)",
     "adjusted_kwh": "round(adjusted_kwh, 3)",
     "least_reduction_kwh": "round(least_reduction_kwh, 3)",
+    # Until its deadline, an earlier working day's metering can come, or be corrected.
+    "provisional": """day > (
+        select coalesce(min(day), '9999-12-31') from build.open_days
+        semi join (from build.calendar where is_working) using (day)
+    )""",
     "rrmse": "rrmse::varchar::decimal(38, 6)",
 }
+
+IS_PENDING = f"(object_id, day) in (select (object_id, day) from {PENDING})"
+# Each act, with today's cost. A draft that would correct it says why.
+ACTS = """(
+    select acts.*, coalesce(settled.cost, 0.00) as cost_now, cause,
+        version = max(version) over (partition by aggregator_id, month) as is_latest,
+        is_latest and acts.cost = cost_now and cause is null as stands
+    from ledger.acts
+    left join (
+        select aggregator_id, month, sum(cost) as cost from results.settlement group by all
+    ) as settled using (aggregator_id, month)
+    left join results.changed_acts using (aggregator_id, month, version)
+    where aggregator_id is not null
+)"""
 
 # A file too broken to name its day is listed under the day when it came.
 MESSAGE_DAY = "coalesce(day, (received_at + interval 3 hour)::date)"
@@ -84,20 +105,42 @@ QUERIES = {
         day_column=MESSAGE_DAY,
     ),
     "findings": ResultQuery(
-        "ledger.messages join ledger.findings using (message_id)",
+        "ledger.all_messages join ledger.findings using (message_id)",
         ("file", "sha256", "line", "code", "facts"),
         order="received_at, file, sha256, ordinal",
         day_column=MESSAGE_DAY,
         finish=_in_words,
     ),
     "waivers": ResultQuery(
-        "ledger.waivers join ledger.messages using (sha256)",
+        "ledger.waivers join ledger.all_messages using (sha256)",
         ("file", "sha256", "day", "waived_at", "waived_by", "reason"),
         order="waiver_id",
     ),
+    "decisions": ResultQuery(
+        """(
+            select decision_id, sha256, action, received_at as new_received_at,
+                reason, decided_by, decided_at
+            from ledger.decisions
+            union all
+            select waiver_id, sha256, 'waive', null, reason, waived_by, waived_at
+            from ledger.waivers
+        ) join ledger.all_messages using (sha256)""",
+        (
+            "decided_at",
+            "action",
+            "file",
+            "sha256",
+            "day",
+            "new_received_at",
+            "decided_by",
+            "reason",
+        ),
+        order="decision_id",
+        day_column=MESSAGE_DAY,
+    ),
     "baselines": ResultQuery(
         "marts.baselines",
-        ("device_id", "day", "hour", "baseline_kwh", "adjusted_kwh"),
+        ("device_id", "day", "hour", "baseline_kwh", "adjusted_kwh", "provisional"),
         order="device_id, day, hour",
         target="readiness",
     ),
@@ -113,30 +156,41 @@ QUERIES = {
         ("object_id", "day", "ready", "reason"),
         order="object_id, day",
         target="readiness",
+        shown_as={
+            "ready": f"if(ready or not {IS_PENDING}, ready, null)",
+            "reason": f"if(ready or not {IS_PENDING}, reason, 'pending')",
+        },
     ),
     "events": ResultQuery(
         "marts.events",
-        ("object_id", "day", "start_hour", "least_reduction_kwh", "met"),
+        ("object_id", "day", "start_hour", "least_reduction_kwh", "met", "credit"),
         order="object_id, day",
         target="readiness",
+        shown_as={
+            "least_reduction_kwh": f"if({IS_PENDING}, null, round(least_reduction_kwh, 3))",
+            "met": f"if({IS_PENDING}, null, met)",
+            # Format 1 stored none.
+            "credit": f"if({IS_PENDING}, null, coalesce(credit, met::decimal(7, 6)))",
+        },
     ),
     "settlement": ResultQuery(
         "results.settlement",
         (
             *("object_id", "month", "working_days", "ready_days"),
-            *("events_called", "events_met", "volume_mw", "cost"),
+            *("events_called", "events_met", "volume_mw", "cost", "event_credit"),
         ),
         order="object_id, month",
         day_column="month",
         target="settlement",
     ),
     "acts": ResultQuery(
-        "(from ledger.acts where aggregator_id is not null)",
+        ACTS,
         (
             *("month", "aggregator_id", "version", "issued_at", "issued_by"),
-            *("cost", "vat", "total", "sha256"),
+            *("cost", "vat", "total", "sha256", "stands"),
         ),
         order="month, aggregator_id, version",
+        target="settlement",
         day_column="month",
     ),
     "clearings": ResultQuery(

@@ -7,7 +7,8 @@ from gridsettle.build.planning import CODE_CHANGED, Build, Stale
 from gridsettle.ledger.coverage import coverage
 from gridsettle.schemas.market_time import month_end, month_start
 from gridsettle.services.builds import build_on
-from gridsettle.services.results.queries import QUERIES, span
+from gridsettle.services.demand_response.targets import PENDING
+from gridsettle.services.results.queries import ACTS, QUERIES, span
 from gridsettle.store.warehouse import Warehouse
 
 NOTES_SHOWN = 20
@@ -28,10 +29,42 @@ def caveats_within(warehouse: Warehouse, name: str, first: date, last: date) -> 
     [target] = [target for target in build.targets if target.name == target_name]
     stale = build.stale(target, first=first, last=last)
     told = list(_staleness(stale))
+    if name == "acts":
+        issued = {month for (month,) in warehouse.rows("select month from ledger.acts")}
+        return list(_staleness([each for each in stale if each.key.day in issued]))
+    if name == "settlement":
+        told += [*_pending_days(warehouse, first, last), *changed_acts(warehouse, first, last)]
     if target_name in ASKED_FOR:
         month = first if month_start(last) == first else None
         return [*told, *_partial_months(build, target_name, month, stale)]
     return told or _notes(warehouse, name, first, last)
+
+
+def changed_acts(
+    warehouse: Warehouse, first: date = date.min, last: date = date.max, with_cause: bool = False
+) -> list[str]:
+    """Return a warning for each issued act that today's figures would correct."""
+    return [
+        f"The act of {aggregator_id} for {month:%Y-%m} no longer stands: it states {cost}, and "
+        f"today's figures give {cost_now}. "
+        f"`gridsettle act issue --month {month:%Y-%m}` corrects it."
+        + (f"\n{cause}" if cause and with_cause else "")
+        for aggregator_id, month, cost, cost_now, cause in warehouse.rows(
+            f"""select aggregator_id, month, cost, cost_now, cause from {ACTS}
+            where is_latest and not stands and month between ? and ?
+            order by month, aggregator_id""",
+            [first, last],
+        )
+    ]
+
+
+def _pending_days(warehouse: Warehouse, first: date, last: date) -> Iterator[str]:
+    sql = f"select distinct day from {PENDING} where day between ? and ? order by day"
+    if warehouse.has_table("marts.readiness") and (days := warehouse.rows(sql, [first, last])):
+        yield (
+            f"Pending, as the metering is still to come: {', '.join(str(day) for (day,) in days)}. "
+            "`gridsettle show month_so_far` says what is earned, lost and still open."
+        )
 
 
 def _staleness(stale: Sequence[Stale]) -> Iterator[str]:

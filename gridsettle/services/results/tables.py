@@ -34,10 +34,17 @@ def _flags(build: Build, month: date | None) -> Result:
     return Result(flags, flag_caveats(build.warehouse, month))
 
 
+def _month_so_far(build: Build, month: date | None) -> Result:
+    from gridsettle.services.demand_response.month_so_far import month_so_far
+
+    return Result(month_so_far(build, month), caveats(build.warehouse, "readiness", month))
+
+
 # The tables that are worked out when they are read. Any other is one of `QUERIES`.
 COMPUTED: Mapping[str, Callable[[Build, date | None], Result]] = {
     "deadlines": _deadlines,
     "flags": _flags,
+    "month_so_far": _month_so_far,
 }
 
 

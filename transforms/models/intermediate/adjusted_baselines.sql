@@ -8,14 +8,14 @@ with hours as (
         unnest(baselines.baseline_kwh) as baseline_kwh,
         unnest(loads.load_kwh) as load_kwh
     from {{ ref('adjustments') }} as adjustments
-    inner join {{ ref('unadjusted_baselines') }} as baselines using (device_id, day)
-    left join {{ ref('hourly_loads') }} as loads using (device_id, day)
+    inner join {{ ref('unadjusted_baselines') }} as baselines using (device_id, month, day)
+    left join {{ ref('hourly_loads') }} as loads using (aggregator_id, device_id, day)
 ),
 
 limits as (
     select
         *,
-        abs(baseline_kwh) * 0.2 as limit_kwh
+        abs(baseline_kwh) * adjustment_limit as limit_kwh
     from hours
 )
 

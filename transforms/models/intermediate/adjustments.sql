@@ -1,35 +1,32 @@
 -- Rule 7. The mean of three hours is no decimal, so the sum and its divisor are carried apart.
-with zones as (
+with days as (
     select
-        price_zone,
-        list(hour order by hour) as hours
-    from {{ source('rules', 'zone_hours') }}
-    where is_adjustment
-    group by price_zone
-),
-
-days as (
-    select
-        assessed.*,
-        zones.hours,
-        -- No working day lies between the two, so if it is in the window it is the last there.
-        case
-            when months.has_adjustment and baselines.last_window_day = working_days.adjustment_day
-                then working_days.adjustment_day
-        end as adjustment_day
+        assessed.target_name,
+        assessed.aggregator_id,
+        assessed.device_id,
+        assessed.month,
+        assessed.day,
+        months.adjustment_hours as hours,
+        months.adjustment_limit,
+        -- At most one working day lies between the two, so in the window it is among the last two.
+        if(
+            list_contains(baselines.last_window_days, assessed.adjustment_day),
+            assessed.adjustment_day,
+            null
+        ) as adjustment_day
     from {{ ref('assessed_days') }} as assessed
     inner join {{ ref('device_months') }} as months using (device_id, month)
-    inner join {{ ref('unadjusted_baselines') }} as baselines using (device_id, day)
-    inner join {{ ref('working_days') }} as working_days using (day)
-    inner join zones using (price_zone)
+    inner join {{ ref('unadjusted_baselines') }} as baselines using (device_id, month, day)
     where months.method = 'baseline'
 )
 
 select
     days.target_name,
+    days.aggregator_id,
     days.device_id,
     days.month,
     days.day,
+    days.adjustment_limit,
     baselines.day as adjustment_day,
     len(days.hours)::tinyint as divisor,
     coalesce(
@@ -40,6 +37,12 @@ select
     {{ quotient('deviation_sum_kwh', 'divisor') }} as adjustment_kwh
 from days
 left join {{ ref('unadjusted_baselines') }} as baselines
-    on days.device_id = baselines.device_id and days.adjustment_day = baselines.day
+    on
+        days.device_id = baselines.device_id
+        and days.month = baselines.month
+        and days.adjustment_day = baselines.day
 left join {{ ref('hourly_loads') }} as loads
-    on days.device_id = loads.device_id and days.adjustment_day = loads.day
+    on
+        days.aggregator_id = loads.aggregator_id
+        and days.device_id = loads.device_id
+        and days.adjustment_day = loads.day

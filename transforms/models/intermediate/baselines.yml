@@ -8,7 +8,8 @@ anchors:
   - &day {name: day, description: "A working day, in Moscow time."}
   - &hour {name: hour, description: Hour 1 is 00:00-01:00.}
   - &month {name: month, description: The first day of the month being settled.}
-  - &target_name {name: target_name, description: "What the day is for: `readiness` or `eligibility`."}
+  - &target_name {name: target_name, description: "`readiness` or `eligibility`."}
+  - &limit {name: adjustment_limit, description: The share of a baseline that it may move by.}
   - &typical {name: is_typical, description: The day may stand in a window.}
   - &load {name: load_kwh, description: The hour's metered load. Null with no data.}
   - &divisor
@@ -19,7 +20,9 @@ models:
   - name: recent_days
     description: The working days that a window of this run can reach.
     columns:
+      - *aggregator
       - *device
+      - *month
       - *day
       - *typical
       - {name: typical_days_before, description: How many earlier ones among them are typical.}
@@ -27,10 +30,13 @@ models:
   - name: windows
     description: The days that have ten typical days within reach, and so a baseline.
     columns:
+      - *aggregator
       - *device
+      - *month
       - *day
       - *typical
       - {name: first_number, description: The `typical_days_before` of the oldest of the ten.}
+      - {name: sifted_days, description: "The ten days, where low days are passed over."}
 
   - name: device_months
     description: Each device in each month of this run in which its object has a contract.
@@ -48,10 +54,28 @@ models:
       - {name: has_adjustment, description: Whether its baseline is adjusted.}
       - {name: max_base_load_kw, description: The load that it promises to stay under.}
       - {name: conditional_max_load_kw, description: "The registry's conditional maximum, if any."}
+      - {name: peak_hours, description: The peak hours of its zone.}
+      - {name: adjustment_hours, description: The adjustment hours of its zone.}
+      - {name: edition, description: The first day of the month's edition of the settings.}
+      - *limit
+      - {name: window_lookback_days, description: The setting of that edition.}
+      - {name: low_day_share, description: The setting of that edition.}
+      - {name: adjust_after_day_off, description: The setting of that edition.}
+      - {name: eligibility_lookback_days, description: The setting of that edition.}
+      - {name: rrmse_limit, description: The setting of that edition.}
+      - {name: settle_untested, description: The setting of that edition.}
+      - {name: conditional_maximum, description: The setting of that edition.}
+      - {name: adjusted_by, description: "Its `adjustment_day`, or else the edition's."}
 
   - name: assessed_days
     description: The days whose baselines are wanted. They are contract days and RRMSE days.
-    columns: [*device, *month, *day, *target_name]
+    columns:
+      - *aggregator
+      - *device
+      - *month
+      - *day
+      - *target_name
+      - {name: adjustment_day, description: "The day that may adjust its baseline, if any."}
 
   - name: window_days
     description: The ten days behind each assessed day, and behind the day that adjusts it.
@@ -60,7 +84,9 @@ models:
           name: a_window_lies_before_its_day
           arguments: {condition: window_day < day}
     columns:
+      - *aggregator
       - *device
+      - *month
       - *day
       - {name: window_day, description: One of the ten.}
 
@@ -68,8 +94,9 @@ models:
     description: The "10 of 10" baseline.
     columns:
       - *device
+      - *month
       - *day
-      - {name: last_window_day, description: The latest day of the window.}
+      - {name: last_window_days, description: The two latest days of the window.}
       - {name: baseline_kwh, description: The window's mean load in hours 1 to 24.}
 
   - name: adjustments
@@ -79,13 +106,15 @@ models:
       - *device
       - *month
       - *day
+      - *aggregator
+      - *limit
       - {name: adjustment_day, description: That day. Null when there is no adjustment.}
       - *divisor
       - {name: deviation_sum_kwh, description: "Load less baseline, over the adjustment hours."}
       - {name: adjustment_kwh, description: "Their mean, for display."}
 
   - name: adjusted_baselines
-    description: The baseline of each hour, moved by the adjustment by a fifth at most.
+    description: The baseline of each hour, moved by the adjustment within its limit.
     columns:
       - *target_name
       - *device
@@ -105,9 +134,7 @@ models:
       - *month
       - {name: hours, description: How many hours were compared.}
       - {name: load_sum_kwh, description: The sum of the load.}
-      - {name: whole_squares, description: The sum of the squares of the errors' whole parts.}
-      - {name: cross_products, description: Twice the sum of whole part times fraction.}
-      - {name: part_squares, description: The sum of the squares of the fractions.}
+      - {name: squares, description: "The sum of the squared errors, as five terms in base 10^7."}
 
   - name: conditional_maxima
     description: The level from which a maximum-base-load device is taken to reduce.

@@ -1,14 +1,5 @@
 -- Rule 12, for each ready device.
-with zones as (
-    select
-        price_zone,
-        count(*)::tinyint as divisor
-    from {{ source('rules', 'zone_hours') }}
-    where is_adjustment
-    group by price_zone
-),
-
-hours as (
+with hours as (
     select
         devices.aggregator_id,
         devices.object_id,
@@ -17,7 +8,7 @@ hours as (
         devices.conditional_max_kw,
         months.method,
         months.max_base_load_kw,
-        zones.divisor,
+        len(months.adjustment_hours)::tinyint as divisor,
         unnest(generate_series(events.start_hour, events.end_hour))::tinyint as hour,
         unnest(list_slice(loads.load_kwh, events.start_hour, events.end_hour)) as load_kwh
     from {{ ref('binding_events') }} as events
@@ -26,7 +17,6 @@ hours as (
     inner join {{ ref('hourly_loads') }} as loads using (aggregator_id, device_id, day)
     inner join {{ ref('device_months') }} as months
         on devices.device_id = months.device_id and date_trunc('month', devices.day) = months.month
-    inner join zones on months.price_zone = zones.price_zone
     where devices.is_ready
 )
 

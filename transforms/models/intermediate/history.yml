@@ -15,7 +15,16 @@ models:
     columns:
       - *day
       - {name: month, description: Its month's first day.}
-      - {name: adjustment_day, description: The day whose load may adjust this day's baseline.}
+      - {name: working_day_before, description: The working day before it.}
+      - {name: second_working_day_before, description: The one before that.}
+
+  - name: meter_counts
+    description: How many meters a device has, for each run of days.
+    columns:
+      - *device
+      - {name: start_date, description: The run's first day.}
+      - {name: end_date, description: Its last day.}
+      - {name: meters, description: The rows of `meters` in force.}
 
   - name: meter_days
     description: The file and line behind each meter's day.
@@ -61,14 +70,14 @@ models:
     data_tests:
       - has_one_row_per:
           name: a_device_has_one_row_a_day
-          arguments: {key: [device_id, day], target_name: history}
+          arguments: {key: [aggregator_id, device_id, day], target_name: history}
     columns:
       - *aggregator
-      - *object
+      - {name: object_id, description: Its object. Null on a day without a contract.}
       - *device
       - *day
       - {name: availability_sha256, description: "The winning availability message, if any."}
-      - {name: is_under_contract, description: A contract term covers the day.}
+      - {name: is_under_contract, description: Its row and its object's term are in force.}
       - *declared
       - {name: has_data, description: Every one of its meters is usable.}
       - {name: has_binding_event, description: Its object has a binding event.}

@@ -1,24 +1,42 @@
 with wanted as (
     select distinct
-        assessed.device_id,
-        unnest([assessed.day, working_days.adjustment_day]) as day
-    from {{ ref('assessed_days') }} as assessed
-    inner join {{ ref('working_days') }} as working_days using (day)
+        device_id,
+        month,
+        unnest([day, adjustment_day]) as day
+    from {{ ref('assessed_days') }}
+),
+
+windows as (
+    select windows.*
+    from {{ ref('windows') }} as windows
+    inner join wanted using (device_id, month, day)
 ),
 
 numbers as (
     select
-        windows.device_id,
-        windows.day,
-        windows.first_number + unnest(range(10)) as typical_days_before
-    from {{ ref('windows') }} as windows
-    inner join wanted using (device_id, day)
+        aggregator_id,
+        device_id,
+        month,
+        day,
+        first_number + unnest(range(10)) as typical_days_before
+    from windows
+    where sifted_days is null
 )
 
 select
+    numbers.aggregator_id,
     numbers.device_id,
+    numbers.month,
     numbers.day,
     typical.day as window_day
 from numbers
-inner join {{ ref('recent_days') }} as typical using (device_id, typical_days_before)
+inner join {{ ref('recent_days') }} as typical using (device_id, month, typical_days_before)
 where typical.is_typical
+union all
+select
+    aggregator_id,
+    device_id,
+    month,
+    day,
+    unnest(sifted_days) as window_day
+from windows

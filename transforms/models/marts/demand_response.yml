@@ -13,9 +13,13 @@ models:
     description: The baselines of baseline-method devices, ineligible ones too.
     data_tests:
       - holds:
-          name: an_adjustment_moves_a_baseline_by_a_fifth_at_most
+          name: an_adjustment_stays_within_its_limit
           arguments:
-            condition: 5 * abs(adjusted_kwh - baseline_kwh) <= abs(baseline_kwh)
+            # The last place of a shown figure is rounded.
+            condition: >
+              abs(adjusted_kwh - baseline_kwh) - 0.000000000001 <= abs(baseline_kwh) * (
+                select max(adjustment_limit) from rules.settings
+              )
             target_name: readiness
     columns:
       - *aggregator
@@ -34,11 +38,12 @@ models:
           arguments: {key: [device_id, month]}
       - holds:
           name: an_eligible_device_has_an_rrmse_within_the_limit
-          arguments: {condition: "verdict != 'eligible' or round(rrmse, 9) <= 0.25"}
+          arguments: {condition: "verdict != 'eligible' or round(rrmse, 9) <= rrmse_limit"}
     columns:
       - *aggregator
       - *device
       - {name: month, description: The month's first day.}
+      - {name: rrmse_limit, description: The limit of the month's edition.}
       - {name: rrmse_days, description: "The days on which it was tested, twenty at most."}
       - {name: verdict, description: "`eligible`, `ineligible` or `untested`."}
       - name: rrmse
@@ -53,7 +58,7 @@ models:
       - *day
       - {name: window_days, description: The ten days of its window. Null with fewer.}
       - {name: adjustment_day, description: "The day that adjusts its baseline, if any."}
-      - {name: adjustment_kwh, description: "The adjustment, before the limit of a fifth."}
+      - {name: adjustment_kwh, description: "The adjustment, before its limit."}
       - {name: conditional_max_kw, description: For the maximum-base-load method.}
       - {name: measured_max_kw, description: "The same as measured, whatever the registry states."}
       - {name: method_obstacle, description: "Why its method cannot be applied, if so."}
@@ -79,7 +84,8 @@ models:
       - *object
       - *day
       - {name: ready, description: Whether the day counts toward its volume.}
-      - {name: reason, description: "Its devices' reasons, when it is not ready."}
+      - {name: reason, description: "Its devices' reasons when it is not ready, or `no_device`."}
+      - {name: is_metered, description: Metering has come for each of its devices.}
 
   - name: device_reductions
     description: What each ready device gave in each event hour.
@@ -102,6 +108,8 @@ models:
       - {name: required_kwh, description: What meets the event.}
       - {name: reduction_kwh, description: The sum over its ready devices; 0 with none.}
       - {name: is_enough, description: Compared before any rounding.}
+      - {name: scaled_capacity_kwh, description: "The capacity, times the adjustment's divisor."}
+      - {name: scaled_credited_kwh, description: How much of that a met event is credited with.}
 
   - name: events
     description: Whether each binding event was met.
@@ -119,3 +127,6 @@ models:
       - {name: least_reduction_kwh, description: The reduction in its worst hour.}
       - {name: is_data_withheld, description: A declared device that could count has no data.}
       - {name: met, description: "Every hour is enough, and no data is withheld."}
+      - {name: credited_kwh, description: The numerator of its credit.}
+      - {name: asked_kwh, description: The denominator of its credit.}
+      - {name: credit, description: "What it counts for, to 6 places."}

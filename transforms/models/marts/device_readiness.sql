@@ -2,10 +2,11 @@
 with windows as (
     select
         device_id,
+        month,
         day,
         list_sort(list(window_day)) as window_days
     from {{ ref('window_days') }}
-    group by device_id, day
+    group by device_id, month, day
 ),
 
 days as (
@@ -24,15 +25,14 @@ days as (
                 then if(maxima.conditional_max_kw is null, 'no_conditional_maximum', null)
             when windows.day is null then 'no_baseline'
             when eligibility.verdict = 'ineligible' then 'ineligible'
-            when eligibility.verdict = 'untested' and not settings.settle_untested then 'untested'
+            when eligibility.verdict = 'untested' and not months.settle_untested then 'untested'
         end as method_obstacle
     from {{ ref('assessed_days') }} as assessed
     inner join {{ ref('device_months') }} as months using (device_id, month)
-    cross join {{ source('rules', 'settings') }} as settings
     left join {{ ref('eligibility') }} as eligibility using (device_id, month)
     left join {{ ref('adjustments') }} as adjustments using (target_name, device_id, month, day)
     left join {{ ref('conditional_maxima') }} as maxima using (device_id, day)
-    left join windows using (device_id, day)
+    left join windows using (device_id, month, day)
     where assessed.target_name = 'readiness'
 )
 
@@ -47,5 +47,5 @@ select
     end as reason,
     reason is null as is_ready
 from days
-inner join {{ ref('device_days') }} as facts using (device_id, day)
+inner join {{ ref('device_days') }} as facts using (aggregator_id, device_id, day)
 order by days.day

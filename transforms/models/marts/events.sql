@@ -15,7 +15,14 @@ select
     min(reductions.hour) as start_hour,
     min(reductions.reduction_kwh) as least_reduction_kwh,
     bool_or(withheld.day is not null) as is_data_withheld,
-    bool_and(reductions.is_enough) and not is_data_withheld as met
+    bool_and(reductions.is_enough) and not is_data_withheld as met,
+    -- The credit is their exact ratio. It is shown to 6 places, rounded half up.
+    if(met, sum(reductions.scaled_credited_kwh), 0) as credited_kwh,
+    sum(reductions.scaled_capacity_kwh) as asked_kwh,
+    (
+        (2000000 * {{ in_last_places('credited_kwh') }} + {{ in_last_places('asked_kwh') }})
+        // (2 * {{ in_last_places('asked_kwh') }}) * 0.000001::decimal(38, 6)
+    )::decimal(7, 6) as credit
 from {{ ref('reductions') }} as reductions
 inner join {{ planned('readiness') }} as planned using (aggregator_id, day)
 left join withheld using (object_id, day)

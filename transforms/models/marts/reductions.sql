@@ -5,11 +5,13 @@ with hours as (
         events.object_id,
         events.day,
         unnest(generate_series(events.start_hour, events.end_hour))::tinyint as hour,
-        events.capacity_mw::decimal(21, 6) * 1000 * settings.required_share_of_capacity
-            as required_kwh
+        events.capacity_mw::decimal(21, 6) * 1000 as capacity_kw,
+        capacity_kw * settings.required_share_of_capacity as required_kwh,
+        settings.part_credit
     from {{ ref('binding_events') }} as events
     inner join {{ planned('readiness') }} as planned using (aggregator_id, day)
-    cross join {{ source('rules', 'settings') }} as settings
+    inner join {{ source('rules', 'settings') }} as settings
+        on events.day between settings.edition and settings.end_date
 ),
 
 sums as (
@@ -29,5 +31,8 @@ select
     hour,
     required_kwh,
     {{ quotient('scaled_reduction_kwh', 'divisor') }} as reduction_kwh,
-    scaled_reduction_kwh >= required_kwh * divisor as is_enough
+    scaled_reduction_kwh >= required_kwh * divisor as is_enough,
+    capacity_kw * divisor as scaled_capacity_kwh,
+    if(part_credit, least(scaled_reduction_kwh, scaled_capacity_kwh), scaled_capacity_kwh)
+        as scaled_credited_kwh
 from sums

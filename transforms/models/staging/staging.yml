@@ -12,13 +12,14 @@ models:
     data_tests:
       - has_one_row_per:
           name: a_meter_has_one_winning_reading_a_day
-          arguments: {key: [device_id, point_code, channel, day]}
+          arguments: {key: [aggregator_id, device_id, point_code, channel, day]}
     columns:
       - *aggregator
       - {name: device_id, description: The device that the meter measures.}
       - *day
       - {name: point_code, description: The measuring point.}
       - {name: channel, description: Its channel.}
+      - {name: sign, description: Whether the meter adds to the load or takes from it.}
       - {name: hourly_kwh, description: Energy in hours 1 to 24. Null when the day is unusable.}
       - {name: unusable_code, description: The finding that made it unusable.}
       - *sha256

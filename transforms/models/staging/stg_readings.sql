@@ -4,6 +4,7 @@ select
     readings.day,
     readings.point_code,
     readings.channel,
+    readings.sign,
     readings.hourly_kwh,
     readings.unusable_code,
     readings.sha256,
@@ -11,8 +12,10 @@ select
 from {{ source('ledger', 'own_readings') }} as readings
 inner join {{ planned('history') }} as planned using (aggregator_id, day)
 inner join {{ source('ledger', 'numbered_messages') }} as messages using (message_id)
-where readings.counts
+where readings.counts and readings.day between readings.history_from and readings.history_until
 qualify row_number() over (
-    partition by readings.device_id, readings.point_code, readings.channel, readings.day
+    partition by
+        readings.aggregator_id, readings.device_id, readings.point_code, readings.channel,
+        readings.day
     order by messages.precedence desc
 ) = 1

@@ -60,11 +60,11 @@ def load_sites(
 
 def read_trials(warehouse: Warehouse, sites: Sequence[SiteHistory]) -> list[SiteTrial]:
     months: defaultdict[str, list[MonthTest]] = defaultdict(list)
-    for device_id, month, count, rrmse, verdict in warehouse.rows(f"""
-        select device_id, month, len(rrmse_days), {SHOWN_AS["rrmse"]}, verdict
+    for device_id, month, count, rrmse, verdict, limit in warehouse.rows(f"""
+        select device_id, month, len(rrmse_days), {SHOWN_AS["rrmse"]}, verdict, rrmse_limit
         from marts.eligibility order by month
     """):
-        months[device_id].append(MonthTest(month, count, rrmse, Verdict(verdict)))
+        months[device_id].append(MonthTest(month, count, rrmse, Verdict(verdict), float(limit)))
 
     has_data: defaultdict[str, dict[date, bool]] = defaultdict(dict)
     for site_id, day, is_whole in warehouse.rows(

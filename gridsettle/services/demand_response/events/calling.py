@@ -1,5 +1,6 @@
 """From the decision to call an event to notices that have gone out."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 
@@ -11,7 +12,7 @@ from gridsettle.parsers.messages import parse_message
 from gridsettle.parsers.paths import InputFile
 from gridsettle.reports import letters
 from gridsettle.schemas.errors import GridsettleError
-from gridsettle.schemas.market_time import MOSCOW
+from gridsettle.schemas.market_time import MOSCOW, is_past_due, moscow_day
 from gridsettle.schemas.messages import Kind
 from gridsettle.schemas.rules import Rules
 from gridsettle.services.builds import open_build
@@ -73,10 +74,39 @@ def scheduled_notice_time(context: HomeContext, day: date) -> datetime:
 
 def are_adjustment_hours_over(context: HomeContext, day: date) -> bool:
     """Tell whether it is too late on the eve to raise a baseline by using more."""
-    service = context.settings().demand_response
+    service = context.settings().demand_response.on(day)
     last_hour = max(*service.adjustment_hours(1), *service.adjustment_hours(2))
     eve = datetime.combine(day - timedelta(1), time(), MOSCOW)
     return context.now() >= eve + timedelta(hours=last_hour)
+
+
+def doubts_about(
+    context: HomeContext, day: date, start_hours: Mapping[str, int], hold: bool
+) -> list[str]:
+    """Return warnings of hours outside the peak, and of those who may yet declare in vain."""
+    rules = context.rules().rules
+    service, doubts = rules.settings.demand_response.on(day), []
+    terms = [term for name in start_hours if (term := rules.registry.term_on(name, day))]
+    off_peak: defaultdict[int, set[int]] = defaultdict(set)
+    for term in terms:
+        hours = range(
+            start_hours[term.object_id], start_hours[term.object_id] + term.duration_hours
+        )
+        off_peak[term.price_zone] |= set(hours) - set(service.peak_hours(term.price_zone))
+    for zone, outside in sorted(off_peak.items()):
+        if outside:
+            listed = ", ".join(map(str, sorted(outside)))
+            doubts.append(
+                f"warning: these hours are outside the peak of price zone {zone}: {listed}."
+            )
+    if not hold and not is_past_due(Kind.AVAILABILITY, day, context.now()):
+        declared = declared_objects(context, day)
+        if owners := sorted({t.aggregator_id for t in terms if t.object_id not in declared}):
+            doubts.append(
+                f"warning: {', '.join(owners)} can still declare until 08:30 on the day before, "
+                "and would stay uncalled. Call again after that."
+            )
+    return doubts
 
 
 def issue_notices(context: HomeContext, day: date) -> int:
@@ -120,12 +150,14 @@ def _letter(context: HomeContext, rules: Rules, notice: notices.WaitingNotice) -
     content = context.home.archive.get(notice.sha256)
     message = parse_message(content)
     assert message.day is not None
-    aggregator = rules.registry.aggregator_by_id.get(notice.aggregator_id)
+    aggregator = rules.registry.aggregator_on(notice.aggregator_id, moscow_day(context.now()))
     return outbox.Letter(
         key=_key(notice),
         kind="notice",
         to=aggregator.email if aggregator else None,
         subject=Kind.EVENT.value,
-        text=letters.notice_text(rules.settings.daily.language, message.day, message.notices),
+        text=letters.notice_text(
+            rules.settings.daily.language, message.day, message.notices, rules.registry
+        ),
         attachments={notice.file: content},
     )

@@ -5,6 +5,7 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from gridsettle.ledger.replay import replay
+from gridsettle.parsers.messages import parse_message
 from gridsettle.parsers.messages.writing import write_event
 from gridsettle.schemas.journal import IssuedNotice
 from gridsettle.schemas.messages import Kind, ObjectNotice
@@ -27,7 +28,7 @@ NOTICES_SO_FAR = """
     select aggregator_id, max(number), max(call_id) from (
         select aggregator_id, number, call_id from ledger.issued_notices where day = $day
         union all
-        select unnest(aggregator_ids), number, null from ledger.messages
+        select unnest(aggregator_ids), number, null from ledger.all_messages
         where day = $day and kind = 'event' and not is_rejected
     ) group by aggregator_id
 """
@@ -40,10 +41,13 @@ def issue(
     call = latest_call(warehouse, day)
     so_far = {name: rest for name, *rest in warehouse.rows(NOTICES_SO_FAR, {"day": day})}
     occurred = call is not None and any(name in declared for name in call.start_hours)
-    issued = []
+    told, issued = _called_by_us(warehouse, day), []
     for aggregator_id in serving_aggregators(rules.registry, day):
         last_number, last_call_id = so_far.get(aggregator_id, (0, None))
-        if aggregator_id in so_far and (call is None or call.call_id == last_call_id):
+        own = list(_object_notices(rules, aggregator_id, day, call, declared))
+        called = {notice.object_id for notice in own if notice.reduction_needed}
+        is_told = call is None or (call.call_id == last_call_id and called <= told)
+        if aggregator_id in so_far and is_told:
             continue
         number = last_number + 1
         content = write_event(
@@ -51,7 +55,7 @@ def issue(
             day=day,
             number=number,
             occurred=occurred,
-            notices=list(_object_notices(rules, aggregator_id, day, call, declared)),
+            notices=own,
         )
         issued.append(
             IssuedNotice(
@@ -114,3 +118,14 @@ def _object_notices(
             hour = call.start_hours.get(term.object_id, 0) if call else 0
             hour = hour if term.object_id in declared else 0
             yield ObjectNotice(aggregator_id, term.object_id, hour > 0, hour)
+
+
+def _called_by_us(warehouse: Warehouse, day: date) -> set[str]:
+    """Return the objects that our latest notices call. One that declared after them is not."""
+    sql = """select arg_max(sha256, notice_id) from ledger.issued_notices
+        where day = ? group by aggregator_id"""
+    messages = (
+        parse_message(warehouse.home.archive.get(sha256))
+        for (sha256,) in warehouse.rows(sql, [day])
+    )
+    return {n.object_id for message in messages for n in message.notices if n.reduction_needed}

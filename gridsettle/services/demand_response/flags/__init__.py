@@ -11,6 +11,8 @@ from gridsettle.schemas.table import Table
 from gridsettle.services import results
 from gridsettle.services.demand_response.flags import (
     adjustments,
+    arrivals,
+    changes,
     corrections,
     history,
     left_out,
@@ -20,12 +22,25 @@ from gridsettle.services.demand_response.flags import (
 from gridsettle.services.demand_response.flags.scope import Scope
 from gridsettle.store.warehouse import Warehouse
 
-COLUMNS = ("code", "aggregator_id", "object_id", "device_id", "day", "message", "files", "sha256")
+COLUMNS = (
+    "code",
+    "aggregator_id",
+    "object_id",
+    "device_id",
+    "day",
+    "message",
+    "files",
+    "sha256",
+    "sum_at_stake",
+)
 
-LEDGER_CHECKS = (resends.number_reused,)
+LEDGER_CHECKS = (resends.number_reused, arrivals.impossible_arrival, arrivals.notice_not_ours)
 RESULT_CHECKS = (
     adjustments.raised_before_event,
     corrections.met_by_correction,
+    changes.resent_after_event,
+    changes.meter_changed,
+    changes.notice_taken_back,
     history.history_replaced,
     left_out.low_days_left_out,
     promises.load_under_capacity,
@@ -39,10 +54,10 @@ def find_flags(
 ) -> list[Flag]:
     """Each flag's files are in the order of their arrival."""
     span = (month, month_end(month)) if month else (date.min, date.max)
-    scope = Scope(warehouse, *span, now or warehouse.home.now())
+    scope = Scope(warehouse, *span, now or warehouse.home.now(), rules)
     checks = (*LEDGER_CHECKS, *(RESULT_CHECKS if results_exist(warehouse) else ()))
     # Stale results can still hold an object that has left the registry.
-    objects = rules.registry.terms_by_object
+    objects = {"", *rules.registry.terms_by_object}
     flags = [flag for check in checks for flag in check(scope) if flag.object_id in objects]
     rank = {sha256: at for at, sha256 in enumerate(file_names(warehouse, flags))}
     codes = list(FlagCode)
@@ -59,10 +74,12 @@ def flag_table(
     names = file_names(warehouse, flags)
     rows = [
         (
-            *(flag.code.value, flag.aggregator_id, flag.object_id, flag.device_id, flag.day),
+            *(flag.code.value, flag.aggregator_id or None, flag.object_id or None),
+            *(flag.device_id, flag.day),
             flag.message,
             "; ".join(names[sha256] for sha256 in flag.sha256s),
             " ".join(flag.sha256s),
+            flag.sum_at_stake,
         )
         for flag in flags
     ]

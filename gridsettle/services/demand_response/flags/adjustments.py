@@ -14,7 +14,8 @@ RAISED = f"""{PRELUDE}
         from audited
         join marts.events using (object_id, day)
         join intermediate.hourly_loads as loads
-            on audited.device_id = loads.device_id and adjustment_day = loads.day
+            on audited.aggregator_id = loads.aggregator_id
+            and audited.device_id = loads.device_id and adjustment_day = loads.day
         where is_ready and adjustment_kwh > 0 and (
             adjustment_kwh * hours >= $of_baseline * abs(baseline_sum_kwh)
             or adjustment_kwh >= $of_capacity * capacity_kw
@@ -25,7 +26,8 @@ RAISED = f"""{PRELUDE}
             stddev_samp(list_avg(list_select(load_kwh, adjustment_hours))) as deviation_kwh
         from (select *, unnest(window_days) as window_day from adjusted) as days
         join intermediate.hourly_loads as loads
-            on days.device_id = loads.device_id and window_day = loads.day
+            on days.aggregator_id = loads.aggregator_id
+            and days.device_id = loads.device_id and window_day = loads.day
         where window_day != adjustment_day
         group by all
     ),

@@ -13,13 +13,13 @@ from gridsettle.services.demand_response.flags.scope import PRELUDE, Scope, amou
 # Each reading of a met event's day that came before the one that counts.
 SUPERSEDED = f"""{PRELUDE}
     readings as (
-        select audited.object_id, conditional_max_kw, sign, sent.*,
+        select audited.object_id, conditional_max_kw, method, max_base_load_kw, sent.*,
             sent.sha256 = won.sha256 as is_winner
         from audited
-        join marts.events using (object_id, day)
-        join ledger.own_readings as sent using (device_id, day)
-        join intermediate.meter_days as won using (device_id, day, point_code, channel)
-        join rules.meters using (device_id, point_code, channel)
+        join marts.events using (aggregator_id, object_id, day)
+        join ledger.own_readings as sent using (aggregator_id, device_id, day)
+        join intermediate.meter_days as won
+            using (aggregator_id, device_id, day, point_code, channel)
         where met and is_ready
     ),
     superseded as (
@@ -39,8 +39,8 @@ SUPERSEDED = f"""{PRELUDE}
         semi join superseded using (device_id, day)
         group by all
     )
-    select superseded.*, outcomes.* exclude (device_id, day), method, max_base_load_kw
-    from superseded join outcomes using (device_id, day) join rules.devices using (device_id)
+    select superseded.*, outcomes.* exclude (device_id, day)
+    from superseded join outcomes using (device_id, day)
     order by superseded.object_id, day, received_at, sha256
 """
 

@@ -7,25 +7,25 @@ from gridsettle.services.demand_response.flags.scope import Scope, amount, count
 
 REPLACED = """
     with history as (
-        select sent.*, object_id, first_contract_day, sign, sent.sha256 = won.sha256 as is_winner,
+        select sent.*, last_object_id as object_id, sent.sha256 = won.sha256 as is_winner,
             (sent.received_at + interval 3 hour)::date as arrival_day,
             -- The last day of history may be corrected until its own deadline, like any other.
             arrival_day >= first_contract_day and is_past_due as is_afterwards
         from ledger.own_readings as sent
-        join rules.devices using (device_id)
-        join rules.meters using (device_id, point_code, channel)
-        join intermediate.meter_days as won using (device_id, day, point_code, channel)
+        join intermediate.meter_days as won
+            using (aggregator_id, device_id, day, point_code, channel)
         join (select message_id, is_past_due from ledger.messages) using (message_id)
         where day < first_contract_day
     ),
     replaced as (
         select new.*, old.hourly_kwh as earlier_kwh, old.sha256 as earlier_sha256
-        from history as new join history as old using (device_id, day, point_code, channel)
+        from history as new join history as old
+            using (aggregator_id, device_id, day, point_code, channel)
         where new.is_winner and new.is_afterwards
             and not old.is_winner and old.received_at <= new.received_at
         -- What was sent last before the contract or, if nothing was, what was sent first.
         qualify row_number() over (
-            partition by device_id, day, point_code, channel
+            partition by aggregator_id, device_id, day, point_code, channel
             order by if(old.is_afterwards, null, old.received_at) desc nulls last,
                 old.received_at, old.sha256
         ) = 1 and earlier_kwh is distinct from new.hourly_kwh

@@ -5,29 +5,29 @@ from datetime import timedelta
 from itertools import groupby
 
 from gridsettle.schemas.flags import Flag, FlagCode
-from gridsettle.schemas.market_time import is_past_due, moscow_day
-from gridsettle.schemas.messages import Kind
+from gridsettle.schemas.market_time import first_open_day
 from gridsettle.services.demand_response.flags import thresholds
 from gridsettle.services.demand_response.flags.scope import PRELUDE, Scope, amount, counted, listed
 
 LEFT_OUT = f"""{PRELUDE}
     -- A stated maximum owes nothing to the window.
     windowed as (
-        select audited.*, first_contract_day from audited join rules.devices using (device_id)
+        from audited
         where method = 'baseline' or conditional_max_load_kw is null
     ),
     months as (
-        select device_id, month, any_value(peak_hours) as peak_hours,
+        select aggregator_id, object_id, device_id, month,
+            any_value(peak_hours) as peak_hours,
             any_value(first_contract_day) as first_contract_day,
             arg_min(window_days, day) as first_window
         from windowed group by all having first_window is not null
     ),
     -- The month's own days, and the gaps in the history that its first window spans.
     left_out as (
-        select days.*, months.month, months.peak_hours,
+        select days.* exclude (object_id), months.object_id, months.month, months.peak_hours,
             coalesce(windowed.window_days, first_window) as window_days
         from months
-        join intermediate.device_days as days using (device_id)
+        join intermediate.device_days as days using (aggregator_id, device_id)
         left join windowed using (device_id, day, month)
         where not is_typical and not has_binding_event and if(
             is_under_contract, windowed.day is not null,
@@ -35,13 +35,13 @@ LEFT_OUT = f"""{PRELUDE}
         ) and (days.has_data or days.day <= $last_day_due)
     ),
     -- A day with no data can still show its load, in a late file or a superseded one.
-    sightings as (
+    sent as (
         select device_id, day, month, sha256,
             sign * list_sum(list_select(hourly_kwh, peak_hours)) as peak_kwh
         from left_out
-        join ledger.own_readings using (device_id, day)
-        join rules.meters using (device_id, point_code, channel)
-        left join intermediate.meter_days as won using (device_id, day, point_code, channel, sha256)
+        join ledger.own_readings using (aggregator_id, device_id, day)
+        left join intermediate.meter_days as won
+            using (aggregator_id, device_id, day, point_code, channel, sha256)
         qualify row_number() over (
             partition by device_id, day, month, point_code, channel
             order by hourly_kwh is null, won.day is null, received_at desc, sha256 desc
@@ -49,9 +49,11 @@ LEFT_OUT = f"""{PRELUDE}
     ),
     loads as (
         select device_id, day, month, list(sha256) as files,
-            if(count(peak_kwh) = any_value(meters), sum(peak_kwh), null) as peak_kwh
-        from sightings
-        join (select device_id, count(*) as meters from rules.meters group by all) using (device_id)
+            if(count(peak_kwh) = (
+                select count(*) from rules.meters
+                where meters.device_id = sent.device_id and sent.day between start_date and end_date
+            ), sum(peak_kwh), null) as peak_kwh
+        from sent
         group by device_id, day, month
     ),
     windows as (
@@ -59,7 +61,8 @@ LEFT_OUT = f"""{PRELUDE}
             list(list_sum(list_select(load_kwh, peak_hours))) as window_peak_kwh
         from (select *, unnest(window_days) as window_day from left_out) as days
         join intermediate.hourly_loads as typical
-            on days.device_id = typical.device_id and window_day = typical.day
+            on days.aggregator_id = typical.aggregator_id
+            and days.device_id = typical.device_id and window_day = typical.day
         group by all
     ),
     judged as (
@@ -80,9 +83,7 @@ LEFT_OUT = f"""{PRELUDE}
 
 
 def low_days_left_out(scope: Scope) -> Iterator[Flag]:
-    last_day_due = moscow_day(scope.now)
-    while not is_past_due(Kind.METERING, last_day_due, scope.now):
-        last_day_due -= timedelta(1)
+    last_day_due = first_open_day(scope.now) - timedelta(1)
     rows = scope.select(LEFT_OUT, share=thresholds.LOW_DAY_SHARE, last_day_due=last_day_due)
     for _, group in groupby(rows, key=lambda row: (row.device_id, row.month)):
         days = list(group)

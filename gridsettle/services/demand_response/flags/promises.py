@@ -18,8 +18,8 @@ UNDER_CAPACITY = f"""{PRELUDE}
         select audited.aggregator_id, object_id, month, day, capacity_kw,
             unnest(peak_hours) as hour, unnest(list_select(load_kwh, peak_hours)) as load_kwh
         from audited
-        join marts.readiness using (object_id, day)
-        join intermediate.hourly_loads using (device_id, day)
+        join marts.readiness using (aggregator_id, object_id, day)
+        join intermediate.hourly_loads using (aggregator_id, device_id, day)
         where ready and is_ready
     ),
     short_days as (
@@ -32,9 +32,9 @@ UNDER_CAPACITY = f"""{PRELUDE}
             list(distinct sha256) || list(distinct availability_sha256) as files
         from audited
         semi join short_days using (object_id, day)
-        join intermediate.meter_days using (device_id, day)
-        join (select device_id, day, availability_sha256 from intermediate.device_days)
-            using (device_id, day)
+        join intermediate.meter_days using (aggregator_id, device_id, day)
+        join (select object_id, device_id, day, availability_sha256 from intermediate.device_days)
+            using (object_id, device_id, day)
         where is_ready group by all
     )
     select * from (
@@ -51,7 +51,7 @@ OVERSTATED = f"""{PRELUDE}
             list(day) filter (stated_kw > measured_max_kw) as days,
             min(measured_max_kw) as measured_kw,
             arg_min(struct_pack(day, window_days), (measured_max_kw, day)) as lowest
-        from audited join rules.devices using (device_id)
+        from audited
         where conditional_max_load_kw is not null and measured_max_kw is not null
         group by audited.aggregator_id, audited.object_id, device_id, month, stated_kw
         having stated_kw > max(measured_max_kw)
@@ -62,12 +62,25 @@ OVERSTATED = f"""{PRELUDE}
 """
 
 UNTESTED = f"""{PRELUDE}
+    counted as (
+        select audited.*, object_ready_when = 'all_devices' as needs_all,
+            count_if(is_ready) over (partition by object_id, day) as ready_devices,
+            count(*) over (partition by object_id, day) as devices
+        from audited join rules.settings on day between edition and end_date
+    ),
     untested as (
-        select audited.aggregator_id, object_id, device_id, rrmse_days,
-            min(day) as day, count_if(is_ready) as ready_days
-        from audited join marts.eligibility using (device_id, month)
+        select counted.aggregator_id, object_id, device_id, month, rrmse_days,
+            min(day) as day, count_if(is_ready) as ready_days,
+            -- The days and the events that the object would lose without the device.
+            count_if(is_ready and ready_devices = if(needs_all, devices, 1))::integer as own_days,
+            coalesce(list(day) filter (is_ready and (device_id, day) in (
+                select (device_id, day) from marts.device_reductions as own
+                join marts.reductions as whole using (object_id, day, hour)
+                where whole.reduction_kwh - own.reduction_kwh < required_kwh
+            )), []) as own_events
+        from counted join marts.eligibility using (device_id, month)
         where verdict = 'untested'
-        group by audited.aggregator_id, object_id, device_id, month, rrmse_days
+        group by counted.aggregator_id, object_id, device_id, month, rrmse_days
     )
     select *, {metering_files("untested.device_id", "rrmse_days")} as files from untested
 """
@@ -103,4 +116,5 @@ def untested(scope: Scope) -> Iterator[Flag]:
             f"that it needs. The device was ready on {counted(row.ready_days, 'day')}."
         )
         subject = (row.aggregator_id, row.object_id, row.device_id, row.day)
-        yield Flag(FlagCode.UNTESTED, *subject, message, row.files)
+        money = scope.sum_resting_on(row.object_id, row.month, row.own_days, row.own_events)
+        yield Flag(FlagCode.UNTESTED, *subject, message, row.files, money)

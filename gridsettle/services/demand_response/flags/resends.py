@@ -19,15 +19,14 @@ NAMESAKES = """
 # History belongs to no month of its own, so it is listed under the contract's first.
 READINGS = f"""{NAMESAKES},
     pairs as (
-        select aggregator_id, object_id, device_id, day, number, point_code, channel,
-            sha256, received_at, hourly_kwh,
+        select aggregator_id, last_object_id as object_id, device_id, day, number,
+            point_code, channel, sha256, received_at, hourly_kwh,
             lag(struct_pack(sha256, hourly_kwh)) over (
-                partition by device_id, point_code, channel, day, number
+                partition by aggregator_id, device_id, point_code, channel, day, number
                 order by received_at, sha256
             ) as earlier
         from ledger.own_readings
         semi join namesakes using (message_id)
-        join rules.devices using (aggregator_id, device_id)
         where greatest(day, first_contract_day) between $first and $last
     )
     from pairs where earlier is not null and earlier.hourly_kwh is distinct from hourly_kwh

@@ -17,7 +17,10 @@ with sums as (
         {%- endfor %}
         grid.hour
     from {{ ref('group_grid') }} as grid
-    inner join {{ source('rules', 'members') }} as members using (group_id)
+    inner join {{ source('rules', 'members') }} as members
+        on
+            grid.group_id = members.group_id
+            and grid.clock::date between members.start_date and members.end_date
     left join {{ ref('member_figures') }} as figures
         on
             members.member_id = figures.member_id

@@ -1,0 +1,57 @@
+"""Checks the rows of a table that has the optional columns `start_date` and `end_date`."""
+
+from collections.abc import Hashable
+from datetime import date
+
+from gridsettle.parsers.tables.columns import Column
+from gridsettle.parsers.tables.grid import quoted
+from gridsettle.parsers.tables.table import Row, Table
+
+Dates = tuple[Column[date | None], Column[date | None]]
+
+
+def days_in_force(row: Row, dates: Dates) -> tuple[date, date]:
+    """Return the row's first and last day. An empty cell is open."""
+    return row[dates[0]] or date.min, row[dates[1]] or date.max
+
+
+def refuse_overlaps(
+    table: Table, dates: Dates, *key: Column[Hashable], by_month: bool = False
+) -> None:
+    """Refuse a row that ends before it starts, or shares a day or month with one of its key."""
+    start, end = dates
+    if not any(isinstance(day, date) for column in dates for day in table.distinct(column)):
+        table.refuse_repeats(*key)
+        return
+    for row in table.where(lambda first, last: bool(first and last and last < first), *dates):
+        cause = (
+            f"it ends on {row[end]}, before it starts on {row[start]}. Correct one of the dates."
+        )
+        table.refuse(row, end, cause)
+    if not table.has_repeats(*key):
+        return
+    last_to_end: dict[tuple[Hashable, ...], tuple[date, Row]] = {}
+    for row in sorted(table.having(*key, *dates), key=lambda row: days_in_force(row, dates)[0]):
+        (first, last), names = days_in_force(row, dates), tuple(row[column] for column in key)
+        if last < first:
+            continue
+        until, earlier = last_to_end.setdefault(names, (last, row))
+        if earlier is not row and (first.replace(day=1) if by_month else first) <= until:
+            table.refuse(row, start, _overlap(names, first, earlier.line, by_month))
+        if last > until:
+            last_to_end[names] = last, row
+
+
+def _overlap(names: tuple[Hashable, ...], first: date, other_line: int, by_month: bool) -> str:
+    what = ", ".join(quoted(str(name)) for name in names)
+    if first == date.min:
+        return f"{what} is also on line {other_line}, and neither row has a start_date. Date one."
+    if by_month:
+        return (
+            f"this row of {what} shares the month {first:%Y-%m} with the one on line {other_line}. "
+            "End that one with a month, and start this one in a later month."
+        )
+    return (
+        f"this row of {what} overlaps the one on line {other_line}: both are in force on {first}. "
+        "End that one on the day before."
+    )
