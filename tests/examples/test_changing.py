@@ -1,6 +1,6 @@
 import shutil
 
-from support.command import gridsettle, rows, show
+from support.command import gridsettle, in_process, rows, with_columns_of
 
 
 def test_the_changing_quarter_gives_every_expected_table(reference, tmp_path):
@@ -13,10 +13,13 @@ def test_the_changing_quarter_gives_every_expected_table(reference, tmp_path):
     )
     gridsettle("run", "--from", "2024-10-01", "--to", "2024-12-31", home=home)
 
-    tables = {path.stem for path in example.glob("expected/*/*.csv")}
-    assert tables >= {"baselines", "eligibility", "events", "settlement"}
-    for table in tables:
-        paths = example.glob(f"expected/*/{table}.csv")
-        expected = [row for path in paths for row in rows(path.read_text(encoding="utf-8"))]
-        found = [[row[column] for column in expected[0]] for row in show(home, table)]
-        assert sorted(found) == sorted(list(row.values()) for row in expected), table
+    paths = sorted(example.glob("expected/*/*.csv"))
+    assert {path.stem for path in paths} == {"baselines", "eligibility", "events", "settlement"}
+    for path in paths:
+        expected = rows(path.read_text(encoding="utf-8"))
+        shown = in_process(
+            "show", path.stem, "--month", path.parent.name, "--format", "csv", "--home", home
+        )
+        # The example lists devices in the order of the registry's rows.
+        found = with_columns_of(expected, rows(shown.stdout))
+        assert sorted(map(str, found)) == sorted(map(str, expected)), path

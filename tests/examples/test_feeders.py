@@ -4,14 +4,14 @@ from decimal import Decimal
 
 import pytest
 
-from support.command import rows, show
+from support.command import rows, show, with_columns_of
 
 
 @pytest.mark.parametrize("table", ["settlement", "baselines", "events"])
 def test_a_table_is_reproduced_exactly(feeders, feeders_example, table):
     expected = rows((feeders_example / "expected" / f"{table}.csv").read_text())
     assert expected
-    assert show(feeders, table, "--month", "2020-08") == expected
+    assert with_columns_of(expected, show(feeders, table, "--month", "2020-08")) == expected
 
 
 def test_eligibility_is_reproduced(feeders, feeders_example):

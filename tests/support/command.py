@@ -42,3 +42,8 @@ def in_process(*arguments, expect=0):
     done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
     assert done.exit_code == expect, done.stderr
     return done
+
+
+def with_columns_of(expected, found):
+    """The rows that were found, without the columns that have been added since."""
+    return [{column: row[column] for column in expected[0]} for row in found]

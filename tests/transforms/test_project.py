@@ -17,7 +17,7 @@ PLANTED = {
     "a_device_has_one_contract_term_a_month": "insert into scratch.intermediate.device_months from scratch.intermediate.device_months",
     "a_window_lies_before_its_day": "update scratch.intermediate.window_days set window_day = day",
     "a_ready_device_has_a_reduction_in_every_event_hour": "update scratch.intermediate.event_hours set scaled_reduction_kwh = null",
-    "an_adjustment_moves_a_baseline_by_a_fifth_at_most": "update marts.baselines set adjusted_kwh = 1200.001",
+    "an_adjustment_stays_within_its_limit": "update marts.baselines set adjusted_kwh = 1200.001",
     "a_device_has_one_verdict_a_month": "insert into marts.eligibility from marts.eligibility",
     "an_eligible_device_has_an_rrmse_within_the_limit": "update marts.eligibility set rrmse = 0.26",
     "an_object_is_judged_once_a_day": "insert into marts.readiness from marts.readiness",

@@ -119,7 +119,22 @@ ELIGIBILITY = Target(
     "A month's RRMSE verdicts, from the history before it.",
     Grain.MONTH,
     keys=f"select aggregator_id, month from {MONTHS}",
-    inputs=[BASELINE_SETTINGS, months_registry(TERMS, DEVICES)],
+    inputs=[
+        BASELINE_SETTINGS,
+        months_registry(TERMS, DEVICES),
+        # The devices that are left out, as their row has no working day in the month.
+        Input(
+            "calendar",
+            """select owner, keys.day, any_value(device_id) from keys
+            join rules.devices on owner = aggregator_id and (
+                start_date between keys.day and last_day(keys.day)
+                or end_date between keys.day and last_day(keys.day) - 1
+            )
+            left join build.calendar on is_working and keys.day = date_trunc('month', calendar.day)
+                and calendar.day between start_date and end_date
+            group by owner, keys.day, device_id having count(calendar.day) = 0""",
+        ),
+    ],
     needs=[Need(HISTORY, FIRST_IN_REACH, "day - 1", WORKING_DAYS, FROM_MESSAGES)],
     # A verdict takes some 22 baselines.
     build=DbtModels(DEMAND_RESPONSE, weight=66),

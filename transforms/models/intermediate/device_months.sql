@@ -51,3 +51,8 @@ inner join {{ source('rules', 'devices') }} as devices
 inner join {{ source('rules', 'settings') }} as settings
     on months.month between settings.edition and settings.end_date
 inner join zones on settings.edition = zones.edition and terms.price_zone = zones.price_zone
+-- A row that is in force only on days off is never assessed.
+where exists (
+    select 1 from {{ ref('working_days') }} as days
+    where days.month = months.month and days.day between devices.start_date and devices.end_date
+)
