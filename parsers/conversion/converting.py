@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import NamedTuple
 
+from gridsettle.parsers.collection import without_collection
 from gridsettle.parsers.conversion.addressing import Addressing
 from gridsettle.parsers.conversion.half_hours import HalfHours
 from gridsettle.parsers.conversion.period_rows import are_period_rows, put_period_rows
@@ -106,6 +107,7 @@ class Conversion:
             )
             yield DayMessage(sender, day, content, points)
 
+    @without_collection()
     def _read_table(self, file: str, content: bytes) -> None:
         sheets = export_sheets(file, content)
         if not self.layout.columns and are_period_rows(sheets):

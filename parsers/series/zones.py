@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import lru_cache
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, takewhile
 from zoneinfo import ZoneInfo
 
 # What a heading such as "MTU (CET/CEST)" says of its column.
@@ -102,7 +102,12 @@ def in_utc(
 
     In the list, a row of the latter kind keeps its time as written.
     """
-    times = settled_by_order([meanings(stamp, zone) for stamp in stamps])
+    each = (meanings(stamp, zone) for stamp in stamps)
+    plain = [meant[0] for meant in takewhile(lambda meant: len(meant) == 1, each)]
+    if len(plain) == len(stamps):
+        return plain, {}
+    rest = (meanings(stamp, zone) for stamp in stamps[len(plain) :])
+    times = settled_by_order([*zip(plain), *rest])
     unsettled = {place: meant for place, meant in enumerate(times) if len(meant) != 1}
     for place in unsettled:
         times[place] = (stamps[place],)

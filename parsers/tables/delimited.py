@@ -122,7 +122,7 @@ def _split_at_once(rows: Sequence[str], delimiter: str, trim: bool) -> list[Line
     """For the usual file, where every line is one well-formed row."""
     try:
         reader = _reader(rows, delimiter)
-        records = [list(map(str.strip, cells)) for cells in reader] if trim else list(reader)
+        records = [[cell.strip() for cell in cells] for cells in reader] if trim else list(reader)
     except csv.Error:
         return None
     if len(records) < len(rows):

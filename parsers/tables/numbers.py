@@ -32,7 +32,10 @@ ROUNDED_BY_EXCEL = re.compile(r"[0-9](?:[.,][0-9]{1,5})?E\+(?:1[1-9]|[2-9][0-9])
 HUGE_EXPONENT = re.compile(r"[-+]?[0-9.,]+[eE][-+]?[0-9]{4,}")
 # Most numbers, which have one reading and need no more thought.
 PLAIN = re.compile(r"[0-9]{1,20}(?:\.(?:[0-9]{1,2}|[0-9]{4,20}))?")
-POINTED = re.compile(r"-?[0-9]{1,15}\.[0-9]{1,20}")
+# A number with one mark and nothing else. Only the first kind may be grouped in thousands.
+ONE_MARK = re.compile(
+    r"-?(?:[1-9][0-9]{0,2}(?P<either>[.,])[0-9]{3}|[0-9]{1,15}(?P<decimal>[.,])[0-9]{1,20})"
+)
 DATE_LIKE = re.compile(r"[0-9]{1,2}[.-][^\W\d]{3,4}|[^\W\d]{3,4}[.-][0-9]{2}")
 
 
@@ -48,8 +51,9 @@ class Marks:
         decimal, thousands = set(), set()
         for cell in cells:
             if isinstance(cell, str) and ("," in cell or "." in cell):
-                if "." in decimal and POINTED.fullmatch(cell):
-                    continue  # it has nothing to add
+                if simple := ONE_MARK.fullmatch(cell):
+                    decimal.update(simple["decimal"] or ())
+                    continue
                 digits, readings = _readings(cell)
                 if len(readings) == 1:
                     (mark,) = readings
@@ -94,8 +98,11 @@ def _out_of_range(cell: Cell) -> str:
 def _number(cell: Cell, column: Marks, table: Marks, delimiter: str | None) -> Decimal:
     if isinstance(cell, Decimal):
         return cell
-    if column.decimal == {"."} and isinstance(cell, str) and POINTED.fullmatch(cell):
-        return Decimal(cell) or abs(Decimal(cell))
+    if isinstance(cell, str) and (simple := ONE_MARK.fullmatch(cell)):
+        either = simple["either"]
+        if not either or decimal_mark(either, column, table, delimiter) == either:
+            value = Decimal(cell.replace(",", "."))
+            return value or value.copy_abs()
     if not isinstance(cell, str) or DATE_LIKE.fullmatch(cell):
         raise ValueError(
             f"{quoted(cell)} is a date or a time, as Excel makes of a number such as 1.5. "
