@@ -95,7 +95,7 @@ def _misshapen(file: str, matrices: dict[str, list[MatrixRow]]) -> Iterator[Faul
             if len(values) < due or (len(values) > due and name != "gencost"):
                 yield Fault(file, line, f"the row has {len(values)} values, not {due}.", name)
     for line, values in matrices.get("baseMVA", ()):
-        if not (isfinite(values[0]) and values[0] > 0):
+        if len(values) > 1 or not (isfinite(values[0]) and values[0] > 0):
             yield Fault(file, line, "it must be a number above 0.", "baseMVA")
     units, costs = matrices.get("gen", ()), matrices.get("gencost", ())
     # A second block of rows prices reactive power.
