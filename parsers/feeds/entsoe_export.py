@@ -11,6 +11,7 @@ from gridsettle.parsers.feeds.sheets import Reading, find_heading, place_of
 from gridsettle.parsers.messages.report import UnreadableError
 from gridsettle.parsers.series import zones
 from gridsettle.parsers.series.grid import Grid
+from gridsettle.parsers.series.lines import text_of
 from gridsettle.parsers.series.rows import grid_under
 from gridsettle.parsers.series.times import TimeColumns
 from gridsettle.parsers.tables import Cell, Sheet
@@ -22,6 +23,7 @@ from gridsettle.schemas.feeds import Feed
 
 MTU_HEADING = re.compile(r"^MTU(?![a-z])", re.IGNORECASE)
 PRICE_HEADING = re.compile(r"^day.?ahead.?price", re.IGNORECASE)
+PERIOD = re.compile(r"\d\d[./]\d\d[./]\d{4} ")
 ZONE = re.compile(r"BZN\|(.+)", re.IGNORECASE)
 # Of a folded cell: "Without Sequence", "Sequence Sequence 1", "Sequence 2" or the number alone.
 SEQUENCE = re.compile(r"withoutsequence|(?:sequence)*([0-9]{0,3})")
@@ -38,18 +40,22 @@ def read(sheet: Sheet, reading: Reading) -> Feed:
     assert price is not None
     (top, mtu_place), (price_row, _) = mtu, price
     header = sheet.lines[top]
-    clock = zones.zone_named_in(heading := cell_text(header.cells[mtu_place]))
+    heading = cell_text(header.cells[mtu_place])
+    # The workbook has a header of several lines, and names the clock in its title.
+    above = sheet.lines[: max(top, price_row) + 1]
+    periods = (text for line in above if PERIOD.match(text := text_of(line)))
+    clock = next(filter(None, map(zones.zone_named_in, [heading, *periods])), None)
     if clock is None:
         raise UnreadableError("unknown-clock", header.number, heading=heading)
     place = _price_place(sheet, price_row, reading)
     price_heading = cell_text(sheet.lines[price_row].cells[place])
     markets.refuse_other_unit(reading, header.number, price_heading)
 
-    grid = grid_under(sheet, top, mtu_place)
+    grid = grid_under(sheet, len(above) - 1, mtu_place)
     # A joined file has a second header among its rows, which may name another zone.
     bidding_zones = [
         (line.number, markets.zone_name(zone[1]))
-        for line in (header, *grid.lines)
+        for line in (*above, *grid.lines)
         for cell in line.cells
         if isinstance(cell, str) and (zone := ZONE.match(cell))
     ]

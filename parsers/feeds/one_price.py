@@ -97,16 +97,27 @@ def _series(sheet: Sheet) -> _Series | None:
         return None
     others = [
         place
-        for place, heading in enumerate(grid.headings)
+        for place in range(len(grid.headings))
         if place not in times.indexes()
-        and (heading != f"column {place + 1}" or _holds_values(grid, place))
+        and (not _has_no_heading(grid, place) or _holds_values(grid, place))
     ]
+    if len(others) > 1:
+        others = [place for place in others if grid.sample(place)]
+        if not all(
+            _has_no_heading(grid, at) or _speaks_of_price(grid.headings[at]) for at in others
+        ):
+            return None
     if len(others) != 1:
         return None
     # A price such as 45000.5 is also a spreadsheet's way to write a time.
-    if others[0] < times.date and not grid.mostly(times.date, cells.is_written_date):
+    is_sure = any(grid.mostly(times.date, f) for f in (cells.is_written_date, cells.is_unix_time))
+    if others[0] < times.date and not is_sure:
         return None
     return _Series(grid, times, others[0])
+
+
+def _has_no_heading(grid: Grid, place: int) -> bool:
+    return grid.headings[place] == f"column {place + 1}"
 
 
 def _holds_values(grid: Grid, place: int) -> bool:

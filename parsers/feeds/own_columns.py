@@ -7,7 +7,7 @@ from gridsettle.parsers.feeds import markets, one_price
 from gridsettle.parsers.feeds.markets import CURRENCY
 from gridsettle.parsers.feeds.series import SHAPES, Entry, output_feed, price_feed
 from gridsettle.parsers.feeds.sheets import Reading, figure, named_columns, reheaded
-from gridsettle.parsers.series.cells import is_clock, is_unix_time, split_range
+from gridsettle.parsers.series.cells import are_tight_ranges, is_clock, is_unix_time, split_range
 from gridsettle.parsers.tables import Column, Row, Sheet, columns
 from gridsettle.parsers.tables.grid import Line
 from gridsettle.parsers.tables.header import Headings
@@ -44,7 +44,8 @@ def _has_moments(sheet: Sheet) -> bool:
     index = headings.find(sheet.lines) or 0
     place = headings.places("", sheet.lines[index])[0][TIME]
     cells = [line.cell(place) for line in sheet.lines[index + 1 : index + 4]]
-    return not any(split_range(c)[1] or is_unix_time(c) or is_clock(c) for c in cells)
+    is_other = any(split_range(c)[1] or is_unix_time(c) or is_clock(c) for c in cells)
+    return not is_other and not are_tight_ranges(cells)
 
 
 def read_output(sheet: Sheet, reading: Reading) -> Feed:

@@ -23,6 +23,7 @@ HEAD_BYTES = 2**16
 UNITS = {"72": "Wh", "38": "W", "73": "varh", "63": "var"}
 DIRECTIONS = {"1": "delivered", "19": "received", "4": "net", "20": "total"}
 ELECTRICITY = ("", "0", "1", "2")
+RUNNING_TOTALS = ("1", "2", "3", "9")  # bulk quantity, continuous cumulative, cumulative, summation
 SOUND_QUALITIES = ("0", "14", "17", "18", "19")  # valid, raw, validated, verified, revenue quality
 LONGEST_SECONDS = 3600
 WHOLE = re.compile(r"[0-9]{1,10}")
@@ -70,7 +71,7 @@ def read_sheets(file: str, content: bytes) -> list[Sheet]:
     by_length: dict[int, list[_Channel]] = {}
     for reading_type, readings in _meter_readings(file, entries):
         seconds = Counter(each.seconds for each in readings).most_common(1)[0][0]
-        if cause := _why_left_out(reading_type, seconds):
+        if cause := _why_left_out(reading_type, seconds, readings):
             warnings.append(Fault(file, readings[0].line, cause))
             continue
         if doubtful := [each.line for each in readings if not each.is_sound]:
@@ -166,12 +167,20 @@ def _belongs(entry: _Entry, meter: _Entry) -> bool:
     return bool(meter.own_link) and entry.own_link.startswith(f"{meter.own_link}/")
 
 
-def _why_left_out(reading_type: dict[str, str], seconds: int) -> str | None:
+def _why_left_out(
+    reading_type: dict[str, str], seconds: int, readings: Sequence[_Reading]
+) -> str | None:
     unit = reading_type.get("uom", "")
     if reading_type.get("commodity", "") not in ELECTRICITY or (unit and unit not in UNITS):
         return f"these readings are not of electric energy or power (uom {unit}), and are left out."
     if seconds > LONGEST_SECONDS:
         return f"these readings span {seconds / 3600:g} hours each, and are left out."
+    # The values must bear the code out, since a wrong one would lose the only readings.
+    if reading_type.get("accumulationBehaviour") in RUNNING_TOTALS:
+        in_time = sorted(readings, key=lambda each: each.start)
+        values = [each.value for each in in_time if each.value is not None]
+        if values == sorted(values):
+            return "these readings are a register's running total, and are left out."
     return None
 
 

@@ -9,7 +9,7 @@ from operator import gt, lt, sub
 from typing import NamedTuple
 
 from gridsettle.parsers.series import zones
-from gridsettle.parsers.series.cells import DAY, INTERVALS, MINUTE, split_range
+from gridsettle.parsers.series.cells import DAY, INTERVALS, MINUTE, QUARTER_HOUR, split_range
 from gridsettle.parsers.series.grid import Grid
 from gridsettle.parsers.series.times import RowTime, TimeColumns, date_orders, scan_times
 from gridsettle.parsers.tables.dates import EITHER_ORDER, Order
@@ -21,7 +21,6 @@ from gridsettle.schemas.meter_export import DateOrder, ExportLayout, Stamp
 
 ORDERS = {DateOrder.DAY_FIRST: Order.DAY_FIRST, DateOrder.MONTH_FIRST: Order.MONTH_FIRST}
 MOSCOW_OFFSET = MOSCOW.utcoffset(None)
-QUARTER_HOUR = 15 * MINUTE
 
 Meanings = dict[int, tuple[datetime, ...]]  # by a row's place: what its time could be in UTC
 

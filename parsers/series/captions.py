@@ -23,7 +23,9 @@ def captioned_grid(sheet: Sheet) -> Grid | None:
         return None
     header_index, place = found
     header = sheet.lines[header_index]
-    above = [(line, days) for line in sheet.lines[:header_index] if (days := _days_in(line))]
+    # The first day's caption stands above the header, or alone on the line below it.
+    last = header_index + _is_caption(sheet.lines[header_index + 1])
+    above = [(line, days) for line in sheet.lines[: last + 1] if (days := _days_in(line))]
     if not above or len(above[-1][1]) > 1:
         return None
     caption, (day,) = above[-1]
@@ -61,11 +63,16 @@ def _header_and_clock(sheet: Sheet) -> tuple[int, int] | None:
         return None
     place = Counter(place for _, place in rows).most_common(1)[0][0]
     first = next(at for at, own in rows if own == place)
-    header = head[first - 1]
+    at = first - 1 - (first > 1 and _is_caption(head[first - 1]))
+    header = head[at]
     if not first or not kinds.are_words(header) or any(map(kinds.is_date_heading, header.cells)):
         return None
     has_dates = any(map(is_written_date, (*header.cells, *head[first].cells)))
-    return None if has_dates else (first - 1, place)
+    return None if has_dates else (at, place)
+
+
+def _is_caption(line: Line) -> bool:
+    return len(kinds.filled(line)) == 1 and bool(_days_in(line))
 
 
 def _is_time(cell: Cell) -> bool:

@@ -1,6 +1,7 @@
 """One cell that tells the time: a moment, a period, a time of day or a Unix time."""
 
 import re
+from collections.abc import Sequence
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
 from functools import lru_cache
@@ -15,27 +16,30 @@ from gridsettle.schemas.meter_export import INTERVALS_MINUTES
 
 DAY = timedelta(days=1)
 HOUR = timedelta(hours=1)
+QUARTER_HOUR = timedelta(minutes=15)
 MINUTE = timedelta(minutes=1)
 INTERVALS = [timedelta(minutes=minutes) for minutes in INTERVALS_MINUTES]
 ANY_ORDER = frozenset({Order.DAY_FIRST})  # for telling a date from what is none
 
 BARE_NUMBER = re.compile(r"[0-9]+(?:[.,][0-9]+)?")
-# Seconds or milliseconds since 1970, from 2001 on.
-UNIX_TIME = re.compile(r"([1-3][0-9]{9})([0-9]{3})?(?:[.,]0+)?")
+# Since 1970, from 2001 on: in seconds, or in milli-, micro- or nanoseconds.
+UNIX_TIME = re.compile(r"([1-3][0-9]{9})(?:([0-9]{3})(?:[0-9]{3}){0,2})?(?:[.,]0+)?")
 CLOCK = r"\d\d?:\d\d(?::\d\d)?(?: ?[ap]\.?m\.?)?"
-UNTIL = r"(?:->?|→|to|до|по)"
+UNTIL = r"(?:->?|[→~]|to|до|по)"
 CLOCKS = re.compile(rf"(?:с )?({CLOCK})(?: ?{UNTIL} ?({CLOCK}))?", re.IGNORECASE)
 # Whole hours, as in 0-1, or with points for colons, as in 0.00-1.00.
 HOURS = re.compile(
     rf"(?:с )?(\d\d?)(?:[.-]([0-5]\d))? ?{UNTIL} ?(\d\d?)(?:[.-]([0-5]\d))?(?: ?ч\.?)?", re.I
 )
 HOUR_NUMBER = re.compile(r"([01]?[0-9]|2[0-5])(?:[.,]0)?")
-# With no spaces, 00:00-03:00 after a date is a time and its offset.
+WHOLE_HOUR_OF_12 = re.compile(r"^(\d\d?)(?= ?[ap]\.?m\.?$)", re.IGNORECASE)
 RANGE = re.compile(
-    r"([^:]{6,30}:\d\d.{0,20}?)(?:\s+(?:[-‐‑‒–—−]|->|→|to|до|по)\s+|[–—]|[-/](?=\d+[-./]\d+[-./]))"
-    r"(\w.{3,50})",
+    r"(?:с |from )?([^:]{6,30}:\d\d.{0,20}?)"
+    r"(?:\s+(?:[-‐‑‒–—−→~]|->|to|до|по)\s+|[–—~]|[-/](?=\d+[-./]\d+[-./]))(\w.{3,50})",
     re.IGNORECASE,
 )
+# After a date, 02:00-03:00 is a time and its offset, unless its column shows that it is a period.
+TIGHT_RANGE = re.compile(r"([^:]{6,30}[ T](\d\d?:\d\d(?::\d\d)?))-(\d\d?:\d\d(?::\d\d)?)")
 
 
 class Span(NamedTuple):
@@ -61,6 +65,24 @@ def split_range(cell: Cell) -> tuple[Cell, str | None]:
     return cell, None
 
 
+def are_tight_ranges(column: Sequence[Cell]) -> bool:
+    """Tell whether what looks like an offset keeps step with the time, and so is a period's end."""
+    found = (TIGHT_RANGE.fullmatch(cell) for cell in column if isinstance(cell, str))
+    ends = {(parts[2], parts[3]) for parts in found if parts}
+    try:
+        lengths = [whole_length((_since(end) - _since(start)) % DAY) for start, end in ends]
+    except ValueError:
+        return False
+    is_moving = len({end for _, end in ends}) > 1
+    return is_moving and 2 * sum(length in INTERVALS for length in lengths) > len(lengths)
+
+
+def loosened(cell: Cell) -> Cell:
+    """Write a cell of such a column so that it cannot be taken for a time with an offset."""
+    parts = TIGHT_RANGE.fullmatch(cell) if isinstance(cell, str) else None
+    return f"{parts[1]} - {parts[3]}" if parts else cell
+
+
 def is_date(cell: Cell) -> bool:
     try:
         when = read_when(split_range(cell)[0], ANY_ORDER)
@@ -78,6 +100,11 @@ def is_unix_time(cell: Cell) -> bool:
     """Tell a count of seconds that falls on a whole minute, as few amounts and codes do."""
     parts = UNIX_TIME.fullmatch(cell_text(cell))
     return parts is not None and int(parts[1]) % 60 in (0, 59)
+
+
+def is_dated(cell: Cell) -> bool:
+    """Tell a date, with or without its time of day, or a Unix time."""
+    return is_date(cell) or is_unix_time(cell)
 
 
 def is_clock(cell: Cell) -> bool:
@@ -128,7 +155,7 @@ def read_span(cell: Cell, orders: frozenset[Order], zone: tzinfo) -> Span:
 
 
 def is_2400(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(re.search(r"[ Tt]24:00", cell))
+    return isinstance(cell, str) and "24:00" in cell and bool(re.search(r"(?:^|[ Tt])24:00", cell))
 
 
 def length_until(start: datetime, until: timedelta, zone: tzinfo) -> timedelta:
@@ -161,11 +188,16 @@ def read_clock(cell: Cell) -> Clock:
     elif number := HOUR_NUMBER.fullmatch(text := _clock_text(cell)):
         return Clock(int(number[1]) * HOUR, hour_number=int(number[1]))
     elif parts := CLOCKS.fullmatch(text):
-        return Clock(_since(parts[1]), _since(parts[2]) if parts[2] else None)
+        return _period(_since(parts[1]), _since(parts[2])) if parts[2] else Clock(_since(parts[1]))
     elif parts := HOURS.fullmatch(text):
-        start, end = (_since(f"{parts[n]}:{parts[n + 1] or '00'}") for n in (1, 3))
-        return Clock(start, end)
+        return _period(*(_since(f"{parts[n]}:{parts[n + 1] or '00'}") for n in (1, 3)))
     raise ValueError(f"{quoted(cell)} is not a time of day. Write it as 08:30.")
+
+
+def _period(start: timedelta, end: timedelta) -> Clock:
+    """Take 00:01-01:00, which starts with the first minute within it, for the whole hour."""
+    is_late = start % QUARTER_HOUR == MINUTE and not end % QUARTER_HOUR
+    return Clock(start - MINUTE * is_late, end)
 
 
 def _unix_time(cell: Cell) -> datetime | None:
@@ -178,7 +210,7 @@ def _clock_text(cell: Cell) -> str:
     if isinstance(cell, time):
         moment = datetime.combine(date.min, cell) + timedelta(seconds=0.5)
         return "24:00" if moment.day > 1 else f"{moment:%H:%M:%S}"
-    return cell_text(cell).translate(DASHES)
+    return WHOLE_HOUR_OF_12.sub(r"\1:00", cell_text(cell).translate(DASHES))
 
 
 def _since(text: str) -> timedelta:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from gridsettle.parsers.series.cells import is_date, is_unix_time, is_written_date
+from gridsettle.parsers.series.cells import is_date, is_dated, is_unix_time, is_written_date
 from gridsettle.parsers.series.grid import SAMPLE_LINES, Grid
 from gridsettle.parsers.series.lines import (
     are_words,
@@ -115,17 +115,21 @@ def _header_index(lines: Sequence[Line], date_index: int) -> int | None:
     first = next(runs, 0)
     above = [i for i in range(first) if len(lines[i].cells) > 1] or range(first)
     worded = [i for i in above if are_words(lines[i]) or _is_pandas_header(lines[i], date_index)]
-    return max(worded or above, default=None)
+    if not above:
+        return None
+    # A header that stands again within the first rows counts from where it first stood.
+    header = lines[max(worded or above)].cells
+    return next(i for i in above if lines[i].cells == header) if worded else max(above)
 
 
 def _preamble(lines: Sequence[Line], date_index: int) -> set[int]:
     """Return the numbers of lines such as "Reading start, 5/20/2024", above a table."""
-    labels = Counter(filled(line)[0] for line in lines)
+    labels = Counter(filled(line)[0] for line in lines if is_labelled(line))
     numbers = set()
     for line in lines:
         if is_labelled(line) and labels[filled(line)[0]] == 1:
             numbers.add(line.number)
-        elif _is_row(line, date_index) and not are_words(line):
+        elif is_dated(line.cell(date_index)) and not are_words(line):
             break
     return numbers
 

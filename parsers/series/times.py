@@ -20,9 +20,9 @@ from gridsettle.schemas.meter_export import Stamp
 T = TypeVar("T")
 
 STAMP_WORDS = {
-    Stamp.START: re.compile(r"(?<![a-z])(?:start|begin)|начал|^(?:from|с)$", re.IGNORECASE),
+    Stamp.START: re.compile(r"(?<![a-z])(?:start|begin)|начал|(?<![^\W_])(?:from|von|с)$", re.I),
     Stamp.END: re.compile(
-        r"(?<![a-z])end(?:ing|s)?(?![a-z])|конец|оконч|кінець|^(?:to|по|до)$", re.I
+        r"(?<![a-z])end(?:e|ing|s)?(?![a-z])|конец|оконч|кінець|(?<![^\W_])(?:to|bis|по|до)$", re.I
     ),
 }
 LATEST_CLOCK_CHANGE = 4 * HOUR
@@ -103,9 +103,14 @@ def scan_times(
     `zone` is that of times with no offset. It decides a period's length when the clocks change.
     """
     reader = _Reader(grid)
+    is_tight = cells.are_tight_ranges(grid.sample(found.date))
 
     def read_span(cell: Cell) -> Span:
-        return cells.read_span(cell, orders, zone)
+        return cells.read_span(cells.loosened(cell) if is_tight else cell, orders, zone)
+
+    @cache
+    def read_midnight(cell: Cell) -> datetime:
+        return read_span(cell).start.replace(hour=0, minute=0, second=0)
 
     times: list[RowTime | None]
     if found.clock is None:
@@ -113,7 +118,7 @@ def scan_times(
         times = [span and RowTime(line.number, *span) for line, span in spans]
     else:
         clocks = list(reader.each(found.clock, cells.read_clock))
-        midnights = reader.midnights(found.date, cache(read_span), clocks)
+        midnights = reader.midnights(found.date, read_midnight, clocks)
         times = list(reader.joined(found.clock, midnights, clocks, zone))
     if found.end is not None:
         name = "end of the interval"
@@ -141,16 +146,15 @@ class _Reader:
             yield self._value(at, index, cell, read, name)
 
     def midnights(
-        self, index: int, read: Callable[[Cell], Span], clocks: Sequence[Clock | None]
+        self, index: int, read: Callable[[Cell], datetime], clocks: Sequence[Clock | None]
     ) -> list[datetime | None]:
         """Return each row's date. Reports often write it only on a day's first row."""
         midnights: list[datetime | None] = []
         midnight, is_after_fault, before = None, False, None
         for at, (cell, clock) in enumerate(zip(self._grid.cells(index), clocks, strict=True)):
             if cell != "":
-                span = self._value(at, index, cell, read)
-                midnight = span.start.replace(hour=0, minute=0, second=0) if span else None
-                is_after_fault = span is None
+                midnight = self._value(at, index, cell, read)
+                is_after_fault = midnight is None
             elif not is_after_fault and not (midnight and _continues(before, clock)):
                 cause = "the cell is empty, and the row does not continue the day above. Fill it."
                 self._refuse(at, self._grid.headings[index], cause)
@@ -230,13 +234,8 @@ def _with_end(row: RowTime, end: Span | Clock, zone: tzinfo) -> RowTime:
 
 
 def _times_of_day(grid: Grid, index: int) -> set[timedelta]:
-    return {
-        cells.time_of_day(cell) or timedelta() for cell in grid.sample(index) if _is_dated(cell)
-    }
-
-
-def _is_dated(cell: Cell) -> bool:
-    return cells.is_date(cell) or cells.is_unix_time(cell)
+    dated = filter(cells.is_dated, grid.sample(index))
+    return {cells.time_of_day(cell) or timedelta() for cell in dated}
 
 
 def _are_ends(grid: Grid, first: int, second: int) -> bool:

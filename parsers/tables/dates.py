@@ -18,7 +18,7 @@ EXCEL_DAYS = range(36526, 73051)
 LONGEST = 80
 
 MONTH_STEMS = (
-    "jan янв січ|feb фев лют|mar мар бер|apr апр кві|may май мая тра|jun июн чер|"
+    "jan янв січ|feb фев лют|mar мар бер|apr апр кві|may май мая мае тра|jun июн чер|"
     "jul июл лип|aug авг сер|sep сен вер|oct окт жов|nov ноя лис|dec дек гру"
 )
 MONTHS = {stem: n for n, stems in enumerate(MONTH_STEMS.split("|"), 1) for stem in stems.split()}
@@ -53,6 +53,7 @@ FORMS = (
     re.compile(rf"{WEEKDAY}{NAMED} {DAY}(?:st|nd|rd|th)?,? {YEAR}{CLOCK}"),
 )
 COMPACT = re.compile(r"^(\d{8})t?(\d\d)(\d\d)(\d\d)(?!\d)")
+CLOCK_FIRST = re.compile(r"^(\d\d?:\d\d(?::\d\d)?),? (\d[-./\d]{5,9})$")
 SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 FRACTION = re.compile(r"[.,]0*[1-9]")
 LEADING_DATE = re.compile(r"(\d\d?)[/-](\d\d?)[/-]\d\d")
@@ -68,7 +69,7 @@ class Order(Enum):
 def orders_shown_by(cells: Iterable[Cell]) -> frozenset[Order]:
     """31/08/2020 shows the order of its neighbour 03/04/2020."""
     orders = set()
-    for start in {cell[:11] for cell in cells if isinstance(cell, str)}:
+    for start in {cell[:11] for cell in cells if isinstance(cell, str) and not cell[:3].isdigit()}:
         if parts := LEADING_DATE.match(_plain(start)):
             first, second = int(parts[1]), int(parts[2])
             if min(first, second) <= 12 < max(first, second) <= 31:
@@ -140,7 +141,7 @@ def _from_text(cell: Cell, orders: frozenset[Order]) -> date | datetime:
         return _from_serial(Decimal(text.replace(",", ".")))
     if text.startswith("###"):
         raise ValueError("Excel saved ### because the column was too narrow. Widen it, and save.")
-    text = COMPACT.sub(r"\1t\2:\3:\4", text)
+    text = CLOCK_FIRST.sub(r"\2 \1", COMPACT.sub(r"\1t\2:\3:\4", text))
     parts = next(filter(None, (form.fullmatch(text) for form in FORMS)), None)
     if parts is None:
         raise ValueError(

@@ -1,16 +1,15 @@
 import csv
-import io
 from datetime import date, datetime, time, timedelta, timezone
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
 import pytest
-import xlsxwriter
 
 from gridsettle.parsers.meter_export import read_export
-from gridsettle.parsers.meter_export.units import unit_named_by
+from gridsettle.parsers.series.units import unit_named_by
 from gridsettle.schemas.errors import InputError
 from gridsettle.schemas.meter_export import DateOrder, ExportLayout, Stamp, Unit
+from support.exports import as_workbook
 
 START, END = {"stamp": Stamp.START}, {"stamp": Stamp.END}
 LAST_HOUR = {"15 23:00": 1, "15 23:30": 2}
@@ -31,24 +30,6 @@ def refusal(text, **layout):
     with pytest.raises(InputError) as raised:
         export(text, **layout)
     return str(raised.value)
-
-
-def workbook(sheets):
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content) as book:
-        shapes = {
-            datetime: "dd.mm.yyyy hh:mm",
-            date: "dd.mm.yyyy",
-            time: "hh:mm",
-            timedelta: "[h]:mm",
-        }
-        for name, rows in sheets.items():
-            sheet = book.add_worksheet(name)
-            for at, row in enumerate(rows):
-                for column, cell in enumerate(row):
-                    shape = book.add_format({"num_format": shapes.get(type(cell), "General")})
-                    sheet.write(at, column, cell, shape)
-    return content.getvalue()
 
 
 @pytest.mark.parametrize(
@@ -117,12 +98,12 @@ def test_the_same_two_half_hours_in_every_layout(text, layout):
     ],
 )
 def test_a_workbook(rows):
-    assert kwh(workbook({"Notes": [["nothing"]], "July": rows}), **END) == LAST_HOUR
+    assert kwh(as_workbook({"Notes": [["nothing"]], "July": rows}), **END) == LAST_HOUR
 
 
 def test_two_sheets_of_readings_need_a_choice():
     rows = [["time", "kWh"], ["2019-07-15 23:00", 1], ["2019-07-15 23:30", 2]]
-    content = workbook({"A": [rows[0], ["2019-07-01 00:00", 9]], "B": rows})
+    content = as_workbook({"A": [rows[0], ["2019-07-01 00:00", 9]], "B": rows})
     assert "--sheet" in refusal(content, **START)
     assert kwh(content, sheet="b", **START) == LAST_HOUR
 

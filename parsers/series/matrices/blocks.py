@@ -8,12 +8,22 @@ from typing import NamedTuple
 from gridsettle.parsers.series.cells import is_date, time_of_day
 from gridsettle.parsers.tables import Cell, Sheet
 from gridsettle.parsers.tables.body import overflows
+from gridsettle.parsers.tables.dates import MONTHS
 from gridsettle.parsers.tables.grid import Line, cell_text
 from gridsettle.schemas.errors import Fault
 from gridsettle.schemas.meter_export import Stamp
 
-DAY_NUMBER = re.compile(r"(0?[1-9]|[12][0-9]|3[01])(?:[.,]0?)?")
+# A day with no year, and perhaps no month: 20, 20.05 or 20 мая.
+BARE_DAY = re.compile(
+    r"(0?[1-9]|[12][0-9]|3[01])(?:[.,]0?|\.(0[1-9]|1[0-2])\.?|[-. ]([^\W\d_]{2,9})\.?)?"
+)
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 WEEKDAY = re.compile(r"^[^\W\d_]{2,11}[.,]?\s+(?=\d)|,?\s+\(?[^\W\d_]{2,11}\.?\)?$")
+
+
+class BareDay(NamedTuple):
+    number: int
+    month: int | None
 
 
 class Day(NamedTuple):
@@ -57,9 +67,13 @@ def is_day(cell: Cell) -> bool:
     return is_date(cell) and not time_of_day(cell)
 
 
-def day_number(cell: Cell) -> int | None:
-    parts = DAY_NUMBER.fullmatch(cell_text(cell))
-    return int(parts[1]) if parts else None
+def bare_day(cell: Cell) -> BareDay | None:
+    """Read a day that has no year. A word after its number is its month, or else its weekday."""
+    if not (parts := BARE_DAY.fullmatch(cell_text(cell))):
+        return None
+    month = int(parts[2]) if parts[2] else MONTHS.get((parts[3] or "")[:3].lower())
+    is_weekday = len(parts[3] or "") == 2 or (parts[3] or "")[:3].lower() in WEEKDAYS
+    return BareDay(int(parts[1]), month) if month or is_weekday or not parts[3] else None
 
 
 def starts_with_digit(cell: Cell) -> bool:

@@ -8,7 +8,7 @@ from gridsettle.parsers.series.grid import SAMPLE_LINES
 from gridsettle.parsers.series.matrices.blocks import (
     Block,
     Day,
-    day_number,
+    bare_day,
     is_day,
     starts_with_digit,
     without_weekday,
@@ -41,7 +41,7 @@ def _hours_headed_by(line: Line) -> HourAxis | None:
     axis = find_hour_axis(line.cells)
     if axis is None or not axis.first:
         return None
-    return None if any(is_day(c) or day_number(c) for c in line.cells[: axis.first]) else axis
+    return None if any(is_day(c) or bare_day(c) for c in line.cells[: axis.first]) else axis
 
 
 def _has_values(line: Line, axis: HourAxis) -> bool:
@@ -86,7 +86,7 @@ def _day_place(rows: Sequence[Line], headers: Sequence[Line], places: range) -> 
     tests: tuple[Callable[[Cell], object], ...] = (
         lambda cell: is_day(cell) and not kinds.is_amount(cell),
         is_day,
-        day_number,
+        bare_day,
     )
     for test in tests:
         counts = {place: sum(bool(test(line.cell(place))) for line in rows) for place in places}

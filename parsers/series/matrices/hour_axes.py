@@ -12,9 +12,12 @@ from gridsettle.parsers.tables.numbers import DATE_LIKE
 from gridsettle.schemas.meter_export import Stamp
 
 PERIODS_A_DAY = (288, 144, 96, 48, 24)
-# A word may stand around a number, as in H1, Hour 1 and 1 ч.
-NUMBERED = re.compile(r"(?:[^\W\d]{1,10}[\s.]{0,2})?(\d{1,3})(?:[.,]0)?(?:\s?[^\W\d]{1,4}\.?)?")
+# A word may stand around a number, as in H1, Hour 1, 1 ч and 1-й час.
+NUMBERED = re.compile(
+    r"(?:[^\W\d]{1,10}[\s.]{0,2})?(\d{1,3})(?:[.,]0|-?[ыо]?й)?(?:\s?[^\W\d]{1,4}\.?)?"
+)
 FRACTION_OF_A_DAY = re.compile(r"0[.,]\d+|[01]")
+POINTED_TIME = re.compile(r"(\d\d?)[.,-]([0-5]\d)")
 WRITTEN_DATE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d{1,4}(?:[ T]0?0:00(?::00)?)?|\d{5}")
 
 
@@ -85,7 +88,11 @@ def _is_period(cell: Cell, start: timedelta, length: timedelta) -> bool:
 
 
 def _is_time(cell: Cell, since_midnight: timedelta) -> bool:
-    if FRACTION_OF_A_DAY.fullmatch(text := cell_text(cell)):
+    text = cell_text(cell)
+    pointed = POINTED_TIME.fullmatch(text)
+    if pointed and not (int(pointed[1]) * HOUR + int(pointed[2]) * MINUTE - since_midnight) % DAY:
+        return True
+    if FRACTION_OF_A_DAY.fullmatch(text):
         written = float(text.replace(",", ".")) * DAY
     elif (clock := _clock(cell)) and clock.until is None and clock.hour_number is None:
         written = clock.since_midnight

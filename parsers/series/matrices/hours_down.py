@@ -9,6 +9,7 @@ from gridsettle.parsers.series.cells import is_clock, is_date, is_hours, is_writ
 from gridsettle.parsers.series.matrices.blocks import (
     Block,
     Day,
+    bare_day,
     is_day,
     starts_with_digit,
     without_weekday,
@@ -21,7 +22,7 @@ from gridsettle.parsers.tables.grid import Line, cell_text
 LAYOUT = "a matrix with hours down and days across"
 HEADER_DEPTH = 3  # a line of weekdays or of units may stand between the days and the values
 MONTH_DAYS = range(28, 32)
-FIRST_HOUR = re.compile(r"\D{0,8}0?[01](?:[.,]\d+)?\D{0,4}")
+FIRST_HOUR = re.compile(r"\D{0,8}0?[01](?:[.,]\d+)?\D{0,8}")
 HOUR_LABEL = re.compile(r"\d.*|[^\W\d]{1,10}[\s.]{0,2}\d{1,3}")
 
 
@@ -45,7 +46,8 @@ def _day_places(lines: Sequence[Line], at: int) -> list[int]:
     """Return the columns that a line heads with days, if it is the header of such a matrix."""
     cells = lines[at].cells
     places = [p for p, cell in enumerate(cells) if is_day(cell) and not kinds.is_amount(cell)]
-    places = places or _numbered_days(cells)
+    if not places and not _is_hour_label(cells[0]):
+        places = _bare_days(cells) or _days_of_excel(cells)
     if not places or not places[0] or any(map(starts_with_digit, cells[: places[0]])):
         return []
     # One date alone may be a caption, above a header of its own.
@@ -59,15 +61,30 @@ def _day_places(lines: Sequence[Line], at: int) -> list[int]:
     return [p for p in range(places[0], len(cells)) if p in places or starts_with_digit(cells[p])]
 
 
-def _numbered_days(cells: Sequence[Cell]) -> list[int]:
-    """Return the places of 1 to 31, or of Excel's numbers for days that follow each other."""
-    texts = enumerate(map(cell_text, cells))
-    numbers = {place: int(text) for place, text in texts if re.fullmatch("[0-9]{1,5}", text)}
-    values = list(numbers.values())
-    if len(values) < 2 or any(b != a + 1 for a, b in pairwise(values)):
+def _bare_days(cells: Sequence[Cell]) -> list[int]:
+    """Return the places of days that follow each other: 1 to 31, or any that name their month."""
+    days = {place: day for place, cell in enumerate(cells) if (day := bare_day(cell))}
+    if not _follow([day.number for day in days.values()]):
         return []
-    is_month = values[0] == 1 and len(values) in MONTH_DAYS
-    return list(numbers) if is_month or is_date(str(values[0])) else []
+    first, *_ = days.values()
+    is_month = first.number == 1 and len(days) in MONTH_DAYS
+    is_named = first.month and all(day.month == first.month for day in days.values())
+    return list(days) if is_month or is_named else []
+
+
+def _days_of_excel(cells: Sequence[Cell]) -> list[int]:
+    """Return the places of Excel's numbers for days that follow each other."""
+    texts = enumerate(map(cell_text, cells))
+    days = {at: int(text) for at, text in texts if re.fullmatch("[0-9]{5}", text) and is_date(text)}
+    return list(days) if _follow(list(days.values())) else []
+
+
+def _follow(numbers: Sequence[int]) -> bool:
+    return len(numbers) > 1 and all(b == a + 1 for a, b in pairwise(numbers))
+
+
+def _is_hour_label(cell: Cell) -> bool:
+    return is_clock(cell) or is_hours(cell) or bool(HOUR_LABEL.fullmatch(cell_text(cell)))
 
 
 def _may_be_hour(cell: Cell) -> bool:
@@ -82,13 +99,15 @@ def _take_days(sheet: Sheet, block: Block, places: Sequence[int], body: Sequence
         return any(kinds.is_amount(line.cell(place)) for place in places)
 
     def is_hour(line: Line) -> bool:
-        return any(HOUR_LABEL.fullmatch(cell_text(line.cell(place))) for place in leading)
+        return any(_is_hour_label(line.cell(place)) for place in leading)
 
-    rows = [
-        line
-        for line in body
-        if is_hour(line) and (has_values(line) or len(kinds.text_of(line)) < 30)
-    ]
+    def is_empty_hour(line: Line) -> bool:
+        """Tell it from the next block's caption, such as "Feeder 2", which stands below all."""
+        text = kinds.text_of(line)
+        return len(text) < 30 and (line.number < last or text[0].isdigit())
+
+    last = max((line.number for line in body if is_hour(line) and has_values(line)), default=0)
+    rows = [line for line in body if is_hour(line) and (has_values(line) or is_empty_hour(line))]
     if not rows:
         return 0
     labels = _hours(block, rows, leading)

@@ -9,11 +9,11 @@ from datetime import date
 
 from gridsettle.parsers.series.grid import Grid
 from gridsettle.parsers.series.lines import text_of
-from gridsettle.parsers.series.matrices.blocks import Block, Day, day_number, is_day
+from gridsettle.parsers.series.matrices.blocks import Block, Day, bare_day, is_day
 from gridsettle.parsers.series.titles import month_named_in
 from gridsettle.parsers.series.units import unit_in_title
 from gridsettle.parsers.tables import Cell, Sheet
-from gridsettle.parsers.tables.grid import Line, cell_text
+from gridsettle.parsers.tables.grid import Line, cell_text, quoted
 from gridsettle.schemas.errors import Fault
 
 VALUES = "values"  # the heading of a matrix that has one meter
@@ -60,22 +60,25 @@ def unfolded(sheet: Sheet, found: Iterable[Block], layout: str, month: date | No
 def _dated(
     grid: Grid, days: Sequence[Day], month: date | None, faults: list[Fault]
 ) -> Iterator[Day]:
-    """Give a date to each day that has only its number."""
+    """Give a date to each day that has no year."""
     has_dates = any(is_day(day.date) for day in days)
     for day in days:
         if day.date == "":
             faults.append(Fault(grid.sheet.file, day.line, "the row has no day. Fill it in."))
-        elif has_dates or (number := day_number(day.date)) is None:
+        elif has_dates or (bare := bare_day(day.date)) is None:
             yield day
         elif month is None:
-            cause = "the days are only numbered, and no title names their month. Give --month."
+            cause = "the days have no year, and no title names their month. Give --month."
             faults += grid.refusal(cause).faults
             return
-        elif number <= monthrange(month.year, month.month)[1]:
-            yield day._replace(date=month.replace(day=number))
+        elif bare.month not in (None, month.month):
+            cause = f"{quoted(day.date)} is not a day of {month:%Y-%m}. Check it, or --month."
+            faults += grid.refusal(cause, day.line).faults
+        elif bare.number <= monthrange(month.year, month.month)[1]:
+            yield day._replace(date=month.replace(day=bare.number))
         # A form has 31 days in every month, and fills the spare ones with zeros or dashes.
         elif any(re.search("[1-9]", cell_text(value)) for _, _, value in day.values):
-            cause = f"day {number} has values, and {month:%Y-%m} has no such day. Check --month."
+            cause = f"day {bare.number} has values, and {month:%Y-%m} lacks it. Check --month."
             faults += grid.refusal(cause, day.line).faults
 
 
