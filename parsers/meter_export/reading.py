@@ -7,6 +7,7 @@ from decimal import Decimal
 from itertools import islice
 from operator import le
 from typing import NamedTuple, cast
+from zoneinfo import ZoneInfo
 
 from gridsettle.parsers.meter_export import value_columns
 from gridsettle.parsers.meter_export.intervals import Intervals, place_rows, read_times
@@ -77,9 +78,9 @@ def _read(grid: Grid, layout: ExportLayout) -> MeterExport:
     found = find_time_columns(grid, layout.time_columns)
     remarks = [] if grid.layout == ROWS else [f"It is {grid.layout}."]
     warnings = [*grid.warnings, *value_columns.remark_warnings(grid)]
-    if layout.zone is MOSCOW and (zone := found.zone_named(grid)):
-        layout = replace(layout, zone=zone)
-        remarks.append(f"Its times are in {zone}, as their heading says.")
+    headed = found.zone_named(grid) if layout.zone is MOSCOW else None
+    if headed and headed != ZoneInfo("Europe/Moscow"):
+        layout = replace(layout, zone=headed)
     if layout.ratio:
         remarks.append(f"Its values are multiplied by {layout.ratio:f}.")
 
@@ -92,6 +93,9 @@ def _read(grid: Grid, layout: ExportLayout) -> MeterExport:
         faults += error.faults
     try:
         times = read_times(grid, found, layout)
+        if layout.zone is headed and any(row.moment.tzinfo is None for row in times):
+            cause = f"the times are read in {headed}, as the heading says. If not, give --timezone."
+            warnings.append(Fault(file, grid.header_line, cause))
         written = [] if faults else [column.written for column in columns]
         intervals = place_rows(grid, times, found.stamp_named(grid), layout, written)
         del times  # a year of minutes is large

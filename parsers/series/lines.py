@@ -9,6 +9,7 @@ from gridsettle.parsers.tables.grid import Line, cell_text
 from gridsettle.parsers.tables.words import folded
 
 DATE_WORDS = re.compile(r"date|day|дат|день|сутки|число", re.IGNORECASE)
+WEEK_WORDS = re.compile(r"week|недел", re.IGNORECASE)
 HOUR_HEADINGS = ("hour", "hr", "час", "часы", "година", "hourending", "hourbeginning")
 
 
@@ -26,7 +27,8 @@ def is_amount(cell: Cell) -> bool:
 
 
 def is_date_heading(cell: Cell) -> bool:
-    return bool(DATE_WORDS.search(cell_text(cell)))
+    text = cell_text(cell)
+    return bool(DATE_WORDS.search(text)) and not WEEK_WORDS.search(text)
 
 
 def is_hour_heading(cell: Cell) -> bool:

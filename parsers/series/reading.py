@@ -4,7 +4,7 @@ from datetime import date
 
 from gridsettle.parsers.series.captions import captioned_grid
 from gridsettle.parsers.series.grid import Grid
-from gridsettle.parsers.series.matrices import matrix_grid
+from gridsettle.parsers.series.matrices import matrix_grid, near_miss
 from gridsettle.parsers.series.rows import rows_grid
 from gridsettle.parsers.tables import Sheet
 
@@ -14,4 +14,7 @@ def series_grid(sheet: Sheet, month: date | None = None) -> Grid | None:
 
     `month` is that of a matrix whose days are only numbered.
     """
-    return matrix_grid(sheet, month) or captioned_grid(sheet) or rows_grid(sheet)
+    if grid := matrix_grid(sheet, month) or captioned_grid(sheet):
+        return grid
+    grid = rows_grid(sheet)
+    return grid and near_miss(grid)

@@ -25,6 +25,7 @@ from gridsettle.parsers.tables.body import (
     without_totals,
 )
 from gridsettle.parsers.tables.grid import Line, cell_text
+from gridsettle.parsers.tables.words import folded
 from gridsettle.schemas.errors import Fault
 
 PANDAS_HEADING = "0"  # of a series that has no name
@@ -46,7 +47,7 @@ def grid_under(sheet: Sheet, header_index: int | None, date_index: int) -> Grid:
         header, lines, headings = None, list(sheet.lines), []
     else:
         header = sheet.lines[header_index]
-        lines = body_lines(_without_captions(sheet, header_index), header_index)
+        lines = body_lines(_without_repeats(sheet, header_index), header_index)
         headings = _headings(sheet.lines, header_index)
         lines = lines[1:] if lines and numbers_the_columns(lines[0]) else lines
     if len(headings) < 2 and lines:
@@ -145,18 +146,24 @@ def _is_pandas_header(line: Line, date_index: int) -> bool:
     return is_unnamed and not cell_text(line.cells[0])[:1].isdigit()
 
 
-def _without_captions(sheet: Sheet, header_index: int) -> Sheet:
-    """Drop the lines that introduce each repeat of the header."""
+def _without_repeats(sheet: Sheet, header_index: int) -> Sheet:
+    """Drop each repeat of the header, in any spelling, and the lines that introduce it."""
     lines, header = sheet.lines, sheet.lines[header_index].cells
-    captions: set[int] = set()
-    for at in [at for at, line in enumerate(lines) if line.cells == header and at > header_index]:
+    words = list(map(folded, header))
+    repeats = [
+        at
+        for at, line in enumerate(lines)
+        if at > header_index and may_be_words(line) and list(map(folded, line.cells)) == words
+    ]
+    dropped = {lines[at].number for at in repeats}
+    for at in repeats:
         for line in (lines[above] for above in range(at - 1, header_index, -1)):
             # Under two headings, a label beside a number may be a row with a faulty time.
             is_pair = is_labelled(line) and (len(header) > 2 or not is_amount(filled(line)[1]))
-            if line.cells == header or not (is_pair or is_remark(line)):
+            if line.number in dropped or not (is_pair or is_remark(line)):
                 break
-            captions.add(line.number)
-    return replace(sheet, lines=_without(list(lines), captions)) if captions else sheet
+            dropped.add(line.number)
+    return replace(sheet, lines=_without(list(lines), dropped)) if dropped else sheet
 
 
 def _headings(lines: Sequence[Line], header_index: int) -> list[str]:

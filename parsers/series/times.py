@@ -75,6 +75,9 @@ def find_time_columns(grid: Grid, names: Sequence[str]) -> TimeColumns:
         or [i for i in everything if is_hour_heading(grid.headings[i]) and i not in dated]
         or [i for i in everything if grid.mostly(i, cells.is_hours)]
     )
+    for pair in (timed, dated, clocks):
+        if len(pair) == 2 and _are_ends(grid, pair[1], pair[0]) and not _are_ends(grid, *pair):
+            pair.reverse()
     if len(timed) == 1:
         return TimeColumns(timed[0])
     for ends in (timed, dated):

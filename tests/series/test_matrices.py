@@ -180,6 +180,19 @@ def test_the_meters_of_one_matrix_are_columns_to_choose_from():
     assert by_day(as_csv(rows), columns=["GC"], **KWH) == may(20, 21)
 
 
+def test_the_columns_under_one_date_are_meters_to_choose_from():
+    rows = [["Час", "20.05.2024", "", "21.05.2024", ""], ["", "план", "факт", "план", "факт"]]
+    rows += [[RANGES[hour], 1, 2000 + hour, 1, 2100 + hour] for hour in HOURS]
+    assert '3 "план", 4 "факт". Choose with --column' in refused(as_csv(rows), **KWH)
+    assert by_day(as_csv(rows), columns=["факт"], **KWH) == may(20, 21)
+
+
+@pytest.mark.parametrize("hours", [RANGES * 2, [*HEADINGS["starts"], "24:00"]])
+def test_hours_that_go_on_past_a_day_are_not_cut_off(hours):
+    rows = [["Дата", *hours], ["20.05.2024", *range(100, 100 + len(hours))]]
+    assert "line 1: the hours go on past one day's" in refused(as_csv(rows), **KWH)
+
+
 @WAYS
 def test_a_block_for_each_month_or_meter(way):
     block = way(days_down(days=range(1, 31), name=str))
@@ -219,6 +232,18 @@ def test_counted_hours_run_through_a_clock_change(day, count, first):
     kwh = exported(as_csv(rows), zone=ZoneInfo("Europe/Berlin"), **KWH).series[0].kwh
     assert list(kwh.values()) == list(range(1, count + 1))
     assert [start.hour for start in kwh] == [(first + n) % 24 for n in range(count)]
+
+
+def test_a_matrix_that_lacks_an_hour_is_named_as_one():
+    told = refused(as_csv([[*row[:5], *row[6:]] for row in days_down()]), **KWH)
+    assert "line 1: the headings must name each period of one day" in told
+    assert "a matrix with days down" in told
+
+
+@pytest.mark.parametrize("header", [["", "№"], ["Число", "День недели"]])
+def test_other_small_numbers_are_not_taken_for_the_days(header):
+    rows = [[*header, *RANGES], *([day, day % 7 + 1, *used(day)] for day in (20, 21))]
+    assert by_day(as_csv([*TITLE, *rows]), **KWH) == may(20, 21)
 
 
 def test_a_doubt_names_the_layout_and_the_option():

@@ -136,6 +136,11 @@ LAYOUTS = {
         ["start,kWh", *hours("{a},{v}", slice(2)), "start,kWh", *hours("{a},{v}", slice(2, 48))],
         {},
     ),
+    "a header that stands again in capitals": (
+        ["start,kWh", *hours("{a},{v}", slice(24)), "START,KWH", *hours("{a},{v}", slice(24, 48))],
+        {},
+    ),
+    "the end before the start": (["kWh,end,start,date", *hours("{v},{b:%R},{a:%R,%F}")], {}),
     "Unix seconds": (["meter,start,kWh", *hours("1500000000,{unix},{v}")], {}),
     "Unix milliseconds": (["Printed 2024-06-01", "kWh,ts", *hours("{v},{unix}000")], START),
     "Unix nanoseconds": (["time,kWh", *hours("{unix}000000000,{v}")], START),
@@ -153,7 +158,7 @@ def test_a_layout_is_read(rows, layout):
 def test_a_zone_in_the_heading_is_followed_unless_one_is_given():
     content = as_csv(["start (UTC),kWh", "2024-05-20 00:00,10", "2024-05-20 01:00,20"])
     assert by_day(content)["2024-05-20"][3:5] == [10, 20]
-    assert "Its times are in UTC" in exported(content).description()
+    assert "the times are read in UTC" in exported(content).warnings[0].cause
     assert by_day(content, zone=ZoneInfo("Europe/Moscow"))["2024-05-20"][:2] == [10, 20]
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from gridsettle.parsers.series import lines as kinds
-from gridsettle.parsers.series.cells import HOUR_NUMBER, time_of_day
+from gridsettle.parsers.series.cells import HOUR_NUMBER, is_clock, time_of_day
 from gridsettle.parsers.series.grid import SAMPLE_LINES
 from gridsettle.parsers.series.matrices.blocks import (
     Block,
@@ -17,6 +17,7 @@ from gridsettle.parsers.series.matrices.hour_axes import HourAxis, find_hour_axi
 from gridsettle.parsers.tables import Cell, Sheet
 from gridsettle.parsers.tables.body import is_totals
 from gridsettle.parsers.tables.grid import Line, cell_text
+from gridsettle.schemas.errors import Fault
 
 LAYOUT = "a matrix with days down and hours across"
 
@@ -70,6 +71,10 @@ def _take_days(sheet: Sheet, block: Block, axis: HourAxis, body: Sequence[Line])
         else:
             rows.append(line)
     block.check_widths(sheet, rows)
+    further = block.header.cells[axis.places().stop :]
+    if find_hour_axis(further) or any(map(is_clock, further[:1])):
+        cause = "the hours go on past one day's. Keep one column for each period of the day."
+        block.faults.append(Fault(sheet.file, block.header.number, cause))
     for line in rows:
         names = [cell_text(cell(line, other)) for other in leading if other != place]
         hours = zip(axis.labels, axis.places(), strict=True)
@@ -80,8 +85,10 @@ def _take_days(sheet: Sheet, block: Block, axis: HourAxis, body: Sequence[Line])
 def _day_place(rows: Sequence[Line], headers: Sequence[Line], places: range) -> int | None:
     """Find the column of dates or, failing that, of the days' numbers."""
 
-    def is_headed(place: int) -> bool:
-        return any(kinds.is_date_heading(line.cell(place)) for line in headers)
+    def merit(place: int) -> tuple[bool, bool]:
+        """Rank the heading. A row's number or a small total can pass for a day's number."""
+        headings = [line.cell(place) for line in headers]
+        return any(map(kinds.is_date_heading, headings)), headings[-1] == ""
 
     tests: tuple[Callable[[Cell], object], ...] = (
         lambda cell: is_day(cell) and not kinds.is_amount(cell),
@@ -89,9 +96,9 @@ def _day_place(rows: Sequence[Line], headers: Sequence[Line], places: range) -> 
         bare_day,
     )
     for test in tests:
-        counts = {place: sum(bool(test(line.cell(place))) for line in rows) for place in places}
-        if found := [place for place, count in counts.items() if count and 5 * count >= len(rows)]:
-            return max(found, key=lambda place: (is_headed(place), counts[place], place))
+        days = {at: [line.cell(at) for line in rows if test(line.cell(at))] for at in places}
+        if found := [at for at, own in days.items() if own and 5 * len(own) >= len(rows)]:
+            return max(found, key=lambda at: (merit(at), len(set(days[at])), at))
     return None
 
 

@@ -113,12 +113,27 @@ def _take_days(sheet: Sheet, block: Block, places: Sequence[int], body: Sequence
     labels = _hours(block, rows, leading)
     block.ignored = [line for line in body if has_values(line) and not is_hour(line)]
     block.check_widths(sheet, rows)
-    for place in places:
-        hours = zip(rows, labels, strict=True)
-        values = [(line.number, hour, line.cell(place)) for line, hour in hours]
+    subheaders = [line for line in body if line.number < rows[0].number]
+    for place, own in _day_columns(block.header, places, rows).items():
         day = without_weekday(block.header.cells[place])
-        block.days.append(Day(block.header.number, day, (), values))
+        for at in own:
+            hours = zip(rows, labels, strict=True)
+            values = [(line.number, hour, line.cell(at)) for line, hour in hours]
+            names = [cell_text(line.cell(at)) for line in subheaders]
+            block.days.append(Day(block.header.number, day, names, values))
     return rows[-1].number
+
+
+def _day_columns(header: Line, places: Sequence[int], rows: Sequence[Line]) -> dict[int, list[int]]:
+    """Return each day's columns. A date may span several, such as active and reactive energy."""
+    width = min((b - a for a, b in pairwise(places)), default=1)
+
+    def is_spanned(at: int) -> bool:
+        return header.cell(at) == "" and any(kinds.is_amount(line.cell(at)) for line in rows)
+
+    return {
+        place: [place, *filter(is_spanned, range(place + 1, place + width))] for place in places
+    }
 
 
 def _hours(block: Block, rows: Sequence[Line], leading: range) -> Sequence[Cell]:
