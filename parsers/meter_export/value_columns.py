@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from gridsettle.parsers.series.grid import Grid
+from gridsettle.parsers.series.lines import NO_VALUE
 from gridsettle.parsers.series.units import speaks_of_unit, unit_in_title, unit_named_by
 from gridsettle.parsers.tables import Column, columns
 from gridsettle.parsers.tables.grid import cell_text, quoted
@@ -13,7 +14,6 @@ from gridsettle.schemas.errors import Fault
 from gridsettle.schemas.messages import KWH_LIMIT
 from gridsettle.schemas.meter_export import Unit
 
-NO_VALUE = ("na", "n/a", "nan", "null", "none", "н/д", "нет данных")
 AMOUNT = re.compile(r"[-+−(]?[0-9.,][0-9\s.,'’]*(?:e[-+]?[0-9]+)?\)?", re.IGNORECASE)
 ROW_NUMBER_HEADINGS = ("№", "#", "n", "no", "no.", "№ п/п", "row", "index")
 # Folded, as the rest are.

@@ -10,6 +10,7 @@ from gridsettle.parsers.tables.words import folded
 
 DATE_WORDS = re.compile(r"date|day|дат|день|сутки|число", re.IGNORECASE)
 WEEK_WORDS = re.compile(r"week|недел", re.IGNORECASE)
+NO_VALUE = ("na", "n/a", "nan", "null", "none", "н/д", "нет данных")
 HOUR_HEADINGS = ("hour", "hr", "час", "часы", "година", "hourending", "hourbeginning")
 
 
@@ -45,7 +46,9 @@ def are_words(line: Line) -> bool:
 def is_labelled(line: Line) -> bool:
     """Tell a line of one label and its value."""
     cells = filled(line)
-    return len(cells) == 2 and cell_text(cells[0])[0].isalpha() and not is_date(cells[0])
+    if len(cells) != 2 or (label := cell_text(cells[0])).casefold() in NO_VALUE:
+        return False
+    return label[0].isalpha() and not is_date(label)
 
 
 def is_remark(line: Line) -> bool:

@@ -34,7 +34,8 @@ PANDAS_HEADING = "0"  # of a series that has no name
 def rows_grid(sheet: Sheet) -> Grid | None:
     """Read a sheet that has a row for each interval. Return None if it has no column of dates."""
     head = sheet.lines[:SAMPLE_LINES]
-    date_index = _date_index(head)
+    # A date that stands alone on its line is a title.
+    date_index = _date_index([line for line in head if len(line.cells) > 1] or head)
     if date_index is None:
         return None
     return grid_under(sheet, _header_index(head, date_index), date_index)
@@ -81,17 +82,21 @@ def _without(lines: list[Line], numbers: set[int] | set[int | None]) -> list[Lin
 
 
 def _date_index(lines: Sequence[Line]) -> int | None:
-    if (written := _column_of(lines, is_written_date)) is not None:
-        return written
-    numbered = _column_of(lines, is_date)
-    if numbered is not None and any(is_date_heading(own.cell(numbered)) for own in lines):
-        return numbered
-    unix = _column_of(lines, is_unix_time)
-    return numbered if unix is None else unix
+    """Find the column of written dates or, failing that, of Excel's day numbers or Unix times."""
+    days = _columns_of(lines, _is_day_number)
+    headed = [at for at in days if any(is_date_heading(line.cell(at)) for line in lines)]
+    numbered = [*headed, *_columns_of(lines, is_unix_time), *days][:1]
+    if numbered and _dates_the_rows(lines, numbered[0]):
+        return numbered[0]
+    return next(iter([*_columns_of(lines, is_written_date), *numbered]), None)
 
 
-def _column_of(lines: Sequence[Line], test: Callable[[Cell], bool]) -> int | None:
-    """Return the column in which most cells pass, leaving aside a preamble and a meter's number."""
+def _is_day_number(cell: Cell) -> bool:
+    return is_date(cell) and not is_written_date(cell)
+
+
+def _columns_of(lines: Sequence[Line], test: Callable[[Cell], bool]) -> list[int]:
+    """Rank the columns by the cells that pass. A meter's number may pass for one Unix time."""
     found: dict[int, list[Cell]] = {}
     for line in lines:
         for index, cell in enumerate(line.cells):
@@ -99,16 +104,23 @@ def _column_of(lines: Sequence[Line], test: Callable[[Cell], bool]) -> int | Non
                 found.setdefault(index, []).append(cell)
     if test is is_unix_time:
         found = {index: own for index, own in found.items() if len(set(own)) > 1}
-    elif (unix := _column_of(lines, is_unix_time)) is not None:
-        # A date or two in a title do not outrank a whole column of Unix times.
-        rows = [line for line in lines if is_unix_time(line.cell(unix))]
-        found = {i: own for i, own in found.items() if any(test(row.cell(i)) for row in rows)}
-    return max(sorted(found), key=lambda index: len(found[index]), default=None)
+    return sorted(found, key=lambda index: (-len(found[index]), index))
+
+
+def _dates_the_rows(lines: Sequence[Line], index: int) -> bool:
+    """Tell a column of numbers that run one way, where the written dates are only a title's."""
+    rows = [row for row in lines if _is_day_number(cell := row.cell(index)) or is_unix_time(cell)]
+    if len(rows) < 2 or any(is_written_date(cell) for row in rows for cell in row.cells):
+        return False
+    texts = [cell_text(row.cell(index)) for row in rows]
+    return is_unix_time(texts[0]) or sorted(texts) in (texts, texts[::-1])
 
 
 def _header_index(lines: Sequence[Line], date_index: int) -> int | None:
     """Find the last line of words above the rows. A title may hold dates too."""
     preamble = _preamble(lines, date_index)
+    if any(len(line.cells) > 1 and is_dated(line.cell(date_index)) for line in lines):
+        preamble |= {line.number for line in lines if len(line.cells) == 1}
     rows = [line.number not in preamble and _is_row(line, date_index) for line in lines]
     runs = (
         i for length in (3, 2, 1) for i in range(len(rows)) if sum(rows[i : i + length]) == length
@@ -116,11 +128,10 @@ def _header_index(lines: Sequence[Line], date_index: int) -> int | None:
     first = next(runs, 0)
     above = [i for i in range(first) if len(lines[i].cells) > 1] or range(first)
     worded = [i for i in above if are_words(lines[i]) or _is_pandas_header(lines[i], date_index)]
-    if not above:
-        return None
+    if not worded:
+        return first - 1 if first else None
     # A header that stands again within the first rows counts from where it first stood.
-    header = lines[max(worded or above)].cells
-    return next(i for i in above if lines[i].cells == header) if worded else max(above)
+    return next(i for i in above if lines[i].cells == lines[worded[-1]].cells)
 
 
 def _preamble(lines: Sequence[Line], date_index: int) -> set[int]:

@@ -141,6 +141,12 @@ LAYOUTS = {
         {},
     ),
     "the end before the start": (["kWh,end,start,date", *hours("{v},{b:%R},{a:%R,%F}")], {}),
+    "a title that is a date": (["01.06.2024", *hours("{v},{a}")], START | KWH),
+    "a first row with no value": (["kWh,start", "NA,2024-05-19 23:00", *hours("{v},{a}")], {}),
+    "a dated title above compact dates": (
+        ["From;2024-05-20 00:00", "Date;Start;kWh", *hours("{a:%Y%m%d;%R};{v}")],
+        {},
+    ),
     "Unix seconds": (["meter,start,kWh", *hours("1500000000,{unix},{v}")], {}),
     "Unix milliseconds": (["Printed 2024-06-01", "kWh,ts", *hours("{v},{unix}000")], START),
     "Unix nanoseconds": (["time,kWh", *hours("{unix}000000000,{v}")], START),
