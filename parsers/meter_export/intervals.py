@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime, time, timedelta, tzinfo
 from decimal import Decimal
 from itertools import islice
@@ -112,9 +113,11 @@ def _midnights_close_their_dates(times: Sequence[RowTime]) -> bool:
     """Some meters end a date with 00:00 of that same date. Only the order of the rows shows it."""
     if any(row.length is not None for row in times):
         return False
-    written = [
-        m if (m := row.moment).tzinfo is None else datetime.combine(m, m.time()) for row in times
-    ]
+    moments = [row.moment for row in times]
+    with suppress(TypeError):  # where only some have an offset
+        if all(map(lt, moments, islice(moments, 1, None))):
+            return False
+    written = [m if m.tzinfo is None else datetime.combine(m, m.time()) for m in moments]
     rises, falls = (sum(map(way, written, islice(written, 1, None))) for way in (lt, gt))
     if min(rises, falls) * 10 > rises + falls:
         return False

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
-from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -41,13 +40,9 @@ RANGE = re.compile(
 # After a date, 02:00-03:00 is a time and its offset, unless its column shows that it is a period.
 TIGHT_RANGE = re.compile(r"([^:]{6,30}[ T](\d\d?:\d\d(?::\d\d)?))-(\d\d?:\d\d(?::\d\d)?)")
 
-
-class Span(NamedTuple):
-    """What a cell with a date says."""
-
-    start: datetime  # as written, but 24:00 is the next day's 00:00
-    is_2400: bool = False
-    length: timedelta | None = None
+# What a cell with a date says: its start, whether that was written as 24:00, and its length.
+# A plain tuple, since a named one takes longer to make, and a file may have a million.
+Span = tuple[datetime, bool, timedelta | None]
 
 
 class Clock(NamedTuple):
@@ -148,10 +143,10 @@ def read_span(cell: Cell, orders: frozenset[Order], zone: tzinfo) -> Span:
     first, last = split_range(cell)
     start = read_moment(first, orders)
     if last is None:
-        return Span(start, not start.hour and is_2400(first))
+        return start, not start.hour and is_2400(first), None
     if is_clock(last):
-        return Span(start, False, length_until(start, read_clock(last).since_midnight, zone))
-    return Span(start, False, length_between(start, read_moment(last, orders), zone))
+        return start, False, length_until(start, read_clock(last).since_midnight, zone)
+    return start, False, length_between(start, read_moment(last, orders), zone)
 
 
 def is_2400(cell: Cell) -> bool:
@@ -201,7 +196,7 @@ def _period(start: timedelta, end: timedelta) -> Clock:
 
 
 def _unix_time(cell: Cell) -> datetime | None:
-    if not isinstance(cell, str | Decimal) or not (parts := UNIX_TIME.fullmatch(cell_text(cell))):
+    if not (parts := UNIX_TIME.fullmatch(cell if isinstance(cell, str) else cell_text(cell))):
         return None
     return datetime.fromtimestamp(int(parts[1]) + (int(parts[2] or 0) >= 500), UTC)
 

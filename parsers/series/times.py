@@ -113,7 +113,7 @@ def scan_times(
 
     @cache
     def read_midnight(cell: Cell) -> datetime:
-        return read_span(cell).start.replace(hour=0, minute=0, second=0)
+        return read_span(cell)[0].replace(hour=0, minute=0, second=0)
 
     times: list[RowTime | None]
     if found.clock is None:
@@ -146,7 +146,11 @@ class _Reader:
     def each(self, index: int, read: Callable[[Cell], T], name: str = "") -> Iterator[T | None]:
         """Yield a column's values, with None for a cell that has a fault."""
         for at, cell in enumerate(self._grid.cells(index)):
-            yield self._value(at, index, cell, read, name)
+            try:
+                yield read(cell)
+            except ValueError as error:
+                self._refuse(at, name or self._grid.headings[index], _cause(cell, error))
+                yield None
 
     def midnights(
         self, index: int, read: Callable[[Cell], datetime], clocks: Sequence[Clock | None]
@@ -156,8 +160,11 @@ class _Reader:
         midnight, is_after_fault, before = None, False, None
         for at, (cell, clock) in enumerate(zip(self._grid.cells(index), clocks, strict=True)):
             if cell != "":
-                midnight = self._value(at, index, cell, read)
-                is_after_fault = midnight is None
+                try:
+                    midnight, is_after_fault = read(cell), False
+                except ValueError as error:
+                    self._refuse(at, self._grid.headings[index], _cause(cell, error))
+                    midnight, is_after_fault = None, True
             elif not is_after_fault and not (midnight and _continues(before, clock)):
                 cause = "the cell is empty, and the row does not continue the day above. Fill it."
                 self._refuse(at, self._grid.headings[index], cause)
@@ -191,18 +198,12 @@ class _Reader:
                 row = RowTime(line, start, clock.since_midnight == DAY)
                 yield row if clock.until is None else _with_end(row, Clock(clock.until), zone)
 
-    def _value(
-        self, at: int, index: int, cell: Cell, read: Callable[[Cell], T], name: str = ""
-    ) -> T | None:
-        try:
-            return read(cell)
-        except ValueError as error:
-            cause = why_unfilled(cell) or str(error)
-        self._refuse(at, name or self._grid.headings[index], cause)
-        return None
-
     def _refuse(self, at: int, column: str, cause: str) -> None:
         self.faults.append(Fault(self._grid.sheet.file, self._grid.lines[at].number, cause, column))
+
+
+def _cause(cell: Cell, error: ValueError) -> str:
+    return why_unfilled(cell) or str(error)
 
 
 def _continues(before: Clock | None, clock: Clock | None) -> bool:
@@ -232,7 +233,7 @@ def _with_end(row: RowTime, end: Span | Clock, zone: tzinfo) -> RowTime:
     if isinstance(end, Clock):
         length = cells.length_until(row.moment, end.since_midnight, zone)
     else:
-        length = cells.length_between(row.moment, end.start, zone)
+        length = cells.length_between(row.moment, end[0], zone)
     return RowTime(row.line, row.moment, row.is_2400, length)
 
 

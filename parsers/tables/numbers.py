@@ -48,7 +48,8 @@ class Marks:
 
     @classmethod
     def shown_by(cls, cells: Iterable[Cell]) -> "Marks":
-        decimal, thousands = set(), set()
+        decimal: set[str] = set()
+        thousands = set()
         for cell in cells:
             if isinstance(cell, str) and ("," in cell or "." in cell):
                 if simple := ONE_MARK.fullmatch(cell):
