@@ -117,7 +117,7 @@ def time_of_day(cell: Cell) -> timedelta | None:
         if is_clock(cell):
             return read_clock(cell).since_midnight
         start = split_range(cell)[0]
-        when = _unix_time(start) or read_when(start, ANY_ORDER)
+        when = unix_time(start) or read_when(start, ANY_ORDER)
     except ValueError:
         return None
     return since_midnight(when) if isinstance(when, datetime) else None
@@ -129,7 +129,7 @@ def since_midnight(moment: datetime) -> timedelta:
 
 def read_moment(cell: Cell, orders: frozenset[Order]) -> datetime:
     """Read a date and time. A date alone is its midnight."""
-    if (not isinstance(cell, str) or ":" not in cell) and (moment := _unix_time(cell)):
+    if (not isinstance(cell, str) or ":" not in cell) and (moment := unix_time(cell)):
         return moment
     when = read_when(cell, orders)
     if not isinstance(when, datetime):
@@ -195,7 +195,8 @@ def _period(start: timedelta, end: timedelta) -> Clock:
     return Clock(start - MINUTE * is_late, end)
 
 
-def _unix_time(cell: Cell) -> datetime | None:
+def unix_time(cell: Cell) -> datetime | None:
+    """Read a count since 1970 to the nearest second, or return None if the cell is none."""
     if not (parts := UNIX_TIME.fullmatch(cell if isinstance(cell, str) else cell_text(cell))):
         return None
     return datetime.fromtimestamp(int(parts[1]) + (int(parts[2] or 0) >= 500), UTC)

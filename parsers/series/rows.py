@@ -44,18 +44,23 @@ def rows_grid(sheet: Sheet) -> Grid | None:
 def grid_under(sheet: Sheet, header_index: int | None, date_index: int) -> Grid:
     """Take the rows below a header, leaving out totals, captions and the header's repeats."""
     file, above = sheet.file, sheet.lines[: header_index or 0]
+    # Most long files have only rows below the header, and are spared the searches for words.
+    has_words = any(map(may_be_words, sheet.lines[len(above) + (header_index is not None) :]))
     if header_index is None:
         header, lines, headings = None, list(sheet.lines), []
     else:
         header = sheet.lines[header_index]
-        lines = body_lines(_without_repeats(sheet, header_index), header_index)
+        lines = body_lines(
+            _without_repeats(sheet, header_index) if has_words else sheet, header_index
+        )
         headings = _headings(sheet.lines, header_index)
         lines = lines[1:] if lines and numbers_the_columns(lines[0]) else lines
     if len(headings) < 2 and lines:
         width = Counter(len(line.cells) for line in lines[:SAMPLE_LINES]).most_common(1)[0][0]
         headings += [""] * (width - len(headings))
-    lines, ignored = without_totals(file, lines)
-    if remarks := [line.number for line in lines if may_be_words(line) and is_remark(line)]:
+    lines, ignored = without_totals(file, lines) if has_words else (lines, [])
+    wordy = filter(may_be_words, lines if has_words else ())
+    if remarks := [line.number for line in wordy if is_remark(line)]:
         cause = f"this line holds only words, and is ignored. Such lines: {len(remarks)}."
         ignored.append(Fault(file, remarks[0], cause))
         lines = _without(lines, set(remarks))

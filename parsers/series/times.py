@@ -106,9 +106,12 @@ def scan_times(
     `zone` is that of times with no offset. It decides a period's length when the clocks change.
     """
     reader = _Reader(grid)
+    is_unix = grid.mostly(found.date, cells.is_unix_time)
     is_tight = cells.are_tight_ranges(grid.sample(found.date))
 
     def read_span(cell: Cell) -> Span:
+        if is_unix and (moment := cells.unix_time(cell)):
+            return moment, False, None
         return cells.read_span(cells.loosened(cell) if is_tight else cell, orders, zone)
 
     @cache
