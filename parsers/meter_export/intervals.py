@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime, time, timedelta, tzinfo
 from decimal import Decimal
 from itertools import islice
@@ -9,7 +10,7 @@ from operator import gt, lt, sub
 from typing import NamedTuple
 
 from gridsettle.parsers.series import zones
-from gridsettle.parsers.series.cells import DAY, INTERVALS, MINUTE, split_range
+from gridsettle.parsers.series.cells import DAY, INTERVALS, MINUTE, QUARTER_HOUR, split_range
 from gridsettle.parsers.series.grid import Grid
 from gridsettle.parsers.series.times import RowTime, TimeColumns, date_orders, scan_times
 from gridsettle.parsers.tables.dates import EITHER_ORDER, Order
@@ -21,7 +22,6 @@ from gridsettle.schemas.meter_export import DateOrder, ExportLayout, Stamp
 
 ORDERS = {DateOrder.DAY_FIRST: Order.DAY_FIRST, DateOrder.MONTH_FIRST: Order.MONTH_FIRST}
 MOSCOW_OFFSET = MOSCOW.utcoffset(None)
-QUARTER_HOUR = 15 * MINUTE
 
 Meanings = dict[int, tuple[datetime, ...]]  # by a row's place: what its time could be in UTC
 
@@ -113,9 +113,11 @@ def _midnights_close_their_dates(times: Sequence[RowTime]) -> bool:
     """Some meters end a date with 00:00 of that same date. Only the order of the rows shows it."""
     if any(row.length is not None for row in times):
         return False
-    written = [
-        m if (m := row.moment).tzinfo is None else datetime.combine(m, m.time()) for row in times
-    ]
+    moments = [row.moment for row in times]
+    with suppress(TypeError):  # where only some have an offset
+        if all(map(lt, moments, islice(moments, 1, None))):
+            return False
+    written = [m if m.tzinfo is None else datetime.combine(m, m.time()) for m in moments]
     rises, falls = (sum(map(way, written, islice(written, 1, None))) for way in (lt, gt))
     if min(rises, falls) * 10 > rises + falls:
         return False

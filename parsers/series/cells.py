@@ -1,8 +1,8 @@
 """One cell that tells the time: a moment, a period, a time of day or a Unix time."""
 
 import re
+from collections.abc import Sequence
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
-from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,35 +15,34 @@ from gridsettle.schemas.meter_export import INTERVALS_MINUTES
 
 DAY = timedelta(days=1)
 HOUR = timedelta(hours=1)
+QUARTER_HOUR = timedelta(minutes=15)
 MINUTE = timedelta(minutes=1)
 INTERVALS = [timedelta(minutes=minutes) for minutes in INTERVALS_MINUTES]
 ANY_ORDER = frozenset({Order.DAY_FIRST})  # for telling a date from what is none
 
 BARE_NUMBER = re.compile(r"[0-9]+(?:[.,][0-9]+)?")
-# Seconds or milliseconds since 1970, from 2001 on.
-UNIX_TIME = re.compile(r"([1-3][0-9]{9})([0-9]{3})?(?:[.,]0+)?")
+# Since 1970, from 2001 on: in seconds, or in milli-, micro- or nanoseconds.
+UNIX_TIME = re.compile(r"([1-3][0-9]{9})(?:([0-9]{3})(?:[0-9]{3}){0,2})?(?:[.,]0+)?")
 CLOCK = r"\d\d?:\d\d(?::\d\d)?(?: ?[ap]\.?m\.?)?"
-UNTIL = r"(?:->?|→|to|до|по)"
+UNTIL = r"(?:->?|[→~]|to|до|по)"
 CLOCKS = re.compile(rf"(?:с )?({CLOCK})(?: ?{UNTIL} ?({CLOCK}))?", re.IGNORECASE)
 # Whole hours, as in 0-1, or with points for colons, as in 0.00-1.00.
 HOURS = re.compile(
     rf"(?:с )?(\d\d?)(?:[.-]([0-5]\d))? ?{UNTIL} ?(\d\d?)(?:[.-]([0-5]\d))?(?: ?ч\.?)?", re.I
 )
 HOUR_NUMBER = re.compile(r"([01]?[0-9]|2[0-5])(?:[.,]0)?")
-# With no spaces, 00:00-03:00 after a date is a time and its offset.
+WHOLE_HOUR_OF_12 = re.compile(r"^(\d\d?)(?= ?[ap]\.?m\.?$)", re.IGNORECASE)
 RANGE = re.compile(
-    r"([^:]{6,30}:\d\d.{0,20}?)(?:\s+(?:[-‐‑‒–—−]|->|→|to|до|по)\s+|[–—]|[-/](?=\d+[-./]\d+[-./]))"
-    r"(\w.{3,50})",
+    r"(?:с |from )?([^:]{6,30}:\d\d.{0,20}?)"
+    r"(?:\s+(?:[-‐‑‒–—−→~]|->|to|до|по)\s+|[–—~]|[-/](?=\d+[-./]\d+[-./]))(\w.{3,50})",
     re.IGNORECASE,
 )
+# After a date, 02:00-03:00 is a time and its offset, unless its column shows that it is a period.
+TIGHT_RANGE = re.compile(r"([^:]{6,30}[ T](\d\d?:\d\d(?::\d\d)?))-(\d\d?:\d\d(?::\d\d)?)")
 
-
-class Span(NamedTuple):
-    """What a cell with a date says."""
-
-    start: datetime  # as written, but 24:00 is the next day's 00:00
-    is_2400: bool = False
-    length: timedelta | None = None
+# What a cell with a date says: its start, whether that was written as 24:00, and its length.
+# A plain tuple, since a named one takes longer to make, and a file may have a million.
+Span = tuple[datetime, bool, timedelta | None]
 
 
 class Clock(NamedTuple):
@@ -59,6 +58,24 @@ def split_range(cell: Cell) -> tuple[Cell, str | None]:
     if isinstance(cell, str) and len(cell) > 19 and (parts := RANGE.fullmatch(cell)):
         return parts[1], parts[2]
     return cell, None
+
+
+def are_tight_ranges(column: Sequence[Cell]) -> bool:
+    """Tell whether what looks like an offset keeps step with the time, and so is a period's end."""
+    found = (TIGHT_RANGE.fullmatch(cell) for cell in column if isinstance(cell, str))
+    ends = {(parts[2], parts[3]) for parts in found if parts}
+    try:
+        lengths = [whole_length((_since(end) - _since(start)) % DAY) for start, end in ends]
+    except ValueError:
+        return False
+    is_moving = len({end for _, end in ends}) > 1
+    return is_moving and 2 * sum(length in INTERVALS for length in lengths) > len(lengths)
+
+
+def loosened(cell: Cell) -> Cell:
+    """Write a cell of such a column so that it cannot be taken for a time with an offset."""
+    parts = TIGHT_RANGE.fullmatch(cell) if isinstance(cell, str) else None
+    return f"{parts[1]} - {parts[3]}" if parts else cell
 
 
 def is_date(cell: Cell) -> bool:
@@ -80,6 +97,11 @@ def is_unix_time(cell: Cell) -> bool:
     return parts is not None and int(parts[1]) % 60 in (0, 59)
 
 
+def is_dated(cell: Cell) -> bool:
+    """Tell a date, with or without its time of day, or a Unix time."""
+    return is_date(cell) or is_unix_time(cell)
+
+
 def is_clock(cell: Cell) -> bool:
     return bool(CLOCKS.fullmatch(_clock_text(cell)))
 
@@ -95,7 +117,7 @@ def time_of_day(cell: Cell) -> timedelta | None:
         if is_clock(cell):
             return read_clock(cell).since_midnight
         start = split_range(cell)[0]
-        when = _unix_time(start) or read_when(start, ANY_ORDER)
+        when = unix_time(start) or read_when(start, ANY_ORDER)
     except ValueError:
         return None
     return since_midnight(when) if isinstance(when, datetime) else None
@@ -107,7 +129,7 @@ def since_midnight(moment: datetime) -> timedelta:
 
 def read_moment(cell: Cell, orders: frozenset[Order]) -> datetime:
     """Read a date and time. A date alone is its midnight."""
-    if (not isinstance(cell, str) or ":" not in cell) and (moment := _unix_time(cell)):
+    if (not isinstance(cell, str) or ":" not in cell) and (moment := unix_time(cell)):
         return moment
     when = read_when(cell, orders)
     if not isinstance(when, datetime):
@@ -121,14 +143,14 @@ def read_span(cell: Cell, orders: frozenset[Order], zone: tzinfo) -> Span:
     first, last = split_range(cell)
     start = read_moment(first, orders)
     if last is None:
-        return Span(start, not start.hour and is_2400(first))
+        return start, not start.hour and is_2400(first), None
     if is_clock(last):
-        return Span(start, False, length_until(start, read_clock(last).since_midnight, zone))
-    return Span(start, False, length_between(start, read_moment(last, orders), zone))
+        return start, False, length_until(start, read_clock(last).since_midnight, zone)
+    return start, False, length_between(start, read_moment(last, orders), zone)
 
 
 def is_2400(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(re.search(r"[ Tt]24:00", cell))
+    return isinstance(cell, str) and "24:00" in cell and bool(re.search(r"(?:^|[ Tt])24:00", cell))
 
 
 def length_until(start: datetime, until: timedelta, zone: tzinfo) -> timedelta:
@@ -161,15 +183,21 @@ def read_clock(cell: Cell) -> Clock:
     elif number := HOUR_NUMBER.fullmatch(text := _clock_text(cell)):
         return Clock(int(number[1]) * HOUR, hour_number=int(number[1]))
     elif parts := CLOCKS.fullmatch(text):
-        return Clock(_since(parts[1]), _since(parts[2]) if parts[2] else None)
+        return _period(_since(parts[1]), _since(parts[2])) if parts[2] else Clock(_since(parts[1]))
     elif parts := HOURS.fullmatch(text):
-        start, end = (_since(f"{parts[n]}:{parts[n + 1] or '00'}") for n in (1, 3))
-        return Clock(start, end)
+        return _period(*(_since(f"{parts[n]}:{parts[n + 1] or '00'}") for n in (1, 3)))
     raise ValueError(f"{quoted(cell)} is not a time of day. Write it as 08:30.")
 
 
-def _unix_time(cell: Cell) -> datetime | None:
-    if not isinstance(cell, str | Decimal) or not (parts := UNIX_TIME.fullmatch(cell_text(cell))):
+def _period(start: timedelta, end: timedelta) -> Clock:
+    """Take 00:01-01:00, which starts with the first minute within it, for the whole hour."""
+    is_late = start % QUARTER_HOUR == MINUTE and not end % QUARTER_HOUR
+    return Clock(start - MINUTE * is_late, end)
+
+
+def unix_time(cell: Cell) -> datetime | None:
+    """Read a count since 1970 to the nearest second, or return None if the cell is none."""
+    if not (parts := UNIX_TIME.fullmatch(cell if isinstance(cell, str) else cell_text(cell))):
         return None
     return datetime.fromtimestamp(int(parts[1]) + (int(parts[2] or 0) >= 500), UTC)
 
@@ -178,7 +206,7 @@ def _clock_text(cell: Cell) -> str:
     if isinstance(cell, time):
         moment = datetime.combine(date.min, cell) + timedelta(seconds=0.5)
         return "24:00" if moment.day > 1 else f"{moment:%H:%M:%S}"
-    return cell_text(cell).translate(DASHES)
+    return WHOLE_HOUR_OF_12.sub(r"\1:00", cell_text(cell).translate(DASHES))
 
 
 def _since(text: str) -> timedelta:

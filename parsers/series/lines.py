@@ -9,6 +9,8 @@ from gridsettle.parsers.tables.grid import Line, cell_text
 from gridsettle.parsers.tables.words import folded
 
 DATE_WORDS = re.compile(r"date|day|дат|день|сутки|число", re.IGNORECASE)
+WEEK_WORDS = re.compile(r"week|недел", re.IGNORECASE)
+NO_VALUE = ("na", "n/a", "nan", "null", "none", "н/д", "нет данных")
 HOUR_HEADINGS = ("hour", "hr", "час", "часы", "година", "hourending", "hourbeginning")
 
 
@@ -26,7 +28,8 @@ def is_amount(cell: Cell) -> bool:
 
 
 def is_date_heading(cell: Cell) -> bool:
-    return bool(DATE_WORDS.search(cell_text(cell)))
+    text = cell_text(cell)
+    return bool(DATE_WORDS.search(text)) and not WEEK_WORDS.search(text)
 
 
 def is_hour_heading(cell: Cell) -> bool:
@@ -43,7 +46,9 @@ def are_words(line: Line) -> bool:
 def is_labelled(line: Line) -> bool:
     """Tell a line of one label and its value."""
     cells = filled(line)
-    return len(cells) == 2 and cell_text(cells[0])[0].isalpha() and not is_date(cells[0])
+    if len(cells) != 2 or (label := cell_text(cells[0])).casefold() in NO_VALUE:
+        return False
+    return label[0].isalpha() and not is_date(label)
 
 
 def is_remark(line: Line) -> bool:

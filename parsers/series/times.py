@@ -20,9 +20,9 @@ from gridsettle.schemas.meter_export import Stamp
 T = TypeVar("T")
 
 STAMP_WORDS = {
-    Stamp.START: re.compile(r"(?<![a-z])(?:start|begin)|начал|^(?:from|с)$", re.IGNORECASE),
+    Stamp.START: re.compile(r"(?<![a-z])(?:start|begin)|начал|(?<![^\W_])(?:from|von|с)$", re.I),
     Stamp.END: re.compile(
-        r"(?<![a-z])end(?:ing|s)?(?![a-z])|конец|оконч|кінець|^(?:to|по|до)$", re.I
+        r"(?<![a-z])end(?:e|ing|s)?(?![a-z])|конец|оконч|кінець|(?<![^\W_])(?:to|bis|по|до)$", re.I
     ),
 }
 LATEST_CLOCK_CHANGE = 4 * HOUR
@@ -75,6 +75,9 @@ def find_time_columns(grid: Grid, names: Sequence[str]) -> TimeColumns:
         or [i for i in everything if is_hour_heading(grid.headings[i]) and i not in dated]
         or [i for i in everything if grid.mostly(i, cells.is_hours)]
     )
+    for pair in (timed, dated, clocks):
+        if len(pair) == 2 and _are_ends(grid, pair[1], pair[0]) and not _are_ends(grid, *pair):
+            pair.reverse()
     if len(timed) == 1:
         return TimeColumns(timed[0])
     for ends in (timed, dated):
@@ -103,9 +106,17 @@ def scan_times(
     `zone` is that of times with no offset. It decides a period's length when the clocks change.
     """
     reader = _Reader(grid)
+    is_unix = grid.mostly(found.date, cells.is_unix_time)
+    is_tight = cells.are_tight_ranges(grid.sample(found.date))
 
     def read_span(cell: Cell) -> Span:
-        return cells.read_span(cell, orders, zone)
+        if is_unix and (moment := cells.unix_time(cell)):
+            return moment, False, None
+        return cells.read_span(cells.loosened(cell) if is_tight else cell, orders, zone)
+
+    @cache
+    def read_midnight(cell: Cell) -> datetime:
+        return read_span(cell)[0].replace(hour=0, minute=0, second=0)
 
     times: list[RowTime | None]
     if found.clock is None:
@@ -113,7 +124,7 @@ def scan_times(
         times = [span and RowTime(line.number, *span) for line, span in spans]
     else:
         clocks = list(reader.each(found.clock, cells.read_clock))
-        midnights = reader.midnights(found.date, cache(read_span), clocks)
+        midnights = reader.midnights(found.date, read_midnight, clocks)
         times = list(reader.joined(found.clock, midnights, clocks, zone))
     if found.end is not None:
         name = "end of the interval"
@@ -138,19 +149,25 @@ class _Reader:
     def each(self, index: int, read: Callable[[Cell], T], name: str = "") -> Iterator[T | None]:
         """Yield a column's values, with None for a cell that has a fault."""
         for at, cell in enumerate(self._grid.cells(index)):
-            yield self._value(at, index, cell, read, name)
+            try:
+                yield read(cell)
+            except ValueError as error:
+                self._refuse(at, name or self._grid.headings[index], _cause(cell, error))
+                yield None
 
     def midnights(
-        self, index: int, read: Callable[[Cell], Span], clocks: Sequence[Clock | None]
+        self, index: int, read: Callable[[Cell], datetime], clocks: Sequence[Clock | None]
     ) -> list[datetime | None]:
         """Return each row's date. Reports often write it only on a day's first row."""
         midnights: list[datetime | None] = []
         midnight, is_after_fault, before = None, False, None
         for at, (cell, clock) in enumerate(zip(self._grid.cells(index), clocks, strict=True)):
             if cell != "":
-                span = self._value(at, index, cell, read)
-                midnight = span.start.replace(hour=0, minute=0, second=0) if span else None
-                is_after_fault = span is None
+                try:
+                    midnight, is_after_fault = read(cell), False
+                except ValueError as error:
+                    self._refuse(at, self._grid.headings[index], _cause(cell, error))
+                    midnight, is_after_fault = None, True
             elif not is_after_fault and not (midnight and _continues(before, clock)):
                 cause = "the cell is empty, and the row does not continue the day above. Fill it."
                 self._refuse(at, self._grid.headings[index], cause)
@@ -184,18 +201,12 @@ class _Reader:
                 row = RowTime(line, start, clock.since_midnight == DAY)
                 yield row if clock.until is None else _with_end(row, Clock(clock.until), zone)
 
-    def _value(
-        self, at: int, index: int, cell: Cell, read: Callable[[Cell], T], name: str = ""
-    ) -> T | None:
-        try:
-            return read(cell)
-        except ValueError as error:
-            cause = why_unfilled(cell) or str(error)
-        self._refuse(at, name or self._grid.headings[index], cause)
-        return None
-
     def _refuse(self, at: int, column: str, cause: str) -> None:
         self.faults.append(Fault(self._grid.sheet.file, self._grid.lines[at].number, cause, column))
+
+
+def _cause(cell: Cell, error: ValueError) -> str:
+    return why_unfilled(cell) or str(error)
 
 
 def _continues(before: Clock | None, clock: Clock | None) -> bool:
@@ -225,18 +236,13 @@ def _with_end(row: RowTime, end: Span | Clock, zone: tzinfo) -> RowTime:
     if isinstance(end, Clock):
         length = cells.length_until(row.moment, end.since_midnight, zone)
     else:
-        length = cells.length_between(row.moment, end.start, zone)
+        length = cells.length_between(row.moment, end[0], zone)
     return RowTime(row.line, row.moment, row.is_2400, length)
 
 
 def _times_of_day(grid: Grid, index: int) -> set[timedelta]:
-    return {
-        cells.time_of_day(cell) or timedelta() for cell in grid.sample(index) if _is_dated(cell)
-    }
-
-
-def _is_dated(cell: Cell) -> bool:
-    return cells.is_date(cell) or cells.is_unix_time(cell)
+    dated = filter(cells.is_dated, grid.sample(index))
+    return {cells.time_of_day(cell) or timedelta() for cell in dated}
 
 
 def _are_ends(grid: Grid, first: int, second: int) -> bool:
