@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import UTC, date
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, TypeAdapter
 
@@ -160,6 +160,21 @@ class PolledSessions(_Entry):
     sha256: Sha256
 
 
+class EventLimit(NamedTuple):
+    device_id: str
+    hour: int  # from 1, Moscow time
+    limit_kwh: Decimal
+
+
+class EventLimits(_Entry):
+    """What a called object's devices must stay under. The latest for the object and day stands."""
+
+    type: Literal["event_limits"] = "event_limits"
+    day: date
+    object_id: str
+    limits: list[EventLimit]
+
+
 Entry = (
     Arrival
     | RulesInForce
@@ -172,6 +187,7 @@ Entry = (
     | ClearedDay
     | EventDecision
     | PolledSessions
+    | EventLimits
 )
 _TaggedEntry = Annotated[Entry, Field(discriminator="type")]
 ENTRY: TypeAdapter[Entry] = TypeAdapter(_TaggedEntry)

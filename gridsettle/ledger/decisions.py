@@ -13,6 +13,7 @@ from gridsettle.schemas.journal import (
     Decision,
     EventCall,
     EventDecision,
+    EventLimits,
     Grounds,
     IssuedAct,
     IssuedNotice,
@@ -38,6 +39,10 @@ def load_decisions(warehouse: Warehouse, lines: Sequence[Line]) -> None:
         elif isinstance(entry, EventCall):
             call = (position, entry.day, list(entry.start_hours.items()), entry.called_by, at)
             warehouse.insert("ledger.event_calls", [call])
+        elif isinstance(entry, EventLimits):
+            limits = entry.limits or [(None, None, None)]
+            rows = [(position, entry.day, entry.object_id, *limit) for limit in limits]
+            warehouse.insert("ledger.event_limits", rows)
         elif isinstance(entry, ClearedDay):
             cleared_days.load_cleared_day(warehouse, position, entry)
         elif isinstance(entry, EventDecision):

@@ -29,6 +29,7 @@ LEDGER_TABLES = {
     "member_output": ("member_output", "Forecasts and output of balancing groups' members."),
     "control_readings": ("control_readings", "Power by interval, of consumers under load control."),
     "polls": ("polls", "What each polling session read from each meter."),
+    "event_limits": ("event_limits", "What polled devices must stay under during an event."),
     "control_plans": ("control_plans", "Their volumes, limits and tolerances, by period."),
     "control_commands": ("control_commands", "Dispatch commands to load or unload."),
     "control_loads": ("control_loads", "The loads that can be switched."),

@@ -210,6 +210,56 @@ def test_a_home_without_meters_says_what_to_fill_in(tmp_path):
         gridsettle.Home.create(tmp_path).poll(once=True)
 
 
+@pytest.mark.slow
+def test_polled_hours_keep_the_target_up_to_date_and_it_becomes_the_limit(plant, tmp_path):
+    def power_w(moment):
+        """500 kW a meter, and from 15:00 to 17:00 on the eve of the event 440."""
+        return 440_000 if 15 <= (moment - MIDNIGHT) / timedelta(hours=1) < 17 else 500_000
+
+    def target_kwh():
+        table, notes = plant.home.target(OBJECT, "2019-07-16")
+        return {row["stay_under_kwh"] for row in table.records()}, notes[0]
+
+    def notice(number, is_called):
+        called = [ObjectNotice(AGGREGATOR, OBJECT, is_called, 9 * is_called)]
+        about = {"aggregator_id": AGGREGATOR, "day": plant.now.date().replace(day=16)}
+        content = write_event(**about, number=number, occurred=is_called, notices=called)
+        (tmp_path / "event.xml").write_bytes(content)
+        plant.home.ingest(tmp_path / "event.xml")
+
+    for meter in plant.meters:
+        meter.power_w, meter.installed_at = power_w, MIDNIGHT - timedelta(21)
+    write_tables(
+        plant.folder,
+        objects=CONTRACTS["objects"].replace("2019-07-15,0.1", "2019-07-31,0.1"),
+        devices=f"device_id,object_id,name,method\n{DEVICE},{OBJECT},Печь,baseline\n",
+        polled_meters=meter_table(members=(DEVICE, DEVICE)),
+    )
+    assert len(plant.poll_at(17.1).messages) == 21
+    # The baseline of 1000 is adjusted by 880 - 1000, and the capacity is 100.
+    kwh, note = target_kwh()
+    assert (kwh, "2019-07-15, hours 18-24" in note) == ({780}, True)
+
+    notice(1, is_called=True)
+    plans = [f"{DEVICE},2019-07-16T{hour}:00+03:00,1000,10\n" for hour in ("07", "08")]
+    (tmp_path / "plans.csv").write_text(f"member_id,time,plan_kwh,tolerance_kwh\n{''.join(plans)}")
+    plant.home.ingest(tmp_path / "plans.csv")
+    plant.poll_at(24 + 7.01)
+    plant.poll_at(24 + 8.01)
+
+    def advice():
+        rows = [row for row in records(plant.home, "control") if row["minute"] == 3]
+        return [(row["target_kwh"], row["action"], row["over_limit"]) for row in rows]
+
+    assert advice() == [(1000, "hold", False), (770, "shed", True)]
+    plant.home.rebuild()
+    plant.home.ensure("control")
+    assert advice()[1] == (770, "shed", True)
+    notice(2, is_called=False)
+    plant.poll_at(24 + 8.06)
+    assert advice() == [(1000, "hold", False)] * 2
+
+
 def kill_in_mid_profile(plant):
     """Run a collector in another process, and kill it once a meter is asked for its rows."""
     meter, is_asked, is_killed = plant.meters[0], threading.Event(), threading.Event()

@@ -49,20 +49,22 @@ def live_a_little(folder):
     late = sha256_of(site.availability(two.LATE_DAY)[1])
     in_process("waive", late, "--reason", "Our outage", "--by", "clerk", "--home", "home")
     in_process(*whole_home.COMMANDS["act"])
-    poll_a_meter(folder / "home")
+    poll_a_meter(folder / "home", site.at(day, "08:10"))
     in_process("run", "--month", "2025-03", "--home", "home")
     return Home.at(folder / "home")
 
 
-def poll_a_meter(folder):
+def poll_a_meter(folder, now):
+    """On the day of an event, so that the device's limits are journalled too."""
     protocol = MeterProtocol.DLMS_HDLC
-    with listening(SimulatedModem([metering.simulated(protocol, 1)])) as [address]:
+    meter = metering.simulated(protocol, 1, lambda: now, installed_at=now.replace(hour=0, minute=0))
+    with listening(SimulatedModem([meter])) as [address]:
         polled_home.write_tables(
             folder,
             modems=f"modem_id,mode,address\nm1,dial_out,{address}\n",
-            polled_meters=f"{polled_home.METER_COLUMNS}\np1,m1,{protocol},1,9001,,,\n",
+            polled_meters=f"{polled_home.METER_COLUMNS}\np1,m1,{protocol},1,9001,,{site.DEVICE},\n",
         )
-        assert not gridsettle.Home(folder, clock=lambda: metering.NOW).poll(once=True).unread
+        assert not gridsettle.Home(folder, clock=lambda: now).poll(once=True).unread
 
 
 def anonymous(member):

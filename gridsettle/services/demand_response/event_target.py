@@ -30,6 +30,7 @@ from gridsettle.store.scratch import scratch_home
 from gridsettle.store.warehouse import Warehouse, open_warehouse
 
 COLUMNS = ("device_id", "hour", "baseline_kwh", "stay_under_kwh", "provisional")
+NO_CALL = "No call binds the object on {day}, so these are the peak hours."
 DEVICES = """
     select device_id, coalesce(method_obstacle, if(is_declared, null, 'not_declared')),
         conditional_max_kw, max_base_load_kw, method = 'baseline'
@@ -54,7 +55,8 @@ def event_target(context: HomeContext, object_id: str, day: date) -> Result:
         load_rules(scratch, rules)
         with open_results(context.home) as (source, is_behind):
             expected_days.copy_ledger(source.warehouse, scratch, rules, term, day)
-        still_to_come = expected_days.fill_in(scratch, rules, term, day, context.now())
+            polled = expected_days.polled_hours(source.warehouse, rules, context.now())
+        still_to_come = expected_days.fill_in(scratch, rules, term, day, context.now(), polled)
         extend_coverage(scratch, [day])
         ensure(Build(scratch, version, TARGETS, context.progress), READINESS, [Key(day)])
         notes = [*([NOT_LOADED] if is_behind else []), *still_to_come]
@@ -96,7 +98,7 @@ def _rows(
     if called := scratch.rows(sql, chosen):
         hours = tuple(range(called[0][0], called[0][0] + term.duration_hours))
     else:
-        notes.append(f"No call binds the object on {day}, so these are the peak hours.")
+        notes.append(NO_CALL.format(day=day))
     sql = "select (device_id, hour), adjusted_kwh from marts.baselines where day = ?"
     baselines = dict(scratch.rows(sql, [day]))
     sharing, fixed = [], {}

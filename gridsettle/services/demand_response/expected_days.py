@@ -1,6 +1,6 @@
 """Copies one object's messages to a scratch warehouse, and fills in those still to come."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from itertools import count, groupby
@@ -12,6 +12,9 @@ from gridsettle.schemas.registry import ContractTerm, in_force
 from gridsettle.schemas.rules import Rules
 from gridsettle.schemas.working_days import is_working_day
 from gridsettle.store.warehouse import Warehouse, utc
+
+# By point and channel, the energy of each hour that is known.
+Hours = dict[tuple[str, str], dict[int, Decimal]]
 
 # Each of these is about one message.
 OF_MESSAGES = """semi join (
@@ -55,8 +58,30 @@ def copy_ledger(
         scratch.execute(f"insert into ledger.{table} from copied")
 
 
+def polled_hours(source: Warehouse, rules: Rules, now: datetime) -> dict[date, Hours]:
+    """Return the whole, unflagged hours that were polled on the days that are still open."""
+    days: dict[date, Hours] = {}
+    for day, point_code, channel, hour, kwh in source.rows(
+        """select day, point_code, name[5:], half_hour // 2 + 1, round(sum(kwh), 9) from (
+            unpivot (
+                from ledger.polled_half_hours
+                where day >= $first and point_code in (select unnest($points::text[]))
+                    and not is_flagged
+            ) on kwh_01, kwh_02, kwh_03, kwh_04 into name name value kwh
+        ) group by all having count(*) = 2""",
+        {"first": first_open_day(now), "points": [m.point_code for m in rules.registry.meters]},
+    ):
+        days.setdefault(day, {}).setdefault((point_code, channel), {})[hour] = kwh
+    return days
+
+
 def fill_in(
-    scratch: Warehouse, rules: Rules, term: ContractTerm, day: date, now: datetime
+    scratch: Warehouse,
+    rules: Rules,
+    term: ContractTerm,
+    day: date,
+    now: datetime,
+    polled: Mapping[date, Hours],
 ) -> list[str]:
     """Add what can still come in time for the day, and return a sentence on each such thing.
 
@@ -82,7 +107,7 @@ def fill_in(
                 )
     for each in days[:-1]:
         if each >= first_open_day(now):
-            notes += _expect_metering(scratch, messages, rules, each, days)
+            notes += _expect_metering(scratch, messages, rules, each, days, polled.get(each, {}))
     return notes
 
 
@@ -127,7 +152,12 @@ class _Messages:
 
 
 def _expect_metering(
-    scratch: Warehouse, messages: _Messages, rules: Rules, day: date, working_days: Sequence[date]
+    scratch: Warehouse,
+    messages: _Messages,
+    rules: Rules,
+    day: date,
+    working_days: Sequence[date],
+    polled: Hours,
 ) -> Iterator[str]:
     """Give each meter without a reading its hours so far, and for the rest its usual load."""
     sql = "select distinct point_code, channel from ledger.own_readings where day = ? and counts"
@@ -140,27 +170,30 @@ def _expect_metering(
     message_id = messages.add(Kind.METERING, day)
     for channel in sorted(awaited):
         earlier = [kwh for (kwh,) in scratch.rows(LATEST_DAYS, [*channel, day, list(working_days)])]
-        metered = so_far.get(channel, {})
+        metered = polled.get(channel, {}) | so_far.get(channel, {})
         unmetered |= set(range(1, 25)) - metered.keys()
         if earlier:
             usual = (round(sum(hours) / len(earlier), 9) for hours in zip(*earlier, strict=True))
             hourly_kwh = [metered.get(hour, kwh) for hour, kwh in enumerate(usual, 1)]
             rows.append((message_id, day, *channel, 0, hourly_kwh, None, None, False))
     scratch.insert("ledger.channel_days", rows)
+    if not unmetered:
+        yield f"Every hour of {day} has been metered, and its message is still to come."
+        return
     yield (
         f"Still to come: the metering of {day}, hours {_runs(sorted(unmetered))}. "
         "Until then, the mean of the working days before stands in."
     )
 
 
-def _hours_so_far(scratch: Warehouse, day: date) -> dict[tuple[str, str], dict[int, Decimal]]:
+def _hours_so_far(scratch: Warehouse, day: date) -> Hours:
     """Return the whole hours of the messages that came during the day. A later one corrects."""
     sent = scratch.rows(
         """select sha256 from ledger.all_messages semi join ledger.days_so_far using (message_id)
         where day = ? and not is_rejected order by number, received_at, sha256""",
         [day],
     )
-    hours: dict[tuple[str, str], dict[int, Decimal]] = {}
+    hours: Hours = {}
     for (sha256,) in sent:
         _, periods = metering_rows(scratch.home.archive.get(sha256))
         by_hour = groupby(

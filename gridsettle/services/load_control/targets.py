@@ -14,6 +14,7 @@ from gridsettle.schemas.load_control import (
     Plan,
     PowerReading,
 )
+from gridsettle.services.load_control.event_limits import LIMITS_BY_DAY, with_event_limits
 from gridsettle.services.load_control.polled_power import polled_days, with_polled_power
 from gridsettle.store.warehouse import Row, Warehouse, utc
 
@@ -57,7 +58,7 @@ def control_day(warehouse: Warehouse, day: date, settings: "Settings") -> Contro
     return ControlDay(
         start,
         with_polled_power(warehouse, stated, rules, start - LOOK_BACK, end),
-        list(map(Plan._make, plans)),
+        with_event_limits(warehouse, map(Plan._make, plans), rules, start),
         [
             command
             for command in map(Command._make, commands)
@@ -118,6 +119,7 @@ CONTROL = Target(
             ["ledger/control_readings"],
         ),
         Input("polls", polled_days(timedelta(), LOOK_BACK), ["ledger/polls"]),
+        Input("event limits", LIMITS_BY_DAY, ["ledger/event_limits"]),
         Input("plans", _files_by_day("plans", "time"), ["ledger/control_plans"]),
         Input(
             "commands",
@@ -141,6 +143,7 @@ CONTROL = Target(
     code=[
         "gridsettle.schemas.load_control",
         "gridsettle.reports.load_control.tables",
+        "gridsettle.services.load_control.event_limits",
         "gridsettle.services.load_control.polled_power",
     ],
     service="load_control",

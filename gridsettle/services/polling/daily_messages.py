@@ -16,6 +16,7 @@ from gridsettle.schemas.journal import Arrival
 from gridsettle.schemas.market_time import MOSCOW, due_at, moscow_day
 from gridsettle.schemas.messages import Kind
 from gridsettle.schemas.polling import CHANNELS
+from gridsettle.schemas.registry import Aggregator, days_of, in_force
 from gridsettle.store.archive import sha256_of
 from gridsettle.store.warehouse import Warehouse
 
@@ -23,7 +24,7 @@ CURSOR = "metering"
 POINTS_PER_QUERY = 500
 # This close to the deadline, no meter is waited for.
 LAST_CHANCE = timedelta(hours=1)
-OURS = """(select * from ledger.messages
+OURS = """(select * from ledger.all_messages
     where kind = '80020'
         and sha256 in (select sha256 from ledger.arrivals where route = 'issued'))"""
 
@@ -44,13 +45,10 @@ class DailyMessages:
         self._version, self._rules = version, version.rules
         registry = self._rules.registry
         polled = {m.point_code for m in registry.polled_meters if not m.protocol.is_modbus}
-        # For each aggregator, the registered channels of each of its polled points.
-        self._channels: dict[str, dict[str, list[str]]] = {}
-        for aggregator_id, own in registry.objects_by_channel.items():
-            for point_code, channel in sorted(own):
-                if point_code in polled and channel in CHANNELS:
-                    points = self._channels.setdefault(aggregator_id, {})
-                    points.setdefault(point_code, []).append(channel)
+        self._meters = sorted(
+            (m for m in registry.meters if m.point_code in polled and m.channel in CHANNELS),
+            key=lambda meter: meter.point_code,
+        )
         self._point_names = Addressing(registry).point_names()
         self._seen_poll_id = 0
         self._open_days: set[date] = set()
@@ -87,9 +85,32 @@ class DailyMessages:
             catch_up(warehouse, self._version)
         return _post_messages(warehouse, now), self._remind(warehouse, incomplete, now)
 
+    def _aggregator(self, aggregator_id: str, day: date) -> Aggregator:
+        aggregator = self._rules.registry.aggregator_on(aggregator_id, day)
+        assert aggregator
+        return aggregator
+
+    def _channels_on(self, day: date) -> dict[str, dict[str, list[str]]]:
+        """Return, for each aggregator, the channels that each polled point owes it on a day."""
+        registry = self._rules.registry
+        channels: dict[str, dict[str, list[str]]] = {}
+        for meter in self._meters:
+            rows = registry.rows_by_device[meter.device_id]
+            # The days before a device's first row are the history of its first baselines.
+            first = min(rows, key=days_of)
+            owners = [
+                row
+                for row in rows
+                if in_force(row, day) or (row is first and day < days_of(row)[0])
+            ]
+            for row in owners if in_force(meter, day) else ():
+                points = channels.setdefault(registry.owner_of_device(row), {})
+                points.setdefault(meter.point_code, []).append(meter.channel)
+        return channels
+
     def _days_with_new_rows(self, warehouse: Warehouse) -> set[date]:
         """Return the days that have rows which no message of ours has taken in."""
-        points = sorted({point for own in self._channels.values() for point in own})
+        points = [meter.point_code for meter in self._meters]
         rows = warehouse.rows(
             f"""select distinct day from (
                 select day, point_code, max(poll_id) as poll_id from ledger.profile_rows
@@ -112,7 +133,7 @@ class DailyMessages:
         sql = f"select point_code, {counts} from ledger.polled_half_hours where day = ? group by 1"
         known = {p: dict(zip(CHANNELS, own, strict=True)) for p, *own in warehouse.rows(sql, [day])}
         found = []
-        for aggregator_id, points in self._channels.items():
+        for aggregator_id, points in self._channels_on(day).items():
             lacking = {
                 point: len(HALF_HOURS) - min(known.get(point, {}).get(c, 0) for c in channels)
                 for point, channels in points.items()
@@ -131,7 +152,7 @@ class DailyMessages:
     def _write_day(self, warehouse: Warehouse, gaps: IncompleteDay, now: datetime) -> None:
         """Journal a message with the complete points, unless our last one says just that."""
         sender, day, home = gaps.aggregator_id, gaps.day, warehouse.home
-        complete = [point for point in self._channels[sender] if point not in gaps.missing]
+        complete = [point for point in self._channels_on(day)[sender] if point not in gaps.missing]
         points = list(_point_values(warehouse, day, complete, self._point_names))
         if not points:
             return
@@ -139,7 +160,7 @@ class DailyMessages:
         def message(number: int, created_at: datetime) -> bytes:
             return write_metering(
                 sender_inn=sender,
-                sender_name=self._rules.registry.aggregator_by_id[sender].name,
+                sender_name=self._aggregator(sender, day).name,
                 day=day,
                 number=number,
                 created_at=created_at,
@@ -152,7 +173,7 @@ class DailyMessages:
         )
         if any(sha256_of(message(number, at)) == sha256 for sha256, number, at in last):
             return
-        sql = f"select number from (from ledger.messages where not is_rejected) {where}"
+        sql = f"select number from (from ledger.all_messages where not is_rejected) {where}"
         number = 1 + max((number for (number,) in warehouse.rows(sql, [sender, day])), default=0)
         name, sha256 = (
             f"80020_{sender}_{day:%Y%m%d}_{number}.xml",
@@ -171,7 +192,7 @@ class DailyMessages:
         for each in days:
             deadline, language = _deadline(each.day), self._rules.settings.daily.language
             key = f"reminder_incomplete_{each.aggregator_id}_{each.day:%Y%m%d}"
-            to = self._rules.registry.aggregator_by_id[each.aggregator_id].email
+            to = self._aggregator(each.aggregator_id, moscow_day(now)).email
             subject, text = letters.incomplete_day(language, each.day, each.missing, deadline)
             reminders[key] = outbox.Letter(key, "reminder", to, subject, text, {}, deadline)
         if not reminders:

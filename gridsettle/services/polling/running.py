@@ -19,6 +19,7 @@ from gridsettle.polling.sessions import MeterReader
 from gridsettle.reports import letters
 from gridsettle.schemas.errors import GridsettleError, OptionError
 from gridsettle.schemas.findings import Finding, Severity
+from gridsettle.schemas.market_time import moscow_day
 from gridsettle.schemas.polling import MeterPoll, Modem, Outcome, Session
 from gridsettle.schemas.registry import Registry
 from gridsettle.schemas.table import Table
@@ -27,6 +28,7 @@ from gridsettle.services.context import HomeContext
 from gridsettle.services.load_control.targets import CONTROL
 from gridsettle.services.polling.collecting import SessionArchive, bookmarks, collecting
 from gridsettle.services.polling.daily_messages import DailyMessages
+from gridsettle.services.polling.event_limits import LimitKeeper
 from gridsettle.store.warehouse import locked
 
 LOOK_EVERY_S = 0.5
@@ -126,7 +128,8 @@ class _Polling:
         stop: threading.Event,
     ) -> None:
         self._context, self._home, self._request, self._stop = context, context.home, request, stop
-        self._version, self._days = version, DailyMessages(version)
+        self._take_up(version)
+        self._rest_s = 0.0
         self._archive = SessionArchive(self._home)
         self._latest: dict[str, tuple[str | None, MeterPoll]] = {}
         self._intervals: dict[str, int] = {}
@@ -137,6 +140,10 @@ class _Polling:
         while self._collect():
             self._request = replace(self._request, since=None)
         self._act()
+        if self._request.once and self._limits.due:
+            while self._limits.due:
+                self._limits.work_out_next(self._context)
+            self._act()
         rows = [
             (
                 *(modem_id, point_code, each.outcome.value, self._intervals[point_code]),
@@ -164,24 +171,23 @@ class _Polling:
 
     def _follow(self, running: Future[None]) -> bool:
         plant, position = _plant(self._version), self._home.journal.end()
-        acted_at, rest_s = time.monotonic(), 0.0
+        acted_at = time.monotonic()
         while not (self._stop.is_set() or wait([running], LOOK_EVERY_S).done):
-            pause_s = rest_s if self._home.journal.end() != position else max(rest_s, IDLE_EVERY_S)
+            has_work = self._home.journal.end() != position or self._limits.due
+            pause_s = max(self._rest_s, 0 if has_work else IDLE_EVERY_S)
             if self._request.once or time.monotonic() - acted_at < pause_s:
                 continue
-            with locked(self._home):
-                started_at, position = time.monotonic(), self._home.journal.end()
-                self._act_or_warn()
+            position = self._home.journal.end()
+            self._act_or_warn()
             if _plant(self._version) != plant:
                 return True
             acted_at = time.monotonic()
-            rest_s = REST_FACTOR * (acted_at - started_at)
         return False
 
     def _act_or_warn(self) -> None:
         """Act under the latest usable rules. A fault is told once, and the meters stay polled."""
         faults = []
-        for step in (self._read_rules, lambda: self._act(self._awaited_points())):
+        for step in (self._read_rules, self._act_meanwhile):
             try:
                 step()
             except GridsettleError as error:
@@ -189,6 +195,16 @@ class _Polling:
         if faults and faults[0] != self._last_fault:
             self._context.warn(f"{faults[0]}\nPolling goes on as before.")
         self._last_fault = faults[0] if faults else ""
+
+    def _act_meanwhile(self) -> None:
+        # Locked first, as the time spent waiting for the lock earns no rest.
+        with locked(self._home):
+            started_at = time.monotonic()
+            self._act(self._awaited_points())
+        self._rest_s = REST_FACTOR * (time.monotonic() - started_at)
+        # One object at a time, so that the advice keeps up with the readings.
+        if self._limits.due:
+            self._limits.work_out_next(self._context)
 
     def _awaited_points(self) -> set[str]:
         registry = self._version.rules.registry
@@ -199,7 +215,11 @@ class _Polling:
     def _read_rules(self) -> None:
         version = self._context.rules()
         if version.version != self._version.version:
-            self._version, self._days = version, DailyMessages(version)
+            self._take_up(version)
+
+    def _take_up(self, version: RuleVersion) -> None:
+        self._version, self._days = version, DailyMessages(version)
+        self._limits = LimitKeeper(version.rules.registry)
 
     def _act(self, awaited: Collection[str] = ()) -> None:
         """Load what was read, write the messages that are due, and bring the advice up to date."""
@@ -213,6 +233,7 @@ class _Polling:
                 self._context.warn(
                     f"warning: {each.day} is incomplete for {each.aggregator_id}. {gaps}"
                 )
+            self._limits.look(build.warehouse, moscow_day(self._context.now()))
             ensure(build, CONTROL)
 
     def _record(self, session: Session) -> None:

@@ -75,3 +75,21 @@ select
     bool_or(is_flagged) as is_flagged
 from parts
 group by day, point_code, half_hour;
+
+-- What each device of a called object was to stay under, each time that it was worked out.
+-- A row without a device says that no limit is left.
+create table ledger.event_limits (
+    entry_id bigint not null,
+    day date not null,
+    object_id varchar not null,
+    device_id varchar,
+    hour tinyint,
+    limit_kwh decimal(24, 3)
+);
+
+create view ledger.latest_event_limits as
+select * from (
+    select *, day::timestamp + to_hours(hour - 4) as starts_at from ledger.event_limits
+    qualify entry_id = max(entry_id) over (partition by day, object_id)
+)
+where device_id is not null;
