@@ -236,9 +236,10 @@ def test_polled_hours_keep_the_target_up_to_date_and_it_becomes_the_limit(plant,
         polled_meters=meter_table(members=(DEVICE, DEVICE)),
     )
     assert len(plant.poll_at(17.1).messages) == 21
-    # The baseline of 1000 is adjusted by 880 - 1000, and the capacity is 100.
+    # The baseline of 1000 is adjusted by 880 - 1000, and the capacity is 100. In those two hours
+    # the eve also lowers the mean of ten days, by 12.
     kwh, note = target_kwh()
-    assert (kwh, "2019-07-15, hours 18-24" in note) == ({780}, True)
+    assert (kwh, "2019-07-15, hours 18-24" in note) == ({780, 768}, True)
 
     notice(1, is_called=True)
     plans = [f"{DEVICE},2019-07-16T{hour}:00+03:00,1000,10\n" for hour in ("07", "08")]
