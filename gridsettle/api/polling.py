@@ -14,7 +14,7 @@ from gridsettle.api.values import Day
 from gridsettle.schemas.errors import OptionError
 
 if TYPE_CHECKING:
-    from gridsettle.services.polling.running import Polled
+    from gridsettle.services.polling.outcomes import Polled
 
 
 class PollingMethods(HomeBase):

@@ -5,7 +5,7 @@ import time
 from collections.abc import Collection, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -18,17 +18,16 @@ from gridsettle.polling.collector import Collector
 from gridsettle.polling.sessions import MeterReader
 from gridsettle.reports import letters
 from gridsettle.schemas.errors import GridsettleError, OptionError
-from gridsettle.schemas.findings import Finding, Severity
 from gridsettle.schemas.market_time import moscow_day
-from gridsettle.schemas.polling import MeterPoll, Modem, Outcome, Session
+from gridsettle.schemas.polling import Modem, Session
 from gridsettle.schemas.registry import Registry
-from gridsettle.schemas.table import Table
 from gridsettle.services.builds import open_build
 from gridsettle.services.context import HomeContext
 from gridsettle.services.load_control.targets import CONTROL
 from gridsettle.services.polling.collecting import SessionArchive, bookmarks, collecting
 from gridsettle.services.polling.daily_messages import DailyMessages
 from gridsettle.services.polling.event_limits import LimitKeeper
+from gridsettle.services.polling.outcomes import Outcomes, Polled
 from gridsettle.store.warehouse import locked
 
 LOOK_EVERY_S = 0.5
@@ -37,7 +36,6 @@ IDLE_EVERY_S = 60
 # After loading and building, the warehouse is left to others for this many times as long.
 REST_FACTOR = 5
 SERVE_RETRY_S = 30
-COLUMNS = ("modem_id", "point_code", "outcome", "intervals", "power_kw", "findings")
 
 
 @dataclass(frozen=True)
@@ -49,21 +47,6 @@ class PollRequest:
     listen: str | None = None
     since: datetime | None = None
     wait_s: float | None = None
-
-
-@dataclass(frozen=True)
-class Polled:
-    """How each meter's last session went, and the 80020 messages that were written."""
-
-    meters: Table
-    messages: list[Path] = field(default_factory=list)
-
-    @property
-    def unread(self) -> list[str]:
-        """The points whose meters were not read whole."""
-        return [
-            row["point_code"] for row in self.meters.records() if row["outcome"] != Outcome.READ
-        ]
 
 
 def poll(context: HomeContext, request: PollRequest, stop: threading.Event) -> Polled:
@@ -131,8 +114,7 @@ class _Polling:
         self._take_up(version)
         self._rest_s = 0.0
         self._archive = SessionArchive(self._home)
-        self._latest: dict[str, tuple[str | None, MeterPoll]] = {}
-        self._intervals: dict[str, int] = {}
+        self._outcomes = Outcomes(context.warn)
         self._messages: list[Path] = []
         self._last_fault = ""
 
@@ -144,14 +126,7 @@ class _Polling:
             while self._limits.due:
                 self._limits.work_out_next(self._context)
             self._act()
-        rows = [
-            (
-                *(modem_id, point_code, each.outcome.value, self._intervals[point_code]),
-                *(each.power_kw, " ".join(finding.code for finding in each.findings) or None),
-            )
-            for point_code, (modem_id, each) in sorted(self._latest.items())
-        ]
-        return Polled(Table(COLUMNS, rows), self._messages)
+        return Polled(self._outcomes.table(), self._messages)
 
     def _collect(self) -> bool:
         """Run a collector under the present rules, and tell whether a change of them ended it."""
@@ -238,23 +213,7 @@ class _Polling:
 
     def _record(self, session: Session) -> None:
         self._archive.add(session)
-        if session.refusal:
-            self._tell(session.peer, session.refusal)
-        if each := session.meter:
-            _, before = self._latest.get(each.point_code, (None, None))
-            # A fault that lasts is told once. The ledger has every session.
-            for finding in each.findings:
-                if finding.severity is not Severity.INFO and not (
-                    before and before.has(finding.code)
-                ):
-                    self._tell(f"{session.modem_id}, {each.point_code}", finding)
-            self._latest[each.point_code] = session.modem_id, replace(each, rows=())
-            self._intervals[each.point_code] = self._intervals.get(each.point_code, 0) + len(
-                each.rows
-            )
-
-    def _tell(self, place: str, finding: Finding) -> None:
-        self._context.warn(f"{place}: {finding.severity} [{finding.code}] {finding.message()}")
+        self._outcomes.add(session)
 
 
 def _modems(registry: Registry, request: PollRequest) -> list[Modem]:
