@@ -40,7 +40,7 @@ def load_decisions(warehouse: Warehouse, lines: Sequence[Line]) -> None:
             call = (position, entry.day, list(entry.start_hours.items()), entry.called_by, at)
             warehouse.insert("ledger.event_calls", [call])
         elif isinstance(entry, EventLimits):
-            limits = entry.limits or [(None, None, None)]
+            limits: Sequence[tuple[object, ...]] = entry.limits or [(None, None, None)]
             rows = [(position, entry.day, entry.object_id, *limit) for limit in limits]
             warehouse.insert("ledger.event_limits", rows)
         elif isinstance(entry, ClearedDay):

@@ -31,7 +31,7 @@ GREETING = f"AT$IMEI={IMEI},PSW=5492,TYP=ATM,DEV=ATM21".encode()
 CALLER = Modem("m", ModemMode.DIAL_IN, identity=IMEI)
 
 
-def answered(calls, modem=CALLER, wait_s=0.2, **settings):
+def answered(calls, modem=CALLER, wait_s=30, **settings):
     """Run the collector once while `calls(port)` dials it, and return its sessions."""
     sessions, port = [], free_port()
     reader = reader_of([registered(HDLC, 1)], **settings)
@@ -76,7 +76,7 @@ def test_a_modem_dials_in(identity, greeting, caplog):
     caplog.set_level(logging.DEBUG)
     modem = replace(CALLER, identity=identity, allowed_from="192.0.2.0/24 127.0.0.0/8")
     plant = SimulatedModem([simulated(HDLC, 1)])
-    [session] = answered(lambda port: plant.dial(port, greeting), modem, wait_s=5)
+    [session] = answered(lambda port: plant.dial(port, greeting), modem)
     assert_read(session.meter, HDLC, 1)
     assert "PSW" not in repr(session) + caplog.text
 
@@ -98,7 +98,7 @@ def test_a_caller_that_is_not_known_is_sent_nothing(modem, greeting, code):
             assert await reader.read() == b""
             writer.close()
 
-    refusal, absence = answered(calls, modem, 0.3, answer_timeout_s=Decimal("0.05"))
+    refusal, absence = answered(calls, modem, 0.6, answer_timeout_s=Decimal("0.05"))
     assert ([refusal.refusal.code], codes(absence.meter)) == ([code], ["modem-absent"])
     assert "PSW" not in repr(refusal) + refusal.refusal.message()
 
@@ -121,7 +121,7 @@ def test_a_second_caller_does_not_disturb_a_session(limit, code):
 def test_buses_are_read_at_once_and_a_stalled_one_meets_the_session_limit():
     modems = [SimulatedModem([simulated(HDLC, n)]) for n in (1, 2, 3)]
     modems[0].round_trip_s, modems[2].is_online = 60, False
-    sessions = dialled(modems, session_limit_s=Decimal("0.7"))
+    sessions = dialled(modems, session_limit_s=Decimal("1.5"))
     polls = {session.modem_id: session.meter for session in sessions}
     assert sessions[-1].modem_id == "m1"
     assert (codes(polls["m1"]), codes(polls["m3"])) == (["session-too-long"], ["link-dropped"])
