@@ -68,6 +68,8 @@ def early_arrival(message: Message, received_at: datetime, is_stated: bool) -> l
         or moscow_day(received_at) > message.day
     ):
         return []
+    if has_errors(message.findings):
+        return []
     is_whole = any(message.channel_days.packed_hours)
     code = DAY_SO_FAR if not is_whole else "stated-before-day-end" if is_stated else "day-not-over"
     facts = {"day": str(message.day), "received_at": moscow_text(received_at)}

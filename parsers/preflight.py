@@ -24,9 +24,12 @@ if TYPE_CHECKING:
 LEAST_DAY_KWH = 10
 
 
-def forecasts(file: InputFile, rules: "Rules | None", received_at: datetime) -> list[Forecast]:
+def forecasts(
+    file: InputFile, rules: "Rules | None", received_at: datetime, is_stated: bool = False
+) -> list[Forecast]:
     """One for a message, and one for each attachment of a mail. With no rules, the format alone.
 
+    `is_stated` says that the time is no real arrival, as under `ingest --received-at`.
     Raises `InputError` for a mail that this machine cannot verify.
     """
     # The code for mail is slow to import, and XML needs none of it.
@@ -42,11 +45,11 @@ def forecasts(file: InputFile, rules: "Rules | None", received_at: datetime) -> 
             except CannotVerifyError as error:
                 raise InputError([Fault(file.origin, None, str(error))]) from error
             return [
-                _judged(attachment.file, attachment.message(), rules, received_at)
+                _judged(attachment.file, attachment.message(), rules, received_at, is_stated)
                 for attachment in mail.attachments()
             ]
     message = Message(findings=[file.refusal]) if file.refusal else parse_message(file.content)
-    return [_judged(file, message, rules, received_at)]
+    return [_judged(file, message, rules, received_at, is_stated)]
 
 
 def may_be_table(file: InputFile) -> bool:
@@ -74,7 +77,7 @@ def table_forecasts(
 
 
 def _judged(
-    file: InputFile, message: Message, rules: "Rules | None", received_at: datetime
+    file: InputFile, message: Message, rules: "Rules | None", received_at: datetime, is_stated: bool
 ) -> Forecast:
     doubts = _secondary_units(message)
     if rules is None:
@@ -84,7 +87,7 @@ def _judged(
     # Slow to import, and the format alone needs none of it.
     from gridsettle.parsers.admission import admit, early_arrival, is_history
 
-    early = early_arrival(message, received_at, is_stated=False)
+    early = early_arrival(message, received_at, is_stated)
     message = replace(message, findings=[*message.findings, *early])
     verdict = admit(message, rules, received_at)
     left = [] if is_history(message, rules.registry) else _time_left(message, received_at)

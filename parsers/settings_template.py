@@ -10,6 +10,7 @@ from enum import Enum
 from pydantic import BaseModel
 
 from gridsettle.schemas.settings import Settings
+from gridsettle.schemas.editions import DatedSection
 
 INTRODUCTION = """\
 # Settings of this gridsettle home. Each is shown with its default.
@@ -29,10 +30,10 @@ def settings_template() -> str:
 def _template(section: BaseModel, path: tuple[str, ...]) -> Iterator[str]:
     if path:
         yield from ("", f"[{'.'.join(path)}]", *_comment(type(section).__doc__))
+    if isinstance(section, DatedSection):
+        yield from _comment(EDITIONS.format(section=".".join(path)))
     for name, value in section:
-        if name == "changes":
-            yield from ("", *_comment(EDITIONS.format(section=".".join(path))))
-        elif not isinstance(value, BaseModel):
+        if not isinstance(value, BaseModel):
             yield from ("", *_comment(type(section).model_fields[name].description))
             yield f"# {name} is not set." if value is None else f"# {name} = {as_toml(value)}"
     for name, value in section:

@@ -1,6 +1,6 @@
 """Sections of the settings, and those whose values can change from a date on."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from datetime import date, timedelta
 from typing import Any, Self
 
@@ -19,6 +19,10 @@ class DatedSection(Section):
 
     # Each has `since`, and the settings that change on that day.
     changes: tuple[dict[str, Any], ...] = Field((), repr=False)
+
+    def __iter__(self) -> Generator[tuple[str, Any], None, None]:
+        """Yield each setting with its value. The list of changes is no setting."""
+        yield from (pair for pair in super().__iter__() if pair[0] != "changes")
 
     def on(self, day: date) -> Self:
         """Return the edition in force on a day."""

@@ -144,7 +144,9 @@ class Registry:
     warnings: Sequence[Fault] = ()  # odd, but usable
     certificates: Mapping[str, Sequence[Certificate]] = field(default_factory=dict)  # by aggregator
     members: Sequence[Member] = ()
-    certificates_by_file: Mapping[str, Sequence[Certificate]] = field(default_factory=dict)
+    certificates_by_file: Mapping[str, Sequence[Certificate]] = field(
+        default_factory=dict, compare=False
+    )
 
     def devices_on(self, object_id: str, day: date) -> list[Device]:
         """Return the devices that belong to an object on a day."""

@@ -84,7 +84,7 @@ def validate(
         if preflight.may_be_table(file):
             tables[len(forecasts)] = file
         try:
-            forecasts += preflight.forecasts(file, rules, arrival)
+            forecasts += preflight.forecasts(file, rules, arrival, received_at is not None)
         except InputError as error:
             faults += error.faults
     if faults and not keep_going:

@@ -148,8 +148,6 @@ class MessageBatch:
             is_ours = self._warehouse.value(sql, [arrival.sha256, position])
             # It is None in a home that has never issued a notice.
             return [Finding("notice-not-ours", message.day_line)] if is_ours is False else []
-        if has_errors(message.findings):
-            return []
         is_stated = arrival.route == "stated" and not arrival.restamp
         return early_arrival(message, arrival.received_at, is_stated)
 

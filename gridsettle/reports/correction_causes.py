@@ -229,7 +229,8 @@ def _facts(registry: Registry, object_id: str, term_fields: Collection[str]) -> 
 
 def _settings_of(rules: Rules) -> dict[str, str]:
     sections = (rules.settings.messages, rules.settings.demand_response, rules.settings.acts)
-    return {name: _value(value) for section in sections for name, value in section}
+    own = {name: _value(value) for section in sections for name, value in section}
+    return own | {"messages.changes": _value(rules.settings.messages.changes) or "нет"}
 
 
 def _value(value: object) -> str:

@@ -15,7 +15,7 @@ def registered_certificates(
     by_file, found = certificates_by_file(aggregators, files), dict[str, Sequence[Certificate]]()
     for row in aggregators.having(CERTIFICATE, AGGREGATOR_ID):
         if own := by_file.get(row[CERTIFICATE] or ""):
-            found[row[AGGREGATOR_ID]] = [*found.get(row[AGGREGATOR_ID], ()), *own]
+            found[row[AGGREGATOR_ID]] = (*found.get(row[AGGREGATOR_ID], ()), *own)
     return found
 
 

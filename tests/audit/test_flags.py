@@ -48,7 +48,9 @@ def flag_of(flags, scenario):
 @pytest.mark.parametrize("code", FlagCode)
 def test_each_flag_fires_for_its_cases_and_for_no_near_one(flags, scenario, code):
     names = {object_id: name for name, object_id in scenario.object_ids.items()}
-    assert {names[flag["object_id"]] for flag in flags if flag["code"] == code} == {*FLAGGED[code]}
+    assert {names[flag["object_id"]] for flag in flags if flag["code"] == code} == {
+        *FLAGGED.get(code, ())
+    }
 
 
 @pytest.mark.parametrize(

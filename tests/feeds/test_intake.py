@@ -177,7 +177,7 @@ def test_members_and_margins_load_and_leave_demand_response_fresh(july):
         settings.write(f'[market]\nname = "ua"\nimbalance_margins = {margins}')
     assert send(july, {"a.csv": HOUR}, "--market", "au") == [("accepted", "market-unused")]
     with homes.ledger(july) as warehouse:
-        assert warehouse.rows("from rules.members") == [
+        assert warehouse.rows("select * exclude (start_date, end_date) from rules.members") == [
             ("g", "a", "wind", Decimal("1.5"), "ua"),
             ("g", "b", "solar", None, "ua"),
         ]

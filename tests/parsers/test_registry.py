@@ -104,7 +104,7 @@ def test_the_example_loads_without_a_warning(reference):
         ("objects", "2020-07-01", "1999-12-31", 2, "start_date", "2000-2099"),
         ("objects", ",1.5,", ",0,", 2, "capacity_mw", "above 0"),
         ("objects", ",1.5,", ",1.0000001,", 2, "capacity_mw", "6 decimal places"),
-        ("objects", ",4,", ",3,", 2, "duration_hours", "2 or 4"),
+        ("objects", ",4,", ",5,", 2, "duration_hours", "1 or 2 or 3 or 4"),
         ("objects", "350600", "1000000000000", 2, "price_per_mw", "too large"),
         ("devices", "241", "", 3, "max_base_load_kw", "needs this value"),
         ("devices", "241", "many", 3, "max_base_load_kw", "not a number"),

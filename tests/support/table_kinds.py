@@ -83,7 +83,7 @@ _registry(
     "ctt",
     "aggregator_id,name,email\n0274051582,Агрегатор,a@example.org",
     "aggregators",
-    "0274051582 Агрегатор a@example.org ~",
+    "0274051582 Агрегатор a@example.org" + " ~" * 10,
 )
 _registry(
     "objects",
@@ -99,7 +99,7 @@ _registry(
     "device_id,object_id,name,method,adjustment,max_base_load_kw\n"
     "027405158201,027405158201,Печь,max_base_load,no,1200.5",
     "devices",
-    "027405158201 027405158201 Печь max_base_load False 1200.5 ~",
+    "027405158201 027405158201 Печь max_base_load False 1200.5 ~ ~ ~ ~",
 )
 _registry(
     "meters",
@@ -107,7 +107,7 @@ _registry(
     "device_id,point_code,channel,sign\n"
     "027405158201,020000000000007,01,+\n027405158201,732020090000031,02,-",
     "meters",
-    "027405158201 020000000000007 01 1 | 027405158201 732020090000031 02 -1",
+    "027405158201 020000000000007 01 1 ~ ~ | 027405158201 732020090000031 02 -1 ~ ~",
 )
 _registry(
     "calendar",
@@ -121,7 +121,7 @@ _registry(
     "cctm",
     "group_id,member_id,technology,tariff_per_mwh\nЮг,007,solar,4300.75",
     "members",
-    "Юг 007 solar 4300.75 main",
+    "Юг 007 solar 4300.75 main ~ ~",
 )
 
 

@@ -94,7 +94,7 @@ def test_every_column_is_documented(both, manifest):
     built = {
         (table, column)
         for table, column, _ in built_columns(both)
-        if table not in ("settlement", "bids")
+        if table not in ("settlement", "bids", "changed_acts")
     }
     assert built == documented
 

@@ -37,6 +37,14 @@ SERVICE_COLUMNS = {"object_id": 26, "name": None, "volume_mw": 22, "price_per_mw
 LEAST_PLACES = {"duration_factor": 1, "capacity_mw": 3, "volume_mw": 6}
 LEAST_PLACES |= dict.fromkeys(("price_per_mw", "cost", "vat", "total"), 2)
 
+REQUISITES = {
+    "kpp": "КПП",
+    "address": "Адрес",
+    "contract_number": "Номер договора",
+    "contract_date": "Дата договора",
+    "signatory": "Подписант",
+    "signatory_title": "Должность подписанта",
+}
 CHANGED_FIELDS = words.HEADINGS | {
     "object": "Объект в акте",
     "least_ready_days": "Наименьшее число дней готовности",
@@ -48,12 +56,11 @@ CHANGED_FIELDS = words.HEADINGS | {
     "operator_tax_number": "ИНН заказчика",
     "aggregator_name": "Наименование исполнителя",
     "aggregator_tax_number": "ИНН исполнителя",
-    "aggregator_kpp": "КПП исполнителя",
-    "aggregator_address": "Адрес исполнителя",
-    "aggregator_contract_number": "Номер договора",
-    "aggregator_contract_date": "Дата договора",
-    "aggregator_signatory": "Подписант исполнителя",
-    "aggregator_signatory_title": "Должность подписанта",
+    **{
+        f"{side}_{field}": f"{name} {whose}"
+        for side, whose in (("operator", "заказчика"), ("aggregator", "исполнителя"))
+        for field, name in REQUISITES.items()
+    },
 }
 
 

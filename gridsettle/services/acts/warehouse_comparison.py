@@ -103,7 +103,12 @@ def _scopes(recomputed: Warehouse, month: date) -> dict[str, str]:
     )
     scopes = {table: "" for (table,) in tables}
     reach = reach_days(f"date '{month}'")
-    for target in TARGETS:
+    # Other code may have given a table other columns. Its rows are all stale.
+    comparable = recomputed.rows(
+        """select distinct target from kept.build.partitions
+        semi join build.partitions using (target, built_by_code)"""
+    )
+    for target in (each for each in TARGETS if (each.name,) in comparable):
         first = f"date '{month}'" + (f" - {reach}" if target is HISTORY else "")
         for table, column in target.tables.items():
             scope = f"""anti join (

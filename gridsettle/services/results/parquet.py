@@ -25,8 +25,8 @@ from gridsettle.store.warehouse import Warehouse
 TYPES_BY_LAST_WORD = {
     "day": pa.date32(),
     "at": pa.timestamp("us", "UTC"),
-    "line": pa.int32(),
-    "stake": pa.decimal128(24, 2),
+    **dict.fromkeys(("line", "days"), pa.int32()),
+    **dict.fromkeys(("stake", "earned", "lost", "open"), pa.decimal128(24, 2)),
 }
 
 

@@ -63,7 +63,9 @@ SHOWN_AS = {
 IS_PENDING = f"(object_id, day) in (select (object_id, day) from {PENDING})"
 # Each act, with today's cost. A draft that would correct it says why.
 ACTS = """(
-    select acts.*, coalesce(settled.cost, 0.00) as cost_now, cause,
+    select acts.*, cause,
+        -- Results that are not built yet say nothing against an act.
+        coalesce(settled.cost, if(cause is null, acts.cost, 0.00)) as cost_now,
         version = max(version) over (partition by aggregator_id, month) as is_latest,
         is_latest and acts.cost = cost_now and cause is null as stands
     from ledger.acts
