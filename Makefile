@@ -26,9 +26,7 @@ lint: .venv/installed
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/sqlfluff lint transforms
-	@# import-linter does not follow the symlinks, so it gets a copy.
-	rm -rf build/layers && mkdir -p build/layers && cp -RL gridsettle build/layers
-	cd build/layers && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache
+	$(BIN)/lint-imports --no-cache
 
 format: .venv/installed
 	$(BIN)/ruff check --fix --exit-zero

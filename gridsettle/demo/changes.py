@@ -19,6 +19,8 @@ from gridsettle.schemas.registry import Device, Meter, Method
 REPLACED_ON, JOINS_ON, SLIP_ON = (MONTH.replace(day=day) for day in (10, 22, 24))
 WITHDRAWN_FILE = "sent_in_error.xml"
 JOINER_KWH = 60
+# Only codes are edited, so the text may be in any encoding that keeps ASCII.
+BYTE_FOR_BYTE = "latin-1"
 
 
 def with_changes(pilot: Pilot) -> Pilot:
@@ -46,19 +48,19 @@ def _rewritten(
 ) -> PilotMessage:
     """Return the message as its sender would have written it after the changes."""
     kind, owner, written_day, _ = message.name.split("_")
-    day, text = date.fromisoformat(written_day), message.content.decode(errors="surrogateescape")
+    day, text = date.fromisoformat(written_day), message.content.decode(BYTE_FOR_BYTE)
     if owner != sender:
         return message
     if kind == Kind.METERING and day >= REPLACED_ON:
         text = text.replace(f'code="{old.point_code}"', f'code="{new.point_code}"')
     if kind == Kind.METERING and day >= JOINS_ON:
-        own = _metering(sender, added, day, 1).decode()
+        own = _metering(sender, added, day, 1).decode(BYTE_FOR_BYTE)
         point = own[own.index("    <measuringpoint") : own.index("  </area>")]
         text = text.replace("  </area>", f"{point}  </area>")
     if kind == Kind.AVAILABILITY and day >= JOINS_ON:
         opening = f'<object id="{joiner.object_id}" ready="1">'
         text = text.replace(opening, f'{opening}<equipment id="{joiner.device_id}" ready="1"/>')
-    return replace(message, content=text.encode(errors="surrogateescape"))
+    return replace(message, content=text.encode(BYTE_FOR_BYTE))
 
 
 def _history(sender: str, added: Meter) -> Iterator[PilotMessage]:

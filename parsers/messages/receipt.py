@@ -37,6 +37,7 @@ _WORDS: dict[Language, dict[Reply | str, str]] = {
         Reply.FORMAT_ERRORS: "Refused: format errors.",
         Reply.NOT_XML: "Refused: not XML.",
         "late": "Late: it is stored, and counts only if the operator waives the deadline.",
+        "withdrawn": "The operator has withdrawn this file, and it does not count.",
         "late_unfit": "Some values are unfit for settlement.",
         "repeat": "The same file came before; this copy changes nothing.",
         "judged_again": "The same file came before, and has been checked again.",
@@ -53,6 +54,7 @@ _WORDS: dict[Language, dict[Reply | str, str]] = {
         Reply.FORMAT_ERRORS: "Отклонено: ошибки формата.",
         Reply.NOT_XML: "Отклонено: это не XML.",
         "late": "Опоздание: сообщение сохранено и будет учтено, только если его примет оператор.",
+        "withdrawn": "Оператор отозвал этот файл, и он не учитывается.",
         "late_unfit": "Часть значений непригодна для расчётов.",
         "repeat": "Этот файл уже был получен; повтор ничего не меняет.",
         "judged_again": "Этот файл уже был получен и теперь проверен заново.",
@@ -135,6 +137,8 @@ def _summary(receipt: Receipt, language: Language) -> str:
     if receipt.status is Status.LATE:
         # Nobody is to read "accepted" of a message that does not count.
         parts = ["late", "late_unfit"] if receipt.reply is Reply.UNFIT_VALUES else ["late"]
+    if receipt.status is Status.WITHDRAWN:
+        parts = ["withdrawn"]
     if receipt.repeat:
         parts.append("judged_again" if receipt.repeat.is_judged_again else "repeat")
     return " ".join(_WORDS[language][part] for part in parts)

@@ -50,7 +50,7 @@ def copy_ledger(
     ):
         sql = f"from ledger.{table} {OF_MESSAGES.format(key)} where {condition}"
         scratch.connection.register(
-            "copied", source.connection.execute(sql, chosen | more).to_arrow_table()
+            "copied", source.connection.sql(sql, params=chosen | more).to_arrow_table()
         )
         scratch.execute(f"insert into ledger.{table} from copied")
 

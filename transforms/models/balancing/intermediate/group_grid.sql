@@ -10,12 +10,13 @@ with resolutions as (
     inner join {{ source('rules', 'members') }} as members using (member_id)
     cross join {{ source('rules', 'market') }} as zones
     -- Zones are slow to convert, and most members have no dates.
-    where if(
-        members.start_date = '0001-01-01' and members.end_date = '9999-12-31',
-        true,
-        {{ market_clock('figures.hour', 'zones.timezone') }}::date
-        between members.start_date and members.end_date
-    )
+    where
+        if(
+            members.start_date = '0001-01-01' and members.end_date = '9999-12-31',
+            true,
+            {{ market_clock('figures.hour', 'zones.timezone') }}::date
+            between members.start_date and members.end_date
+        )
     group by members.group_id, members.market, figures.month, figures.hour
 ),
 
