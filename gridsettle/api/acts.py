@@ -79,7 +79,7 @@ class ActMethods(HomeBase):
         >>> home.verify_acts("2019-07").faults
         []
         """
-        from gridsettle.services.acts import issuing
+        from gridsettle.services.acts import drafting, issuing
 
         context, first_day, name = self._context, values.as_month(month), values.signer(by)
         rules = self._settled_rules(first_day, aggregator)
@@ -88,6 +88,7 @@ class ActMethods(HomeBase):
                 context.home, rules, first_day, aggregator, name, context.now(), context.progress
             )
         )
+        drafting.follow_issue(context.home, rules, first_day)
         if issued.has_new and not rules.rules.settings.acts.operator_name:
             context.warn(NO_OPERATOR)
         return issued

@@ -14,7 +14,7 @@ from gridsettle.ledger.rule_versions import RuleVersion
 from gridsettle.parsers.registry import write_registry
 from gridsettle.reports.text_tables import write_aligned
 from gridsettle.schemas.journal import Grounds
-from gridsettle.services.acts import issuing
+from gridsettle.services.acts import drafting, issuing
 from gridsettle.services.acts.issued_acts import month_folder
 from gridsettle.services.builds import open_build, open_results
 from gridsettle.services.intake.corrections import withdraw
@@ -51,6 +51,7 @@ def _withdraw_the_slip(home: Home) -> None:
 
 def _show(home: Home, month: date) -> None:
     outcomes = issuing.issue(home, RuleVersion.current(home), month, None, "demo", home.now())
+    drafting.follow_issue(home, RuleVersion.current(home), month)
     _print_results(home, month)
     report, results = write_report(home, month)
     codes = [flag.code.value for flag in results.flags]

@@ -8,6 +8,7 @@ from datetime import date, datetime
 from itertools import groupby
 from pathlib import Path
 
+from gridsettle.build.ensuring import ensure
 from gridsettle.build.planning import Build
 from gridsettle.build.targets import Key, Summary
 from gridsettle.ledger.coverage import coverage
@@ -20,6 +21,7 @@ from gridsettle.schemas.market_time import month_end
 from gridsettle.schemas.progress import Progress, no_progress
 from gridsettle.services.acts import act_figures, issued_acts
 from gridsettle.services.acts.composing import Composer, Stamp, files_of, parties, rule_files_of
+from gridsettle.services.acts.targets import DRAFTS
 from gridsettle.services.builds import open_build
 from gridsettle.store.files import sync_files
 from gridsettle.store.home import Home
@@ -132,3 +134,9 @@ def _is_there(folder: Path, draft: Act | PerformanceSummary, with_documents: boo
         is_same = kept.model_copy(update={"issued_at": draft.issued_at}) == draft
         return is_same and (not with_documents or any(folder.glob("*.pdf")))
     return False
+
+
+def follow_issue(home: Home, rules: RuleVersion, month: date) -> None:
+    """Compare a month with its acts again after they were issued, so that nothing is left stale."""
+    with open_build(home, rules) as build:
+        ensure(build, DRAFTS, [Key(month)])
