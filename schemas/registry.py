@@ -145,7 +145,9 @@ class Registry:
     warnings: Sequence[Fault] = ()  # odd, but usable
     certificates: Mapping[str, Sequence[Certificate]] = field(default_factory=dict)  # by aggregator
     members: Sequence[Member] = ()
-    certificates_by_file: Mapping[str, Sequence[Certificate]] = field(default_factory=dict)
+    certificates_by_file: Mapping[str, Sequence[Certificate]] = field(
+        default_factory=dict, compare=False
+    )
     modems: Sequence[Modem] = ()
     polled_meters: Sequence[PolledMeter] = ()
     registers: Sequence[Register] = ()
