@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from gridsettle.models.clearing.comparison import NOTICEABLE_MW
 from gridsettle.models.clearing.network import Network

@@ -13,9 +13,6 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
 from gridsettle.schemas.clearing.case import Case, Line
 from gridsettle.schemas.errors import GridsettleError
@@ -43,15 +40,28 @@ class Network:
         self.limits_mw: Floats = np.array(
             [np.inf if line.limit_mw is None else line.limit_mw for line in self.lines], float
         )
-        susceptances = np.array([line.susceptance_mw_per_rad for line in self.lines], float)
-        incidence = self._incidence()
-        self.islands = self._islands(incidence[susceptances != 0])
+        self.islands = self._islands()
         self.island_of_bus = {
             bus_id: number for number, island in enumerate(self.islands) for bus_id in island
         }
-
         references = {island[0] for island in self.islands}
         self._free = np.array([bus_id not in references for bus_id in self.bus_ids], bool)
+        self.shift_flows_mw: Floats = np.zeros(len(self.lines))
+        if self.lines:
+            self._factorise()
+
+    def _factorise(self) -> None:
+        # Beside Pyomo, SciPy takes longer to import than a case without lines takes to solve.
+        from scipy import sparse
+        from scipy.sparse.linalg import splu
+
+        count = len(self.lines)
+        ends = [self.bus_index[end] for line in self.lines for end in (line.from_bus, line.to_bus)]
+        incidence = sparse.csr_array(
+            (np.tile([1.0, -1.0], count), (np.repeat(np.arange(count), 2), np.array(ends, int))),
+            shape=(count, len(self.bus_ids)),
+        )
+        susceptances = np.array([line.susceptance_mw_per_rad for line in self.lines], float)
         self._mw_per_rad = (sparse.diags_array(susceptances) @ incidence[:, self._free]).tocsr()
         try:
             self._factors = splu((incidence[:, self._free].T @ self._mw_per_rad).tocsc())
@@ -62,7 +72,7 @@ class Network:
             ) from error
 
         shifted_mw = susceptances * np.array([line.shift_rad for line in self.lines], float)
-        self.shift_flows_mw: Floats = self._transfers(incidence.T @ shifted_mw) - shifted_mw
+        self.shift_flows_mw = self.transfers_mw(incidence.T @ shifted_mw) - shifted_mw
 
     @classmethod
     def of(cls, case: Case, province_id: str | None = None) -> Self:
@@ -72,6 +82,8 @@ class Network:
 
     def ptdf(self, line_indices: Sequence[int] | None = None) -> Floats:
         """Line by bus: the flow of one MW put in at the bus and taken out at its reference."""
+        if not self.lines:
+            return np.zeros((0, len(self.bus_ids)))
         rows = self._mw_per_rad if line_indices is None else self._mw_per_rad[list(line_indices)]
         factors = np.zeros((rows.shape[0], len(self.bus_ids)))
         factors[:, self._free] = self._factors.solve(rows.T.toarray()).T
@@ -80,27 +92,27 @@ class Network:
 
     def flows_mw(self, injections_mw: Floats) -> Floats:
         """Line by period, from net injections by bus and period."""
-        return self._transfers(injections_mw) + self.shift_flows_mw[:, np.newaxis]
+        return self.transfers_mw(injections_mw) + self.shift_flows_mw[:, np.newaxis]
 
     def overloads_mw(self, injections_mw: Floats) -> Floats:
         """Line by period: how far the flow is over the limit, or 0."""
         excess = np.abs(self.flows_mw(injections_mw)) - self.limits_mw[:, np.newaxis]
         return np.maximum(excess, 0.0)
 
-    def _transfers(self, injections_mw: Floats) -> Floats:
+    def transfers_mw(self, injections_mw: Floats) -> Floats:
+        """Return the flows that each column of injections causes, without the phase shifts'."""
+        if not self.lines:
+            return np.zeros((0, *injections_mw.shape[1:]))
         return np.asarray(self._mw_per_rad @ self._factors.solve(injections_mw[self._free]))
 
-    def _incidence(self) -> sparse.csr_array:
-        count = len(self.lines)
-        ends = [self.bus_index[end] for line in self.lines for end in (line.from_bus, line.to_bus)]
-        return sparse.csr_array(
-            (np.tile([1.0, -1.0], count), (np.repeat(np.arange(count), 2), np.array(ends, int))),
-            shape=(count, len(self.bus_ids)),
-        )
-
-    def _islands(self, incidence: sparse.csr_array) -> tuple[tuple[str, ...], ...]:
-        _, labels = connected_components(incidence.T @ incidence, directed=False)
-        islands: dict[int, list[str]] = {}
-        for bus_id, label in zip(self.bus_ids, labels, strict=True):
-            islands.setdefault(label, []).append(bus_id)
+    def _islands(self) -> tuple[tuple[str, ...], ...]:
+        joined = {bus_id: [bus_id] for bus_id in self.bus_ids}
+        for line in self.lines:
+            small, large = sorted((joined[line.from_bus], joined[line.to_bus]), key=len)
+            if line.susceptance_mw_per_rad and small is not large:
+                large += small
+                joined.update(dict.fromkeys(small, large))
+        islands: dict[str, list[str]] = {}
+        for bus_id in self.bus_ids:
+            islands.setdefault(joined[bus_id][0], []).append(bus_id)
         return tuple(tuple(island) for island in islands.values())

@@ -6,25 +6,25 @@ but those made through `Solver`'s methods.
 
 import math
 import time
-from collections.abc import Iterable, Sequence
-from itertools import islice, zip_longest
-from typing import Any, NamedTuple, cast
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain, repeat
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from numpy.typing import NDArray
 from pyomo.common.gc_manager import PauseGC
-from pyomo.contrib.solver.solvers.highs import Highs
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
-from scipy import sparse
 
+from gridsettle.models.clearing.handover import Handover
+from gridsettle.models.clearing.handover import Term as Term
 from gridsettle.models.clearing.network import Floats
 from gridsettle.schemas.clearing.results import Solve, SolverError, SolveStatus
 
 Columns = NDArray[np.int32]
 Indices = NDArray[np.intp]
-Term = tuple[float, Any]  # a coefficient and a variable
 
 _Status = highspy.HighsModelStatus
 # The last two happen only to a caller who sets a target or a limit on nodes.
@@ -77,14 +77,6 @@ class Clock:
         return max(self._limit_s - self.elapsed_s, 0)
 
 
-class _BatchedHighs(Highs):  # type: ignore[misc]
-    """Pyomo finds variables row by row, and calls HiGHS for each row. This takes them at once."""
-
-    def add_block(self, block: Any) -> None:
-        self.add_variables(list(block.component_data_objects(pyo.Var)))
-        super().add_block(block)
-
-
 class Solver:
     """Keeps the model and its last basis in HiGHS. Errors and results carry the model's name."""
 
@@ -93,15 +85,26 @@ class Solver:
     ) -> None:
         self.name: str = model.local_name
         self.clock = clock or Clock()
-        self._pyomo = _BatchedHighs()
-        with PauseGC():
-            self._pyomo.set_instance(model)
-        self._highs: Any = self._pyomo._solver_model
+        with PauseGC(), self._naming_refusals():
+            self._handover = Handover(model)
+        self._highs = self._handover.highs
         self._integer_columns: set[int] = set()
         self._note_integers(0)
         self._solution = np.zeros(0)
         self._row_duals: Floats | None = None
-        self.set_options(output_flag=False, threads=threads)
+        self.set_options(threads=threads)
+
+    @contextmanager
+    def _naming_refusals(self) -> Iterator[None]:
+        try:
+            yield
+        except OverflowError as error:
+            raise self._failure(str(error)) from None
+
+    def _failure(self, cause: str) -> SolverError:
+        return SolverError(
+            f"HiGHS failed on {self.name}: {cause}. Look for a figure in the wrong unit."
+        )
 
     def set_options(self, **options: float | str) -> None:
         """They hold for all later rounds."""
@@ -112,10 +115,19 @@ class Solver:
     def add(self, constraints: Iterable[Any], costs: Iterable[Term] = ()) -> None:
         """Adds rows, with their new variables. `costs` set coefficients of the objective."""
         known = self.column_count
-        self._pyomo.add_constraints(list(constraints))
+        with self._naming_refusals():
+            self._handover.add_rows(constraints)
         self._note_integers(known)
-        for cost, variable in costs:
-            self._highs.changeColCost(int(self.columns([variable])[0]), cost)
+        if costs := list(costs):
+            columns = self.columns(variable for _, variable in costs)
+            self._highs.changeColsCost(len(costs), columns, np.array([c for c, _ in costs], float))
+
+    def add_term(self, constraint: Any, coefficient: float, variable: Any) -> None:
+        """Add a new variable to a row that is there already."""
+        self._handover.add_variables([variable])
+        self._highs.changeCoeff(
+            self._handover.row_of[constraint], self.column_count - 1, coefficient
+        )
 
     def solve(self, gap: float = 0, *, load: bool = True) -> Solve:
         """One round, in the time that is left. With `load`, the variables get the result."""
@@ -143,10 +155,7 @@ class Solver:
                 "Check the units' initial states, ramps and schedules against their bounds."
             )
         if not is_optimal and status not in _STOPPED_EARLY:
-            cause = self._highs.modelStatusToString(status)
-            raise SolverError(
-                f"HiGHS failed on {self.name}: {cause}. Look for a figure in the wrong unit."
-            )
+            raise self._failure(self._highs.modelStatusToString(status))
         if not is_optimal and info.primal_solution_status != highspy.kSolutionStatusFeasible:
             raise self.out_of_time()
         solution = self._highs.getSolution()
@@ -178,7 +187,7 @@ class Solver:
         return self._row_duals[self.rows(constraints)]
 
     def rows(self, constraints: Iterable[Any]) -> Indices:
-        row_of = self._pyomo._pyomo_con_to_solver_con_map
+        row_of = self._handover.row_of
         return np.array([row_of[constraint] for constraint in constraints], dtype=np.intp)
 
     @property
@@ -187,6 +196,8 @@ class Solver:
 
     def matrix(self) -> Matrix:
         """The LP relaxation, as it stands."""
+        from scipy import sparse
+
         self._highs.ensureColwise()
         lp = self._highs.getLp()
         entries = lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_
@@ -207,29 +218,25 @@ class Solver:
 
     def load(self, solution: Floats) -> None:
         """Into the model's variables. Those added since that solution get 0."""
-        variables = self._pyomo._vars
-        for key, value in zip_longest(self._column_of, solution.tolist(), fillvalue=0.0):
-            variables[key][0].set_value(value, skip_validation=True)
+        values = chain(solution.tolist(), repeat(0.0))
+        for variable, value in zip(self._handover.variables, values, strict=False):
+            variable.set_value(value, skip_validation=True)
 
     def columns(self, variables: Iterable[Any]) -> Columns:
-        column_of = self._column_of
+        column_of = self._handover.column_of
         return np.array([column_of[id(variable)] for variable in variables], dtype=np.int32)
 
     @property
     def column_count(self) -> int:
-        return len(self._column_of)
-
-    @property
-    def _column_of(self) -> dict[int, int]:
-        return cast(dict[int, int], self._pyomo._pyomo_var_to_solver_var_map)
+        return len(self._handover.variables)
 
     def integer_columns(self) -> Columns:
         return np.array(sorted(self._integer_columns), dtype=np.int32)
 
     def _note_integers(self, first_column: int) -> None:
-        keys = enumerate(islice(self._column_of, first_column, None), first_column)
-        variables = self._pyomo._vars
-        self._integer_columns.update(n for n, key in keys if variables[key][0].is_integer())
+        new = enumerate(self._handover.variables[first_column:], first_column)
+        columns = [n for n, v in new if v.domain is not pyo.Reals and v.is_integer()]
+        self.set_integer(np.array(columns, np.int32), True)
 
     def set_integer(self, columns: Columns, is_integer: bool) -> None:
         kinds = np.full(len(columns), is_integer, dtype=np.uint8)

@@ -16,8 +16,6 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from gridsettle.models.clearing.network import Floats
 from gridsettle.models.clearing.solver import Clock, Indices, Matrix, relative_gap
@@ -152,6 +150,9 @@ def _least(costs: Floats, lower: Floats, upper: Floats) -> float:
 
 def _partition(lp: Matrix, private: Indices, is_loose: Any) -> list[tuple[Indices, Indices]]:
     """The rows and the columns of each block."""
+    from scipy import sparse
+    from scipy.sparse.csgraph import connected_components
+
     pattern = lp.rows[private]
     graph = sparse.block_array([[None, pattern], [pattern.T, None]])
     _, labels = connected_components(graph, directed=False)

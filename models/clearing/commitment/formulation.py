@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from gridsettle.models.clearing.slacks import NEGLIGIBLE_MW
 from gridsettle.models.clearing.solver import InfeasibleError, Term, linear

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from gridsettle.models.clearing.redispatch.balance import add_balance
 from gridsettle.models.clearing.redispatch.exchange import add_exchange

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from gridsettle.models.clearing.network import Network
 from gridsettle.models.clearing.slacks import PENALTY_FACTORS, Place

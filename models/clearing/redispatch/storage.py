@@ -7,7 +7,7 @@
 Without m, a unit could burn power in its losses to dodge the curtailment penalty.
 """
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from gridsettle.models.clearing.redispatch.output import add_generation
 from gridsettle.models.clearing.redispatch.program import Program
