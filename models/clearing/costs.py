@@ -29,20 +29,23 @@ def total_cost(case: Case, schedule: Schedule) -> Decimal:
 
 def unit_cost(case: Case, unit: Unit, schedule: Schedule) -> Decimal:
     """Unrounded. A contracted unit costs its offer up to its contract, plus its adjustments."""
-    output = [max(published_mw(mw), ZERO) for mw in schedule.mw[unit.unit_id]]
+    output = [published_mw(mw) for mw in schedule.mw[unit.unit_id]]
     on = schedule.on[unit.unit_id] if unit.kind is UnitKind.THERMAL else [True] * case.periods
     offered, adjustments = output, ZERO
     if is_contracted(case, unit):
         offered, adjustments = _contract(unit), adjustment_cost(case, unit, schedule)
-    offer = _exact_steps(unit.offer)
-    running, operating = exact(unit.running_cost_per_hour), exact(unit.operating_cost_per_mwh)
-    quadratic = exact(unit.quadratic_cost_per_mw2h)
-    hourly = ZERO
-    for is_on, mw, least in zip(on, offered, unit.min_mw, strict=True):
-        if is_on:
-            hourly += running + _along(offer, mw - exact(least)) + (operating + quadratic * mw) * mw
+    hourly = sum((hourly_cost(unit, t, mw) for t, mw in enumerate(offered) if on[t]), ZERO)
     switching = _switching_cost(case, unit, on) if unit.kind is UnitKind.THERMAL else ZERO
     return over_periods(case, hourly) + adjustments + switching
+
+
+def hourly_cost(unit: Unit, period: int, mw: Decimal) -> Decimal:
+    """Return what an hour at this output costs a unit that is on. Periods count from 0."""
+    if unit.storage:  # it pays for pumping at its bus's price, and not by its offer
+        mw = max(mw, ZERO)
+    offer = _along(_exact_steps(unit.offer), mw - exact(unit.min_mw[period]))
+    per_mwh = exact(unit.operating_cost_per_mwh) + exact(unit.quadratic_cost_per_mw2h) * mw
+    return exact(unit.running_cost_per_hour) + offer + per_mwh * mw
 
 
 def adjustment_cost(case: Case, unit: Unit, schedule: Schedule) -> Decimal:

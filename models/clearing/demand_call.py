@@ -71,7 +71,7 @@ def decide(
     reduced = _reduced(case, usable, start_hours)
     try:
         trial = redispatch(
-            reduced, dispatch.schedule.on, 0, time_limit_s, is_pumping=dispatch.is_pumping
+            reduced, dispatch.schedule.on, 0, time_limit_s, True, is_pumping=dispatch.is_pumping
         )
     except SolverError as error:
         return replace(no_event, reason=f"The run with reduced load failed. {error}")
@@ -136,7 +136,7 @@ def _minutes_within(case: Case, start_hour: int, duration_hours: int) -> list[in
 def _dearest_start(case: Case, dispatch: Dispatch, offer: Offer) -> int:
     """By the published prices at its bus. Of equal runs, the earliest."""
     assert offer.bus_id is not None
-    prices = [published_price(each.price) for each in dispatch.prices[offer.bus_id]]
+    prices = [published_price(each.price if each else 0) for each in dispatch.prices[offer.bus_id]]
 
     def worth(start_hour: int) -> Decimal:
         minutes = _minutes_within(case, start_hour, offer.duration_hours)

@@ -25,7 +25,8 @@ Decimals = Sequence[Decimal]
 def settle(case: Case, dispatch: Dispatch) -> Settlement:
     schedule = dispatch.schedule
     prices = {
-        bus_id: [published_price(each.price) for each in series]
+        # Nothing is given or taken at a bus without a price.
+        bus_id: [published_price(each.price) if each else ZERO for each in series]
         for bus_id, series in dispatch.prices.items()
     }
 

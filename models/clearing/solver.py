@@ -29,6 +29,7 @@ Indices = NDArray[np.intp]
 _Status = highspy.HighsModelStatus
 # The last two happen only to a caller who sets a target or a limit on nodes.
 _STOPPED_EARLY = (_Status.kTimeLimit, _Status.kObjectiveTarget, _Status.kSolutionLimit)
+_LOST = (_Status.kUnknown, _Status.kSolveError, _Status.kNotset)
 
 
 class InfeasibleError(SolverError):
@@ -141,6 +142,9 @@ class Solver:
         # Its pool of threads outlives a model, and refuses a run that asks for another number.
         highspy.Highs.resetGlobalScheduler(True)
         self._highs.run()
+        if self._highs.getModelStatus() in _LOST:
+            self._highs.clearSolver()  # a basis from many rounds ago can be numerically poor
+            self._highs.run()
         result = self._read_result(is_mip)
         if load:
             self.load(self._solution)

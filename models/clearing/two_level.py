@@ -8,6 +8,7 @@ from decimal import Decimal
 from gridsettle.models.clearing.checker import On, check_province, check_region
 from gridsettle.models.clearing.commitment import commit
 from gridsettle.models.clearing.comparison import measure, side_by_side
+from gridsettle.models.clearing.dodged_ramps import dodged_ramps
 from gridsettle.models.clearing.end_state import end_state
 from gridsettle.models.clearing.injections import exports_mw
 from gridsettle.models.clearing.level_1 import commit_provinces
@@ -98,7 +99,7 @@ def clear(
         schedules_checked=run.schedules_checked,
         bound=_bound(case, commitments, dispatch, result.production_cost),
         joint_solves=run.joint_solves,
-        notes=run.notes,
+        notes=[*run.notes, *dodged_ramps(case, dispatch.schedule)],
     )
 
 
@@ -130,7 +131,7 @@ class _Run:
         if left_s is not None and self._time_limit_s is not None and not self.joint_solves:
             # Building a model cannot be interrupted, so level 1 may have overrun its share.
             left_s = max(left_s, self._time_limit_s * (1 - COMMITMENT_SHARE))
-        dispatch = redispatch(self._case, on, self._gap, left_s)
+        dispatch = redispatch(self._case, on, self._gap, left_s, True)
         self._accept(name, check_region(self._case, dispatch.schedule, on))
         return dispatch
 

@@ -7,10 +7,11 @@ from gridsettle.parsers.clearing.own.packing import (
     case_zip,
     write_state,
 )
-from gridsettle.parsers.clearing.own.state import with_state
+from gridsettle.parsers.clearing.own.state import after_skipped_days, with_state
 from gridsettle.parsers.clearing.reading import read_case
 
 __all__ = [
+    "after_skipped_days",
     "case_files",
     "case_from_bytes",
     "case_from_files",

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from enum import StrEnum
 from functools import cached_property
+from itertools import accumulate
 from typing import NamedTuple
 
 Series = Sequence[float]
@@ -92,6 +93,20 @@ class Unit:
     down_steps: Sequence[Step] = ()  # from g0, at falling prices, which are refunded
     co2_t_per_mwh: float = 0
     storage: Storage | None = None
+
+    def is_marginal(self, period: int, mw: float, price: float) -> bool:
+        """Say whether, at this output, it stands on a step of this price. Periods count from 0."""
+        steps, moved = self.offer, mw - self.min_mw[period]
+        if self.contracted_mw and (self.up_steps or self.down_steps):
+            start = self.contracted_mw[period]
+            steps, moved = self.up_steps if mw >= start else self.down_steps, abs(mw - start)
+        elif not steps and self.kind.is_renewable:
+            steps = [Step(self.max_mw[period], 0)]
+        offered = price - self.operating_cost_per_mwh - 2 * self.quadratic_cost_per_mw2h * mw
+        return any(
+            end - step.mw - 0.001 <= moved <= end + 0.001 and abs(step.price - offered) < 0.005
+            for step, end in zip(steps, accumulate(step.mw for step in steps), strict=True)
+        )
 
 
 @dataclass(frozen=True, slots=True)

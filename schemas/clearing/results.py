@@ -73,6 +73,15 @@ class BusPrice:
     is_capped: bool = False  # a slack sets it, or it is beyond the cap
 
 
+class PriceBasis(StrEnum):
+    """What a price is, where it is not an offer's cost of one more MWh."""
+
+    ONE_LESS = "one_mwh_less"  # one more cannot be had
+    DEAREST_UNIT = "dearest_unit"  # nor can one less: the mean cost of the dearest that runs
+    CURTAILMENT_WEIGHT = "curtailment_weight"
+    NO_PRICE = "no_price"  # its island has no load, and nothing that could give or take
+
+
 class BindingLimit(NamedTuple):
     constraint: str  # as of a shortage
     element_id: str  # the line, the province, or "region"
@@ -87,6 +96,7 @@ class Dispatch:
 
     schedule: Schedule
     is_pumping: Mapping[str, Sequence[bool]]  # each storage unit's mode
-    prices: Mapping[str, Sequence[BusPrice]]  # by bus
+    prices: Mapping[str, Sequence[BusPrice | None]]  # by bus
     binding_limits: Sequence[BindingLimit]
     solve: Solve
+    price_bases: Mapping[tuple[str, int], PriceBasis] = field(default_factory=dict)  # bus, period

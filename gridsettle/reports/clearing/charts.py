@@ -98,10 +98,10 @@ def province_price_chart(case: Case, clearing: Clearing) -> Chart:
     prices, figure = bus_prices(case, clearing), Figure()
     if len(case.buses) > 1:
         edge = {"mode": "lines", "line": {"width": 0, "shape": "hvh"}, "showlegend": False}
-        figure.add_scatter(name="Cheapest bus", **_by_period(prices.min(axis=0), 2), **edge)
+        figure.add_scatter(name="Cheapest bus", **_by_period(np.fmin.reduce(prices), 2), **edge)
         figure.add_scatter(
             name="Dearest bus",
-            **_by_period(prices.max(axis=0), 2),
+            **_by_period(np.fmax.reduce(prices), 2),
             fill="tonexty",
             fillcolor="#e9edf1",
             **edge,
@@ -125,7 +125,8 @@ def province_price_chart(case: Case, clearing: Clearing) -> Chart:
 
 def bus_price_chart(case: Case, clearing: Clearing) -> Chart:
     prices, figure = bus_prices(case, clearing), Figure()
-    apart = np.abs(prices - np.median(prices, axis=0)).max(axis=1)
+    known = prices[:, ~np.isnan(prices).all(axis=0)]
+    apart = np.nan_to_num(np.abs(known - np.nanmedian(known, axis=0))).max(axis=1)
     chosen = sorted(np.argsort(-apart, kind="stable")[:MOST_BUSES].tolist())
     chosen.sort(key=lambda at: case.buses[at].province_id)
     bus_ids, shown = [case.buses[at].bus_id for at in chosen], prices[chosen]
@@ -137,7 +138,7 @@ def bus_price_chart(case: Case, clearing: Clearing) -> Chart:
         figure.update_xaxes(type="category", title="bus").update_yaxes(title="price per MWh")
         return Chart("Price by bus", figure, caption)
     # A few spikes would leave the rest one colour.
-    least, most = np.percentile(shown, [1, 99]).tolist()
+    least, most = np.percentile(shown[~np.isnan(shown)], [1, 99]).tolist()
     median = usual_price(shown)
     least, most = min(least, median - 1), max(most, median + 1)
     figure.add_heatmap(
@@ -205,7 +206,7 @@ def line_charts(case: Case, clearing: Clearing) -> list[Chart]:
 
 def _plain(values: Floats, places: int) -> object:
     """As lists: Plotly would write an array in base 64, eight bytes to a number."""
-    return (values.round(places) + 0.0).tolist()
+    return np.ma.masked_invalid(values.round(places) + 0.0).tolist()
 
 
 def _by_period(values: Floats, places: int) -> dict[str, object]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from decimal import Decimal
 
 from gridsettle.reports.clearing import tables
-from gridsettle.reports.clearing.page import clearing_page
+from gridsettle.reports.clearing.page import caveats, clearing_page
 from gridsettle.reports.text_tables import cell_text, write_csv
 from gridsettle.schemas.clearing.case import Case
 from gridsettle.schemas.clearing.outcome import Clearing
@@ -19,6 +19,7 @@ TABLES: Mapping[str, Callable[[Case, Clearing], Table]] = {
     "infeed_dispatch.csv": lambda _, clearing: tables.infeed_table(clearing),
     "flows.csv": tables.flow_table,
     "prices.csv": lambda _, clearing: tables.price_table(clearing),
+    "price_bases.csv": lambda _, clearing: tables.price_basis_table(clearing),
     "province_prices.csv": lambda _, clearing: tables.province_price_table(clearing),
     "binding_limits.csv": lambda _, clearing: tables.limit_table(clearing),
     "settlement.csv": lambda _, clearing: tables.settlement_table(clearing),
@@ -65,7 +66,7 @@ def summary(case: Case, clearing: Clearing) -> dict[str, object]:
         },
         "shortages": tables.shortage_table(clearing.shortages).records(),
         "schedules_checked": clearing.schedules_checked,
-        "warnings": [*case.warnings, *clearing.notes],
+        "warnings": [*case.warnings, *caveats(clearing)],
     }
 
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from gridsettle.reports.clearing import charts, tables
 from gridsettle.reports.clearing.shortages import shortage_lines
 from gridsettle.reports.clearing.tables import rounded
-from gridsettle.reports.clearing.unusual_prices import unusual_price_table
+from gridsettle.reports.clearing.unusual_prices import price_basis_lines, unusual_price_table
 from gridsettle.reports.html import KeyFigure, Tone, render_page
 from gridsettle.reports.html.page import shown
 from gridsettle.schemas.clearing.case import Case
@@ -49,6 +49,7 @@ HEADINGS = {
 
 def clearing_page(case: Case, clearing: Clearing) -> str:
     is_compared = len(clearing.comparison) > 1
+    has_prices = any(map(any, clearing.dispatch.prices.values()))
     return render_page(
         "clearing.html",
         f"Spot market, {case.day.day} {case.day:%B %Y}"
@@ -66,7 +67,7 @@ def clearing_page(case: Case, clearing: Clearing) -> str:
         dispatch_chart=charts.dispatch_chart(case, clearing),
         price_charts=[
             *([charts.province_price_chart(case, clearing)] if case.periods > 1 else []),
-            *([charts.bus_price_chart(case, clearing)] if case.buses[1:] else []),
+            *([charts.bus_price_chart(case, clearing)] if case.buses[1:] and has_prices else []),
         ],
         unusual=unusual_price_table(case, clearing),
         line_charts=charts.line_charts(case, clearing),
@@ -90,7 +91,7 @@ def caveats(clearing: Clearing) -> list[str]:
             f"The probability of lost load is {risk.probability:.1%}, over the limit of "
             f"{LOST_LOAD_LIMIT:.0%}. More reserve or more scenarios at level 1 would lower it."
         )
-    return [*texts, *clearing.notes]
+    return [*texts, *price_basis_lines(clearing), *clearing.notes]
 
 
 def _figures(case: Case, clearing: Clearing) -> list[KeyFigure]:

@@ -1,7 +1,7 @@
 """What is short, in words."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from gridsettle.reports.clearing.tables import spans
 from gridsettle.schemas.clearing.results import Shortage
@@ -36,9 +36,15 @@ def _line(province_id: str | None, constraint: str, shortages: Sequence[Shortage
     when = f"{amount} MW in period {period}"
     if len(by_period) > 1:
         when = f"periods {spans(by_period)}, at worst {when}"
-    names = list(dict.fromkeys(each.element_id for each in shortages if each.element_id))
-    if len(names) > MOST_NAMES:
-        names[MOST_NAMES:] = [f"and {len(names) - MOST_NAMES} more"]
-    place = f" (at {', '.join(names)})" if names else ""
+    names = listed(each.element_id for each in shortages if each.element_id)
+    place = f" (at {names})" if names else ""
     who = "The region" if province_id is None else f"Province {province_id}"
     return f"{who}: {WORDING.get(constraint, f'{constraint} is short')}{place}: {when}."
+
+
+def listed(names: Iterable[str]) -> str:
+    """Name the first few, each once, and count the rest."""
+    distinct = list(dict.fromkeys(names))
+    if len(distinct) > MOST_NAMES:
+        distinct[MOST_NAMES:] = [f"and {len(distinct) - MOST_NAMES} more"]
+    return ", ".join(distinct)

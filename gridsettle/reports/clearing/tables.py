@@ -57,8 +57,16 @@ def price_table(clearing: Clearing) -> Table:
         )
         for bus_id, series in clearing.dispatch.prices.items()
         for period, each in enumerate(series, 1)
+        if each
     ]
     return Table(("bus_id", "period", "price", "energy", "congestion", "exchange", "capped"), rows)
+
+
+def price_basis_table(clearing: Clearing) -> Table:
+    """List the prices that are not an offer's cost of one more MWh, and those that are absent."""
+    bases = clearing.dispatch.price_bases
+    rows = [(bus_id, period, bases[bus_id, period].value) for bus_id, period in sorted(bases)]
+    return Table(("bus_id", "period", "basis"), rows)
 
 
 def province_price_table(clearing: Clearing) -> Table:

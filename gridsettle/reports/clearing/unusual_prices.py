@@ -6,16 +6,16 @@ A limit's effect is taken against the mean too, so no explanation depends on the
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gridsettle.reports.clearing.shortages import listed
 from gridsettle.reports.clearing.tables import rounded, spans
-from gridsettle.schemas.clearing.case import Case, Unit
+from gridsettle.schemas.clearing.case import Case
 from gridsettle.schemas.clearing.outcome import Clearing
-from gridsettle.schemas.clearing.results import BindingLimit
+from gridsettle.schemas.clearing.results import BindingLimit, PriceBasis
 from gridsettle.schemas.table import Table
 
 Floats = NDArray[np.float64]
@@ -32,6 +32,19 @@ LIMITS = {
     "reserve_up": "Upward reserve binds ({})",
     "reserve_down": "Downward reserve binds ({})",
 }
+BASES = {
+    PriceBasis.ONE_LESS: "One more MWh cannot be had at {}, so the price is that of one less.",
+    PriceBasis.DEAREST_UNIT: (
+        "Neither one more MWh nor one less can be had at {}, so the price follows the mean cost "
+        "of the dearest unit that runs."
+    ),
+    PriceBasis.CURTAILMENT_WEIGHT: (
+        "The curtailment weight sets the price at {}: one more MWh would be wind or sun that is "
+        "now curtailed."
+    ),
+    PriceBasis.NO_PRICE: "There is no price at {}: no load or running unit is attached.",
+}
+CURTAILED = "Wind or sun is curtailed"
 
 
 class Unusual(NamedTuple):
@@ -42,15 +55,29 @@ class Unusual(NamedTuple):
     usual: float
 
 
+def price_basis_lines(clearing: Clearing) -> list[str]:
+    """Return a sentence for each unusual basis of a price, with its buses and periods."""
+    lines = []
+    for basis, text in BASES.items():
+        if found := [key for key, own in clearing.dispatch.price_bases.items() if own is basis]:
+            buses, periods = (list(dict.fromkeys(each)) for each in zip(*found, strict=True))
+            where = f"bus{'es' * (len(buses) > 1)} {listed(buses)}"
+            lines.append(
+                text.format(f"{where} in period{'s' * (len(periods) > 1)} {spans(periods)}")
+            )
+    return lines
+
+
 def bus_prices(case: Case, clearing: Clearing) -> Floats:
-    """Bus by period."""
+    """Return the prices, bus by period, with NaN where there is none."""
     prices = clearing.dispatch.prices
-    return np.array([[each.price for each in prices[bus.bus_id]] for bus in case.buses])
+    return np.array([[p.price if p else np.nan for p in prices[bus.bus_id]] for bus in case.buses])
 
 
 def usual_price(prices: Floats) -> float:
     """The median of those above 0: a day of curtailment must not make a plain offer unusual."""
-    return float(np.median(prices[prices > 0] if (prices > 0).any() else prices))
+    known = prices[prices > 0] if (prices > 0).any() else prices[~np.isnan(prices)]
+    return float(np.median(known)) if known.size else 0
 
 
 def load_shares(case: Case) -> Floats:
@@ -88,7 +115,10 @@ def unusual_price_table(case: Case, clearing: Clearing) -> Table:
 
 def _unusual(case: Case, clearing: Clearing) -> Iterator[Unusual]:
     prices, shares = bus_prices(case, clearing), load_shares(case)
-    means = (prices * shares).sum(axis=0)
+    shares[np.isnan(prices)] = 0
+    shares /= np.where(shares.any(axis=0), shares.sum(axis=0), np.nan)
+    means = (np.nan_to_num(prices) * shares).sum(axis=0)
+    bases = clearing.dispatch.price_bases
     median = usual_price(means)
     scale = max(abs(median), 1)
     for t, mean in enumerate(means.tolist()):
@@ -98,7 +128,11 @@ def _unusual(case: Case, clearing: Clearing) -> Iterator[Unusual]:
             float,
         ).reshape(len(limits), len(case.buses))
         effects -= (effects @ shares[:, t])[:, np.newaxis]
-        capped = [clearing.dispatch.prices[bus.bus_id][t].is_capped for bus in case.buses]
+        own = (clearing.dispatch.prices[bus.bus_id][t] for bus in case.buses)
+        capped = [bool(each and each.is_capped) for each in own]
+        by_weight = [
+            bases.get((b.bus_id, t + 1)) is PriceBasis.CURTAILMENT_WEIGHT for b in case.buses
+        ]
         for at, price in enumerate(prices[:, t].tolist()):
             if capped[at]:
                 yield Unusual(
@@ -108,7 +142,10 @@ def _unusual(case: Case, clearing: Clearing) -> Iterator[Unusual]:
                 why = _limit_behind(limits, effects[:, at], price - mean)
                 yield Unusual(why, at, t, price, mean)
         if abs(mean - median) > PERIOD_DEVIATION * scale and not any(capped):
-            why = _behind_all(case, clearing, limits, t, mean - median)
+            is_curtailed = mean < median and shares[by_weight, t].sum() >= 0.5
+            why = (
+                CURTAILED if is_curtailed else _behind_all(case, clearing, limits, t, mean - median)
+            )
             yield Unusual(why, None, t, mean, median)
 
 
@@ -132,29 +169,16 @@ def _behind_all(
         unit.kind.is_renewable and mw[unit.unit_id][t] < unit.max_mw[t] - 0.001
         for unit in case.units
     ):
-        return "Wind or sun is curtailed"
+        return CURTAILED
     prices = clearing.dispatch.prices
     marginal = [
-        (prices[unit.bus_id][t].price * deviation, unit.unit_id)
+        (each.price * deviation, unit.unit_id)
         for unit in case.units
-        if _is_marginal(unit, t, mw[unit.unit_id][t], prices[unit.bus_id][t].price)
+        if (each := prices[unit.bus_id][t]) and unit.is_marginal(t, mw[unit.unit_id][t], each.price)
     ]
     if marginal:
         return f"The offer of unit {max(marginal)[1]} is marginal"
     return "No offer is at this price: ramps or storage tie it to other periods"
-
-
-def _is_marginal(unit: Unit, t: int, mw: float, price: float) -> bool:
-    """It stands on a step whose price is its bus's."""
-    start, steps, moved = unit.min_mw[t], unit.offer, mw - unit.min_mw[t]
-    if unit.contracted_mw and (unit.up_steps or unit.down_steps):
-        start = unit.contracted_mw[t]
-        steps, moved = unit.up_steps if mw >= start else unit.down_steps, abs(mw - start)
-    offered = price - unit.operating_cost_per_mwh - 2 * unit.quadratic_cost_per_mw2h * mw
-    return any(
-        end - step.mw - 0.001 <= moved <= end + 0.001 and abs(step.price - offered) < SAME_PRICE
-        for step, end in zip(steps, accumulate(step.mw for step in steps), strict=True)
-    )
 
 
 def _named(limit: BindingLimit) -> str:

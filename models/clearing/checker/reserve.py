@@ -3,7 +3,7 @@
 import math
 
 from gridsettle.models.clearing.checker.audit import Audit
-from gridsettle.schemas.clearing.case import Reserve, Unit, UnitKind
+from gridsettle.schemas.clearing.case import Design, Reserve, Unit, UnitKind
 
 HOLDERS = (UnitKind.THERMAL, UnitKind.FIXED)
 
@@ -21,6 +21,8 @@ def check_held_reserve(audit: Audit) -> None:
         for t in audit.periods:
             needed = province.reserve_share * sum(mw[t] for mw in loads)
             needed = max(needed, province.least_reserve_mw[t] if province.least_reserve_mw else 0)
+            if audit.case.design is Design.TWO_LEVEL and province.reserve.up_mw:
+                needed = max(needed, province.reserve.up_mw[t])
             mw = sum(held[unit.unit_id][t] for unit in units if unit.unit_id in held)
             audit.at_least(
                 "reserve_up", name, t, mw + audit.declared("reserve_up", name, t), needed

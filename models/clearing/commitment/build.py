@@ -82,6 +82,7 @@ def _add_operation(operation: Operation, statuses: Mapping[str, Status]) -> None
         add_trade(operation, scope.province)
         add_balance(operation)
         add_reserve(operation, scope.province.province_id)
+        add_regional_reserve(operation, statuses)
     else:
         add_balance(operation)
         add_regional_reserve(operation, statuses)

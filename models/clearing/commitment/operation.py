@@ -35,6 +35,7 @@ class Operation:
         self.needs_reserve: list[bool] = (scope.reserve_mw(scenario) > 0).tolist()
         self.outputs: dict[str, list[Output]] = {}  # by unit
         self.modes: list[Mode] = []
+        self.energy: dict[tuple[str, int], Quantity] = {}  # in storage, as the period begins
         self.infeeds: dict[str, list[Quantity]] = {}
         # By bus and period. Injections are the units' output plus the rest.
         self.injections: dict[tuple[str, int], Terms] = {}

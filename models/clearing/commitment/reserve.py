@@ -1,6 +1,6 @@
 """A province's reserve at level 1.
 
-    sum of r + slack >= max(share x load, least reserve)
+    sum of r + slack >= max(share x load, least reserve, what level 2 will ask of the province)
 
 The balance is added to the row, which then sums g + r. For most units that is just maximum x u, so
 the row is sparser, and HiGHS finds its cuts in it.

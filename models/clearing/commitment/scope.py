@@ -59,7 +59,10 @@ class Scope:
         if self.province is None:
             return np.zeros(len(self.periods))
         share_mw = self.province.reserve_share * self.load_mw(scenario).sum(axis=0)
-        return np.asarray(np.maximum(share_mw, self.province.least_reserve_mw or 0))
+        needed_mw = np.maximum(share_mw, self.province.least_reserve_mw or 0)
+        if self.case.design is Design.TWO_LEVEL:
+            needed_mw = np.maximum(needed_mw, self.province.reserve.up_mw or 0)
+        return np.asarray(needed_mw)
 
 
 def max_mw(unit: Unit, scenario: Scenario) -> Series:

@@ -18,6 +18,7 @@ def add_storage(operation: Operation, unit: Unit, storage: Storage) -> None:
     before: Quantity = start_mwh
     spans = []
     for t in scope.periods:
+        operation.energy[unit.unit_id, t] = before
         generate = add_offered(operation, unit, t, 0, unit.max_mw[t])
         pump = form.amount(storage.pump_mw)
         if storage.pump_mw and generate.high_mw:

@@ -11,8 +11,10 @@ and each is divided by w1 x dt.
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gridsettle.models.clearing.network import Floats
 from gridsettle.models.clearing.redispatch.program import REGION, Program
@@ -30,22 +32,34 @@ PENALTY_RISE = 0.01
 MOVED_PRICE = 0.01
 
 
+class Priced(NamedTuple):
+    prices: dict[str, list[BusPrice]]  # by bus
+    limits: list[BindingLimit]
+    is_set_by_slack: NDArray[np.bool_]  # bus by period
+
+
 def find_prices(
     program: Program, solver: Solver
 ) -> tuple[dict[str, list[BusPrice]], list[BindingLimit]]:
     """Leaves the variables off the schedule, so read that first."""
-    _add_extra_load(program, solver)
+    add_extra_load(program, solver)
+    return read_prices(program, solver)[:2]
+
+
+def read_prices(program: Program, solver: Solver) -> Priced:
+    """Solve the LP as it stands, and read the prices off its duals."""
     solve_lp(program, solver)
     parts, limits = _read_duals(program, solver)
     prices = parts.sum(axis=0)
 
-    cap = program.case.price_cap
-    is_capped = np.abs(prices) > cap
-    least_penalty = min(slack.penalty for slack in program.slacks) / program.weight
+    by_slack = np.zeros(prices.shape, bool)
+    least_penalty = min((abs(s.penalty) for s in program.slacks), default=np.inf) / program.weight
     dearest = max([np.abs(prices).max(), *(limit.shadow_price for limit in limits)])
     if dearest >= least_penalty * (1 - PENALTY_RISE):
-        is_capped |= _is_set_by_slack(program, solver, prices)
+        by_slack = _is_set_by_slack(program, solver, prices)
 
+    cap = program.case.price_cap
+    is_capped = by_slack | (np.abs(prices) > cap)
     figures = np.stack([prices.clip(-cap, cap), *parts], axis=-1) + 0.0  # no negative zero
     by_bus = {
         bus_id: [
@@ -54,10 +68,11 @@ def find_prices(
         ]
         for bus_id, index in program.network.bus_index.items()
     }
-    return by_bus, limits
+    return Priced(by_bus, limits, by_slack)
 
 
-def _add_extra_load(program: Program, solver: Solver) -> None:
+def add_extra_load(program: Program, solver: Solver) -> None:
+    """Add a trace of load at every bus, which may be shed like the rest."""
     solver.set_bounds(solver.columns([program.extra_load]), [EXTRA_LOAD_MW], [EXTRA_LOAD_MW])
     shed = [slack.variable for slack in program.slacks if slack.place.constraint == "load"]
     most_mw = [variable.ub + 2 * EXTRA_LOAD_MW for variable in shed]
@@ -69,6 +84,7 @@ def _is_set_by_slack(program: Program, solver: Solver, prices: Floats) -> np.nda
     solver.add([], [(s.penalty * (1 + PENALTY_RISE), s.variable) for s in program.slacks])
     solve_lp(program, solver)
     parts, _ = _read_duals(program, solver)
+    solver.add([], [(s.penalty, s.variable) for s in program.slacks])
     return np.asarray(np.abs(parts.sum(axis=0) - prices) > MOVED_PRICE)
 
 

@@ -33,6 +33,7 @@ class Square(NamedTuple):
     output: Variable
     mw2: Variable  # held above the tangents to the output's square
     points_mw: list[float]
+    scale_mw: float = 1  # the output is counted in so many MW before it is squared
 
 
 class Program:
@@ -56,6 +57,7 @@ class Program:
         self.injection: ByPeriod = {}  # by bus
         self.pump: ByPeriod = {}
         self.is_pumping: ByPeriod = {}
+        self.energy: ByPeriod = {}  # in storage, as the period begins
         self.reserve: ByPeriod = {}  # by unit, under level 1's rule alone
         self.rises: dict[tuple[str, int], Rise] = {}  # by unit, wherever its ramp up holds
         self.extra_load = self.variable(0, 0)  # at every bus; pricing raises it

@@ -10,10 +10,13 @@ from gridsettle.models.clearing.redispatch.program import Program, Row, Square, 
 
 # An output this near to a tangent point has a marginal cost within 0.001 x its coefficient.
 NEAR_MW = 5e-4
+# A larger output is scaled down to this, or its square would drown the solver's tolerances.
+LARGEST_MW = 300
 
 
 def add_quadratic_cost(program: Program, output: Variable, cost_per_mw2h: float) -> None:
-    square = Square(output, program.variable(0, None, cost_per_mw2h), [])
+    scale_mw = max(output.ub / LARGEST_MW, -output.lb / LARGEST_MW, 1)
+    square = Square(output, program.variable(0, None, cost_per_mw2h * scale_mw**2), [], scale_mw)
     program.squares.append(square)
     for point_mw in {output.lb, (output.lb + output.ub) / 2, output.ub}:
         _add_tangent(program, square, point_mw)
@@ -24,10 +27,15 @@ def add_missing_tangents(program: Program) -> list[Row]:
     return [
         _add_tangent(program, square, square.output.value)
         for square in program.squares
-        if all(abs(square.output.value - point_mw) > NEAR_MW for point_mw in square.points_mw)
+        if all(
+            abs(square.output.value - point_mw) > NEAR_MW * square.scale_mw
+            for point_mw in square.points_mw
+        )
     ]
 
 
 def _add_tangent(program: Program, square: Square, point_mw: float) -> Row:
     square.points_mw.append(point_mw)
-    return program.row(-(point_mw**2), [(1, square.mw2), (-2 * point_mw, square.output)], None)
+    point = point_mw / square.scale_mw
+    terms = [(1, square.mw2), (-2 * point / square.scale_mw, square.output)]
+    return program.row(-(point**2), terms, None)

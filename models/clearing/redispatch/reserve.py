@@ -4,7 +4,10 @@
     sum of min(ramp down, g - minimum) >= the down requirement
 
 The ramp is an hour's, so that the period's length changes nothing. Storage counts for the
-region alone, by the same rule, with its full pumping as its minimum.
+region alone, by the same rule, with its full pumping as its minimum, and as far as its
+energy E before the period would last:
+
+    (g + up) dt <= E - least energy        (down - g) efficiency dt <= most energy - E
 """
 
 from gridsettle.models.clearing.redispatch.program import ByPeriod, Program, Variable
@@ -42,4 +45,13 @@ def _held(program: Program, unit: Unit, period: int, *, is_up: bool) -> Variable
         least_mw = -unit.storage.pump_mw if unit.storage else unit.min_mw[period]
         held = program.variable(0, unit.ramp_down_mw_per_hour)
         program.row(min(least_mw, output.lb), [(1, output), (-1, held)], None)
+    if store := unit.storage:
+        energy, hours = program.energy[unit.unit_id, period], program.case.period_hours
+        if is_up:
+            program.row(None, [(hours, output), (hours, held), (-1, energy)], -store.min_energy_mwh)
+        else:
+            stored = store.efficiency * hours
+            program.row(
+                None, [(stored, held), (-stored, output), (1, energy)], store.max_energy_mwh
+            )
     return held

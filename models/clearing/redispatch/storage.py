@@ -28,6 +28,7 @@ def _add_unit(program: Program, unit: Unit, storage: Storage) -> None:
     before = program.variable(start_mwh, start_mwh)
     for period in program.periods:
         key, most_mw = (unit.unit_id, period), unit.max_mw[period]
+        program.energy[key] = before
         generate = add_generation(program, unit, period, 0, most_mw)
         pump = program.pump[key] = program.variable(0, storage.pump_mw)
         output = program.output[key] = program.variable(-storage.pump_mw, most_mw)

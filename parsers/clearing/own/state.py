@@ -1,7 +1,7 @@
 """A day's end state, as the next day's initial state."""
 
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
 
 from gridsettle.parsers.clearing.checks import TOLERANCE
 from gridsettle.parsers.clearing.own import layout
@@ -43,6 +43,22 @@ def with_state(case: Case, content: bytes, file: str = STATE_FILE) -> Case:
             cause = f"{what} {', '.join(listed[:NAMES_SHOWN])}{more}."
             table.warnings.append(Fault(file, None, cause))
     return replace(case, warnings=(*case.warnings, *map(str, table.warnings)))
+
+
+def after_skipped_days(case: Case, last_cleared: date | None) -> Case:
+    """Warn that no end state reaches the case, if the last day cleared is not the day before."""
+    if not case.day or not last_cleared or case.day - last_cleared <= timedelta(1):
+        return case
+    free = [u.unit_id for u in case.units if u.kind is UnitKind.THERMAL and u.initial is None]
+    if not free:
+        return case
+    more = ", …" if len(free) > NAMES_SHOWN else ""
+    warning = (
+        f"{case.day - timedelta(1)} was not cleared, so the units' state at the end of "
+        f"{last_cleared} is dropped. No ramp, minimum time or start-up cost binds the first period "
+        f"of {', '.join(free[:NAMES_SHOWN])}{more}. Clear the days between, or add a state."
+    )
+    return replace(case, warnings=(*case.warnings, warning))
 
 
 def apply_state(case: Case, table: Table) -> Case:

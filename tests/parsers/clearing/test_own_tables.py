@@ -7,6 +7,7 @@ import pytest
 
 from gridsettle.parsers.case_folders import zipped
 from gridsettle.parsers.clearing import (
+    after_skipped_days,
     case_files,
     case_from_bytes,
     case_from_files,
@@ -243,6 +244,15 @@ def test_a_state_of_another_day_fleet_or_region_is_noticed():
     for content in (write_state({"oil": on}, {}), b""):
         with pytest.raises(InputError, match="names no unit of Valley"):
             with_state(case, content)
+
+
+def test_a_skipped_day_is_warned_of_where_it_leaves_a_unit_without_a_state():
+    case = case_from_files(valley(state="id,on,hours,mw\ngas,no,5,0\n"))
+    assert after_skipped_days(case, None).warnings == ()
+    assert after_skipped_days(case, date(2026, 3, 1)).warnings == ()
+    [warning] = after_skipped_days(case, date(2026, 2, 28)).warnings
+    assert warning.startswith("2026-03-01 was not cleared, so the units' state at the end of")
+    assert "first period of coal." in warning
 
 
 def test_what_is_no_case_is_refused_by_name(tmp_path):
