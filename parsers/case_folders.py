@@ -9,7 +9,7 @@ from pathlib import PurePosixPath
 
 TABLES = (
     *("case", "provinces", "buses", "lines", "infeeds", "units"),
-    *("steps", "start_ups", "storage", "scenarios", "series", "state"),
+    *("steps", "start_ups", "storage", "scenarios", "series", "state", "load_bids"),
 )
 REQUIRED_TABLES = ("case", "buses", "units")
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")

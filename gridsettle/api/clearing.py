@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -81,6 +81,8 @@ def clear(
     state: str | Path | None = None,
     scheduler: str | None = None,
     home: str | Path | None = None,
+    security: str = "none",
+    emergency_factor: float = 1,
     progress: Progress = no_progress,
     warn: Callable[[Sequence[str]], None] | None = None,
 ) -> ClearedCase:
@@ -109,6 +111,7 @@ def clear(
     from gridsettle.orchestration.solver_pool import province_pool
     from gridsettle.parsers.clearing import read_case
     from gridsettle.reports.clearing import result_files
+    from gridsettle.schemas.clearing.case import Security
 
     source, folder = Path(case), None if out is None else Path(out)
     state_file = None if state is None else Path(state)
@@ -117,6 +120,10 @@ def clear(
         raise ArgumentError("gap", f"{gap} is not a share from 0 to under 1. For 1%, write 0.01.")
     if time_limit_s is not None and not 0 < time_limit_s < math.inf:
         raise ArgumentError("time_limit_s", f"{time_limit_s} is not a number of seconds above 0.")
+    if security not in list(Security):
+        raise ArgumentError("security", f"{security!r} is neither {' nor '.join(Security)}.")
+    if not 0 < emergency_factor < math.inf:
+        raise ArgumentError("emergency_factor", f"{emergency_factor} is not a number above 0.")
     # A case has a state.csv of its own, which a result must not replace.
     if folder and (folder.resolve() == source.resolve() or (folder / "units.csv").exists()):
         raise ArgumentError("out", "It holds a case. Name another folder.")
@@ -125,6 +132,7 @@ def clear(
     with _replacing_results(folder, keep=state_file) if folder else nullcontext():
         areas = [decentralised] if isinstance(decentralised, str) else decentralised
         read = read_case(source, day, dc_model=dc_model, decentralised=areas, state=state_file)
+        read = replace(read, security=Security(security), emergency_factor=emergency_factor)
         if warn:
             warn(read.warnings)
         with province_pool(read, settings) as (executor, workers):

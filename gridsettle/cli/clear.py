@@ -10,6 +10,7 @@ import typer
 
 from gridsettle.api import clearing as api
 from gridsettle.cli.options import Format, FormatOption, HomeOption, day_option
+from gridsettle.schemas.clearing.case import Security
 
 if TYPE_CHECKING:
     from gridsettle.schemas.clearing.outcome import Clearing
@@ -67,6 +68,12 @@ def clear(
     ] = None,
     form: FormatOption = Format.TABLE,
     home: HomeOption = None,
+    security: Annotated[
+        Security, typer.Option(help="With n-1, lines keep their limits after the loss of any one.")
+    ] = Security.NONE,
+    emergency_factor: Annotated[
+        float, typer.Option(parser=_number, metavar="F", help="Multiplies the limits after a loss.")
+    ] = 1,
 ) -> None:
     """Clear a day of the regional spot market, and print the comparison. Needs no home.
 
@@ -89,6 +96,8 @@ def clear(
                 state=state,
                 scheduler=scheduler,
                 home=home,
+                security=security,
+                emergency_factor=emergency_factor,
                 progress=progress,
                 warn=_tell_warnings,
             ).clearing

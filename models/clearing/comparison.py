@@ -7,6 +7,7 @@ import numpy as np
 
 from gridsettle.models.clearing import costs
 from gridsettle.models.clearing.injections import exports_mw, injections_mw, slack_mw
+from gridsettle.models.clearing.line_limits import LineLimits
 from gridsettle.models.clearing.network import Network
 from gridsettle.schemas.clearing.case import Case, UnitKind
 from gridsettle.schemas.clearing.outcome import LostLoadRisk, Measures, published_mw
@@ -27,6 +28,7 @@ def side_by_side(schedules: Iterable[Schedule]) -> Schedule:
         mw={unit_id: mw for part in parts for unit_id, mw in part.mw.items()},
         infeed_mw={name: mw for part in parts for name, mw in part.infeed_mw.items()},
         shortages=[shortage for part in parts for shortage in part.shortages],
+        declined_mw={name: mw for part in parts for name, mw in part.declined_mw.items()},
     )
 
 
@@ -64,6 +66,7 @@ def measure(
         curtailed_percent=100 * curtailed_mwh / forecast_mwh if forecast_mwh else None,
         lost_load_mwh=float(slack_mw(case, schedule, "load").sum()) * case.period_hours,
         risk=risk,
+        losses=LineLimits(case, network).losses(flows),
     )
 
 

@@ -43,18 +43,20 @@ def hourly_cost(unit: Unit, period: int, mw: Decimal) -> Decimal:
     """Return what an hour at this output costs a unit that is on. Periods count from 0."""
     if unit.storage:  # it pays for pumping at its bus's price, and not by its offer
         mw = max(mw, ZERO)
-    offer = _along(_exact_steps(unit.offer), mw - exact(unit.min_mw[period]))
+    own = unit.offer_in(period)
+    offer = _along(_exact_steps(own.offer), mw - exact(unit.min_mw[period]))
     per_mwh = exact(unit.operating_cost_per_mwh) + exact(unit.quadratic_cost_per_mw2h) * mw
-    return exact(unit.running_cost_per_hour) + offer + per_mwh * mw
+    return exact(own.running_cost_per_hour) + offer + per_mwh * mw
 
 
 def adjustment_cost(case: Case, unit: Unit, schedule: Schedule) -> Decimal:
     """Up steps are paid and down steps refunded; the operating cost follows the output."""
-    up, down = _exact_steps(unit.up_steps), _exact_steps(unit.down_steps)
-    operating = exact(unit.operating_cost_per_mwh)
-    moves = adjustments_mw(unit, schedule)
-    hourly = (_along(up, mw) - _along(down, -mw) + operating * mw for mw in moves)
-    return over_periods(case, sum(hourly, ZERO))
+    hourly = ZERO
+    for period, mw in enumerate(adjustments_mw(unit, schedule)):
+        own = unit.offer_in(period)
+        hourly += _along(_exact_steps(own.up_steps), mw) - _along(_exact_steps(own.down_steps), -mw)
+        hourly += exact(unit.operating_cost_per_mwh) * mw
+    return over_periods(case, hourly)
 
 
 def adjustments_mw(unit: Unit, schedule: Schedule) -> list[Decimal]:

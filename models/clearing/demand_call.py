@@ -2,19 +2,20 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 from gridsettle.models.clearing.redispatch import redispatch
 from gridsettle.models.clearing.settlement import settle
-from gridsettle.schemas.clearing.case import Case
+from gridsettle.schemas.clearing.case import Case, midnight
 from gridsettle.schemas.clearing.outcome import Settlement, published_price
 from gridsettle.schemas.clearing.results import Dispatch, SolverError
 
 
 class Offer(NamedTuple):
-    """A declared object. Hour 1 is the case's first."""
+    """A declared object. Hour 1 begins at Moscow's midnight."""
 
     object_id: str
     bus_id: str | None
@@ -120,14 +121,22 @@ def _why_left_out(case: Case, offer: Offer) -> str | None:
 
 
 def _possible_starts(case: Case, offer: Offer) -> list[int]:
-    hours = {hour for hour in offer.peak_hours if hour * 60 <= case.periods * case.period_minutes}
+    lead, minutes = _lead_minutes(case), case.periods * case.period_minutes
+    hours = {hour for hour in offer.peak_hours if 60 <= hour * 60 + lead <= minutes}
     return [h for h in sorted(hours) if hours.issuperset(range(h, h + offer.duration_hours))]
+
+
+def _lead_minutes(case: Case) -> int:
+    """Return by how much the case's day begins before Moscow's, whose hours the objects keep."""
+    if case.day is None:
+        return 0
+    return (midnight(case.day, None) - midnight(case.day, case.timezone)) // timedelta(minutes=1)
 
 
 def _minutes_within(case: Case, start_hour: int, duration_hours: int) -> list[int]:
     """How much of each period the run covers."""
-    start, end = (start_hour - 1) * 60, (start_hour - 1 + duration_hours) * 60
-    length = case.period_minutes
+    start = (start_hour - 1) * 60 + _lead_minutes(case)
+    end, length = start + duration_hours * 60, case.period_minutes
     return [
         max(min(end, (t + 1) * length) - max(start, t * length), 0) for t in range(case.periods)
     ]

@@ -20,6 +20,8 @@ def slack_mw(case: Case, schedule: Schedule, constraint: str) -> Floats:
 def served_mw(case: Case, schedule: Schedule) -> Floats:
     """Bus by period."""
     load = np.array([bus.load_mw for bus in case.buses], float)
+    for at, bus in enumerate(case.buses):
+        load[at] -= schedule.declined_mw.get(bus.bus_id, 0)
     return load - slack_mw(case, schedule, "load")
 
 

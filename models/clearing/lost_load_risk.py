@@ -21,8 +21,17 @@ from gridsettle.models.clearing.unit_rules import (
     initial_mw,
     is_contracted,
     or_unlimited,
+    shut_down_mw,
 )
-from gridsettle.schemas.clearing.case import Case, Province, Scenario, Storage, Unit, UnitKind
+from gridsettle.schemas.clearing.case import (
+    Case,
+    Province,
+    Scenario,
+    Storage,
+    Unit,
+    UnitKind,
+    in_period,
+)
 from gridsettle.schemas.clearing.outcome import LostLoadRisk
 from gridsettle.schemas.clearing.results import SolveStatus
 
@@ -82,7 +91,14 @@ class Adequacy:
 
     def _lost_mwh(self, scenario: Scenario) -> float:
         solver = self._solver
-        load = np.ravel([scenario.load_mw.get(b.bus_id, b.load_mw) for b in self._case.buses])
+        # A load that bids may go unserved, and is not lost.
+        load = np.array(
+            [
+                mw - sum(bid.mw for bid in bus.bids_in(t, mw))
+                for bus in self._case.buses
+                for t, mw in enumerate(scenario.load_mw.get(bus.bus_id, bus.load_mw))
+            ]
+        )
         solver.set_bounds(solver.columns(self._load_mw), -load, -load)
         most = np.ravel([scenario.max_mw.get(u.unit_id, u.max_mw) for u in self._renewables])
         solver.set_bounds(solver.columns(self._renewable_mw), np.zeros(len(most)), most)
@@ -137,13 +153,15 @@ class Adequacy:
             if unit.kind is UnitKind.FIXED:
                 return contracted, contracted
             if is_contracted(self._case, unit):
-                least = max(least, contracted - sum(step.mw for step in unit.down_steps))
-                most = min(most, contracted + sum(step.mw for step in unit.up_steps))
+                least = max(
+                    least, contracted - sum(step.mw for step in unit.offer_in(t).down_steps)
+                )
+                most = min(most, contracted + sum(step.mw for step in unit.offer_in(t).up_steps))
         if unit.kind is UnitKind.THERMAL:
             if not (on[t - 1] if t else unit.initial is None or unit.initial.is_on):
                 most = min(most, or_unlimited(unit.start_up_mw))
             if t + 1 < len(on) and not on[t + 1]:
-                most = min(most, or_unlimited(unit.shut_down_mw))
+                most = min(most, shut_down_mw(unit, t + 1))
         return min(least, most), most
 
     def _add_storage(self, unit: Unit, store: Storage) -> None:
@@ -152,7 +170,7 @@ class Adequacy:
         hours = self._case.period_hours
         for t in self._periods:
             generated = self._put_in(unit.bus_id, t, 0, unit.max_mw[t])
-            pumped = -self._put_in(unit.bus_id, t, -store.pump_mw, 0)
+            pumped = -self._put_in(unit.bus_id, t, -unit.pump_mw(t), 0)
             energy = self._variable(store.min_energy_mwh, store.max_energy_mwh)
             self._model.rows.add(energy == before + (store.efficiency * pumped - generated) * hours)
             before = energy
@@ -177,7 +195,8 @@ class Adequacy:
                 for bus in case.buses
             }
             for line in case.lines:
-                mw = self._variable(-or_unlimited(line.limit_mw), or_unlimited(line.limit_mw))
+                limit_mw = or_unlimited(in_period(line.limit_mw, t))
+                mw = self._variable(-limit_mw, limit_mw)
                 per_angle = line.susceptance_mw_per_rad / 100
                 ends = [(per_angle, angle[line.from_bus]), (-per_angle, angle[line.to_bus])]
                 rows.add(linear([*ends, (-1, mw)]) == line.susceptance_mw_per_rad * line.shift_rad)

@@ -14,13 +14,21 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from gridsettle.schemas.clearing.case import Case, Line
+from gridsettle.schemas.clearing.case import Case, Line, Series
 from gridsettle.schemas.errors import GridsettleError
 
 Floats = NDArray[np.float64]
 
 # Smaller factors are the factorisation's rounding, and would only fill the solver's rows.
 NEGLIGIBLE_FACTOR = 1e-10
+
+
+def by_period(limits_mw: Sequence[float | Series | None], periods: int) -> Floats:
+    """Return lines' limits as an array, line by period, with infinity for none."""
+    array = np.empty((len(limits_mw), periods))
+    for index, limit_mw in enumerate(limits_mw):
+        array[index] = np.inf if limit_mw is None else limit_mw
+    return array
 
 
 class Network:
@@ -37,8 +45,10 @@ class Network:
             for line in lines
             if line.from_bus in self.bus_index and line.to_bus in self.bus_index
         )
+        # The highest of the day. `LineLimits` has them by period.
         self.limits_mw: Floats = np.array(
-            [np.inf if line.limit_mw is None else line.limit_mw for line in self.lines], float
+            [np.inf if line.limit_mw is None else np.max(line.limit_mw) for line in self.lines],
+            float,
         )
         self.islands = self._islands()
         self.island_of_bus = {
@@ -96,8 +106,8 @@ class Network:
 
     def overloads_mw(self, injections_mw: Floats) -> Floats:
         """Line by period: how far the flow is over the limit, or 0."""
-        excess = np.abs(self.flows_mw(injections_mw)) - self.limits_mw[:, np.newaxis]
-        return np.maximum(excess, 0.0)
+        limits_mw = by_period([line.limit_mw for line in self.lines], injections_mw.shape[1])
+        return np.maximum(np.abs(self.flows_mw(injections_mw)) - limits_mw, 0.0)
 
     def transfers_mw(self, injections_mw: Floats) -> Floats:
         """Return the flows that each column of injections causes, without the phase shifts'."""

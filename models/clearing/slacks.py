@@ -7,11 +7,12 @@ from gridsettle.schemas.clearing.results import Shortage
 
 NEGLIGIBLE_MW = 1e-6
 # As multiples of the case's shortage penalty. They set the order in which limits give way:
-# reserve before load, and load before a province's exchange limits. Shedding load only to
+# reserve, security, load, and then a province's exchange limits. Shedding load only to
 # spill the power elsewhere costs 2, and so comes after those.
 PENALTY_FACTORS = {
     "reserve_up": 0.1,
     "reserve_down": 0.1,
+    "security": 0.2,
     "load": 1.0,
     "surplus": 1.0,
     "export": 1.5,

@@ -182,7 +182,12 @@ class _Run:
 
 
 def _all_on(case: Case) -> On:
-    return {u.unit_id: (True,) * case.periods for u in case.units if u.kind is UnitKind.THERMAL}
+    """Return every thermal unit as on, except where an outage puts its minimum out of reach."""
+    return {
+        unit.unit_id: tuple(not (unit.is_out(t) and low) for t, low in enumerate(unit.min_mw))
+        for unit in case.units
+        if unit.kind is UnitKind.THERMAL
+    }
 
 
 def _bound(
@@ -198,7 +203,7 @@ def _bound(
         return None if open_cost is None else cost - round_half_away(Decimal(open_cost), 2)
     (commitment, *others) = commitments.values()
     bound = commitment.solve.bound
-    if bound is None or others or case.scenarios:
+    if bound is None or others or case.scenarios or any(bus.bids for bus in case.buses):
         return None
     if (excess := bound - float(cost)) > 0.01 + ROUNDING * abs(bound):
         raise CheckError("level 2", [Violation("proven_bound", "the total cost", None, excess)])

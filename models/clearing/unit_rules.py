@@ -24,6 +24,11 @@ def initial_mw(unit: Unit) -> float | None:
     return None
 
 
+def shut_down_mw(unit: Unit, period: int) -> float:
+    """Return the most output from which it can be off in this period. An outage knows no limit."""
+    return math.inf if unit.is_out(period) else or_unlimited(unit.shut_down_mw)
+
+
 def first_energy_mwh(unit: Unit, storage: Storage) -> float:
     """What it starts the day with, and so ends it with."""
     if unit.initial and unit.initial.energy_mwh is not None:

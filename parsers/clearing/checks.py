@@ -3,9 +3,19 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from operator import sub
 from typing import NamedTuple
 
-from gridsettle.schemas.clearing.case import Case, Design, Scenario, Series, Step, Unit, UnitKind
+from gridsettle.schemas.clearing.case import (
+    Case,
+    Design,
+    PeriodOffer,
+    Scenario,
+    Series,
+    Step,
+    Unit,
+    UnitKind,
+)
 from gridsettle.schemas.errors import Fault, InputError
 
 TOLERANCE = 1e-6
@@ -37,10 +47,12 @@ def objections(case: Case) -> Iterator[Objection]:
         yield from _step_order(unit)
         yield from _start_up_order(unit)
         yield from _storage(unit)
+    yield from _bid_order(case)
     yield from _network(case)
     yield from _trade(case)
     yield from _probabilities(case.scenarios, "scenarios")
     yield from _probabilities(case.unseen_scenarios, "unseen scenarios")
+    yield from _probabilities(case.planning_scenarios, "planning scenarios")
 
 
 def _first_above(low: Series, high: Series) -> str | None:
@@ -51,7 +63,9 @@ def _first_above(low: Series, high: Series) -> str | None:
 
 
 def _unit_causes(unit: Unit, is_decentralised: bool, design: Design) -> Iterator[tuple[str, str]]:
-    if where := _first_above(unit.min_mw, unit.max_mw):
+    periods = range(len(unit.max_mw))
+    least_mw = [0 if unit.is_out(t) else unit.min_mw[t] for t in periods]
+    if where := _first_above(least_mw, unit.max_mw):
         yield "min_mw", f"has a minimum above its maximum {where}."
     if min(unit.min_mw) < 0 and design is not Design.POWER_FLOW:
         yield "min_mw", "has a negative minimum. Write consumption as a bus's load."
@@ -63,16 +77,19 @@ def _unit_causes(unit: Unit, is_decentralised: bool, design: Design) -> Iterator
     if is_thermal and is_decentralised and unit.contracted_mw is None:
         yield "contracted_mw", "is in a decentralised province. Give its contracted schedule."
     if is_thermal and not is_decentralised:
-        range_mw = max(high - low for low, high in zip(unit.min_mw, unit.max_mw, strict=True))
-        offered_mw = sum(step.mw for step in unit.offer)
+        unpriced = {
+            t: (unit.max_mw[t] - least_mw[t], sum(step.mw for step in unit.offer_in(t).offer))
+            for t in periods
+        }
+        t, (range_mw, offered_mw) = max(unpriced.items(), key=lambda each: sub(*each[1]))
         if offered_mw < range_mw - TOLERANCE:
-            cause = f"offers {offered_mw:.10g} of the {range_mw:.10g} MW above its minimum."
+            when = f" in period {t + 1}" if unit.period_offers else ""
+            cause = f"offers {offered_mw:.10g} of the {range_mw:.10g} MW above its minimum{when}."
             yield "max_mw", f"{cause} Give all of them a price."
     if (contract := unit.contracted_mw) is not None:
         # A thermal unit is off where its contract is 0.
         floor = [
-            0 if is_thermal and not mw else low
-            for mw, low in zip(contract, unit.min_mw, strict=True)
+            0 if is_thermal and not mw else low for mw, low in zip(contract, least_mw, strict=True)
         ]
         if where := _first_above(contract, unit.max_mw):
             yield "contracted_mw", f"is contracted above its maximum {where}."
@@ -81,25 +98,44 @@ def _unit_causes(unit: Unit, is_decentralised: bool, design: Design) -> Iterator
 
 
 def _step_order(unit: Unit) -> Iterator[Objection]:
-    def objection(curve: str, index: int, cause: str) -> Objection:
-        key = (unit.unit_id, curve, index)
-        return Objection("steps", key, "price", f"unit {unit.unit_id}: {cause}")
+    """Object to each disorder once, in the first period that has it."""
+    told: set[tuple[str, int, str]] = set()
+    for period, own in enumerate(unit.period_offers or [unit.offer_in(0)], 1):
+        for curve, index, cause in _disorders(own):
+            if (curve, index, cause) not in told:
+                told.add((curve, index, cause))
+                key = (unit.unit_id, curve, index, period)
+                yield Objection("steps", key, "price", f"unit {unit.unit_id}: {cause}")
 
-    curves: Sequence[tuple[str, Sequence[Step], int, str]] = (
-        ("offer", unit.offer, 1, "rise"),
-        ("up", unit.up_steps, 1, "rise"),
-        ("down", unit.down_steps, -1, "fall"),
-    )
-    for curve, steps, sign, verb in curves:
-        for index, (before, step) in enumerate(pairwise(steps), 1):
-            if sign * (step.price - before.price) < -TOLERANCE:
-                cause = f"{curve} prices must {verb} by step, but {step.price:.10g} follows"
-                yield objection(curve, index, f"{cause} {before.price:.10g}.")
-    if unit.up_steps and unit.down_steps:
-        up, down = unit.up_steps[0].price, unit.down_steps[0].price
+
+def _disorders(own: PeriodOffer | Unit) -> Iterator[tuple[str, int, str]]:
+    for curve, steps, sign in (
+        ("offer", own.offer, 1),
+        ("up", own.up_steps, 1),
+        ("down", own.down_steps, -1),
+    ):
+        yield from ((curve, *found) for found in _out_of_order(curve, steps, sign))
+    if own.up_steps and own.down_steps:
+        up, down = own.up_steps[0].price, own.down_steps[0].price
         if down > up + TOLERANCE:
             cause = f"the first down price, {down:.10g}, is above the first up price, {up:.10g}."
-            yield objection("down", 0, f"{cause} Moving both ways at once would earn money.")
+            yield "down", 0, f"{cause} Moving both ways at once would earn money."
+
+
+def _out_of_order(curve: str, steps: Sequence[Step], sign: int) -> Iterator[tuple[int, str]]:
+    for index, (before, step) in enumerate(pairwise(steps), 1):
+        if sign * (step.price - before.price) < -TOLERANCE:
+            cause = f"{curve} prices must {'rise' if sign > 0 else 'fall'} by step"
+            yield index, f"{cause}, but {step.price:.10g} follows {before.price:.10g}."
+
+
+def _bid_order(case: Case) -> Iterator[Objection]:
+    for bus in case.buses:
+        for steps in dict.fromkeys(map(tuple, bus.bids)):
+            period = list(map(tuple, bus.bids)).index(steps) + 1
+            for index, cause in _out_of_order("bid", steps, -1):
+                key = (bus.bus_id, "bid", index, period)
+                yield Objection("load_bids", key, "price", f"bus {bus.bus_id}: {cause}")
 
 
 def _start_up_order(unit: Unit) -> Iterator[Objection]:

@@ -9,7 +9,15 @@ from itertools import groupby
 from math import ceil, inf
 
 from gridsettle.parsers.clearing.checks import TOLERANCE
-from gridsettle.schemas.clearing.case import Case, Province, Series, Step, Unit, UnitKind
+from gridsettle.schemas.clearing.case import (
+    Case,
+    PeriodOffer,
+    Province,
+    Series,
+    Step,
+    Unit,
+    UnitKind,
+)
 from gridsettle.schemas.errors import GridsettleError
 
 SECOND_STEP_MARGIN = 0.1
@@ -42,6 +50,7 @@ def _contracted(case: Case, province: Province) -> list[Unit]:
     for unit in thermal:
         is_needed = [unit.must_run or mw > TOLERANCE for mw in map(max, uncovered, unreserved)]
         is_on = _lawful(is_needed, unit, case.period_hours)
+        is_on = [on and not unit.is_out(t) for t, on in enumerate(is_on)]
         floor = _floor(unit, is_on, case.period_hours)
         ceiling = list(map(max, floor, _ceiling(unit, is_on, case.period_hours)))
         uncovered = [need - mw for need, mw in zip(uncovered, ceiling, strict=True)]
@@ -166,13 +175,18 @@ def _ramps(unit: Unit, period_hours: float) -> list[float]:
 
 def _with_steps(unit: Unit) -> Unit:
     """Up from its dearest offer price and down from its cheapest, so that no move is a loss."""
-    if not unit.offer:
-        return unit
     half_mw = (max(unit.max_mw) - min(unit.min_mw)) / 2
 
     def steps(price: float, sign: int) -> tuple[Step, ...]:
         second = round(price + sign * SECOND_STEP_MARGIN * abs(price), 6)
         return Step(half_mw, price), Step(half_mw, second)
 
-    up, down = steps(unit.offer[-1].price, 1), steps(unit.offer[0].price, -1)
-    return replace(unit, up_steps=up, down_steps=down)
+    def moves(own: PeriodOffer | Unit) -> PeriodOffer:
+        up, down = own.up_steps, own.down_steps
+        if own.offer:
+            up, down = steps(own.offer[-1].price, 1), steps(own.offer[0].price, -1)
+        return PeriodOffer(own.running_cost_per_hour, own.offer, up, down)
+
+    return replace(
+        unit, **moves(unit)._asdict(), period_offers=tuple(map(moves, unit.period_offers))
+    )

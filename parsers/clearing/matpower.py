@@ -20,6 +20,7 @@ LEAST_COLUMNS = {"baseMVA": 1, "bus": 5, "gen": 10, "branch": 11, "gencost": 4}
 BUS_I, BUS_TYPE, PD, GS = 0, 1, 2, 4
 GEN_BUS, GEN_STATUS, PMAX, PMIN = 0, 7, 8, 9
 F_BUS, T_BUS, BR_R, BR_X, RATE_A, TAP, SHIFT, BR_STATUS = 0, 1, 2, 3, 5, 8, 9, 10
+RATE_C = 7
 MODEL, NCOST, COST = 0, 3, 4
 ISOLATED = 4
 PIECEWISE, POLYNOMIAL = 1, 2
@@ -140,6 +141,7 @@ class _Reader:
             base_mva * susceptance_pu(self._dc_model, row[BR_R], row[BR_X], row[TAP]),
             row[RATE_A] if row[RATE_A] and isfinite(row[RATE_A]) else None,
             shift_rad(self._dc_model, row[SHIFT]),
+            row[RATE_C] if row[RATE_C] > 0 and isfinite(row[RATE_C]) else None,
         )
 
     def _connects(self, *buses: float) -> bool:

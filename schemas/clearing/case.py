@@ -2,13 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime, time
 from enum import StrEnum
 from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from gridsettle.schemas.market_time import MOSCOW
 
 Series = Sequence[float]
+
+
+def in_period(value: float | Series | None, period: int) -> float | None:
+    """Return a limit that is either one number or a series. Periods count from 0."""
+    return value[period] if isinstance(value, Sequence) else value
 
 
 class UnitKind(StrEnum):
@@ -33,9 +41,25 @@ class Design(StrEnum):
     POWER_FLOW = "power_flow"  # level 2 alone, with every unit on, as in MATPOWER
 
 
+class Security(StrEnum):
+    """What the lines must withstand."""
+
+    NONE = "none"
+    N_1 = "n-1"  # the loss of any one line
+
+
 class Step(NamedTuple):
     mw: float  # its width
     price: float  # per MWh
+
+
+class PeriodOffer(NamedTuple):
+    """What a unit offers in one period. The fields are the unit's own."""
+
+    running_cost_per_hour: float
+    offer: Sequence[Step]
+    up_steps: Sequence[Step]
+    down_steps: Sequence[Step]
 
 
 class StartUp(NamedTuple):
@@ -93,13 +117,28 @@ class Unit:
     down_steps: Sequence[Step] = ()  # from g0, at falling prices, which are refunded
     co2_t_per_mwh: float = 0
     storage: Storage | None = None
+    # One for each period, where they differ. The unit's own fields are then the first period's.
+    period_offers: Sequence[PeriodOffer] = ()
+
+    def offer_in(self, period: int) -> "PeriodOffer | Unit":
+        """Return what holds its steps and running cost in a period, counted from 0."""
+        return self.period_offers[period] if self.period_offers else self
+
+    def is_out(self, period: int) -> bool:
+        """Say whether a maximum of 0 takes it out. A unit with a negative minimum is a load."""
+        return self.max_mw[period] == 0 and self.min_mw[period] >= 0
+
+    def pump_mw(self, period: int) -> float:
+        """Return the most that it can pump in a period."""
+        return self.storage.pump_mw if self.storage and not self.is_out(period) else 0
 
     def is_marginal(self, period: int, mw: float, price: float) -> bool:
         """Say whether, at this output, it stands on a step of this price. Periods count from 0."""
-        steps, moved = self.offer, mw - self.min_mw[period]
-        if self.contracted_mw and (self.up_steps or self.down_steps):
+        own = self.offer_in(period)
+        steps, moved = own.offer, mw - self.min_mw[period]
+        if self.contracted_mw and (own.up_steps or own.down_steps):
             start = self.contracted_mw[period]
-            steps, moved = self.up_steps if mw >= start else self.down_steps, abs(mw - start)
+            steps, moved = own.up_steps if mw >= start else own.down_steps, abs(mw - start)
         elif not steps and self.kind.is_renewable:
             steps = [Step(self.max_mw[period], 0)]
         offered = price - self.operating_cost_per_mwh - 2 * self.quadratic_cost_per_mw2h * mw
@@ -114,6 +153,17 @@ class Bus:
     bus_id: str
     province_id: str
     load_mw: Series
+    # For each period, the parts of the load that are served only up to a price, the dearest first.
+    bids: Sequence[Sequence[Step]] = ()
+
+    def bids_in(self, period: int, load_mw: float) -> list[Step]:
+        """Return the period's bids as far as this load reaches. The cheapest are cut first."""
+        steps = []
+        for step in self.bids[period] if self.bids else ():
+            if (mw := min(step.mw, load_mw)) > 0:
+                steps.append(Step(mw, step.price))
+                load_mw -= mw
+        return steps
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,8 +174,9 @@ class Line:
     from_bus: str
     to_bus: str
     susceptance_mw_per_rad: float
-    limit_mw: float | None
+    limit_mw: float | Series | None
     shift_rad: float = 0
+    emergency_limit_mw: float | Series | None = None  # after a loss; with none, the normal limit
 
 
 @dataclass(frozen=True, slots=True)
@@ -191,6 +242,11 @@ class Case:
     price_cap: float = 10_000
     warnings: Sequence[str] = field(default=(), compare=False)  # about its reading
     design: Design = Design.TWO_LEVEL
+    timezone: str | None = None  # whose midnight begins the day; with none, Moscow's
+    planning_scenarios: Sequence[Scenario] = ()  # for the rounds that keep the lost-load limit
+    # The operator's settings, which are in none of the case's tables.
+    security: Security = field(default=Security.NONE, compare=False)
+    emergency_factor: float = field(default=1, compare=False)
 
     @property
     def period_hours(self) -> float:
@@ -199,3 +255,8 @@ class Case:
     @cached_property
     def province_of_bus(self) -> dict[str, str]:
         return {bus.bus_id: bus.province_id for bus in self.buses}
+
+
+def midnight(day: date, timezone: str | None) -> datetime:
+    """Return the moment at which a case's first period begins."""
+    return datetime.combine(day, time(), ZoneInfo(timezone) if timezone else MOSCOW)

@@ -82,6 +82,29 @@ class LostLoadRisk:
         return round(self.probability, 9) <= LOST_LOAD_LIMIT
 
 
+class LineLoss(NamedTuple):
+    """The loss of one line, and the most loaded of the others after it, if any has a limit."""
+
+    lost_line_id: str
+    splits_network: bool = False  # and so is left out
+    line_id: str | None = None
+    period: int | None = None
+    mw: float | None = None
+    limit_mw: float | None = None  # its emergency limit
+
+    @property
+    def loading_percent(self) -> float | None:
+        """Return the flow as a percentage of the limit. A limit of 0 counts as a kilowatt."""
+        if self.mw is None or self.limit_mw is None:
+            return None
+        return 100 * abs(self.mw) / max(self.limit_mw, 0.001)
+
+    @property
+    def overloads(self) -> bool:
+        """Say whether that line is more than a kilowatt over its limit."""
+        return abs(self.mw or 0) > (self.limit_mw or 0) + 0.001
+
+
 @dataclass(frozen=True, slots=True)
 class Measures:
     """One way of clearing, laid on the regional network."""
@@ -99,6 +122,13 @@ class Measures:
     curtailed_percent: float | None
     lost_load_mwh: float
     risk: LostLoadRisk | None  # none without unseen scenarios
+    losses: Sequence[LineLoss] = ()
+
+    @property
+    def worst_loss(self) -> LineLoss | None:
+        """Return the loss of a line that loads another the most."""
+        limited = (loss for loss in self.losses if loss.line_id is not None)
+        return max(limited, key=lambda loss: loss.loading_percent or 0, default=None)
 
 
 class LoadAccount(NamedTuple):

@@ -30,10 +30,16 @@ class Solve:
     seconds: float
 
 
+def after_loss(line_id: str, lost_line_id: str) -> str:
+    """Name a line's emergency limit, as the element of a shortage or of a binding limit."""
+    return f"{line_id} after the loss of {lost_line_id}"
+
+
 class Shortage(NamedTuple):
     """A slack that was used."""
 
-    constraint: str  # load, surplus, reserve_up, reserve_down, line, export, export_ramp, ramp
+    # load, surplus, reserve_up, reserve_down, line, security, export, export_ramp or ramp
+    constraint: str
     province_id: str | None  # none for the region
     element_id: str | None  # the bus, line or unit
     period: int
@@ -50,6 +56,7 @@ class Schedule:
     reserve_mw: Mapping[str, Series] = field(default_factory=dict)  # at level 1
     infeed_mw: Mapping[str, Series] = field(default_factory=dict)
     shortages: Sequence[Shortage] = ()
+    declined_mw: Mapping[str, Series] = field(default_factory=dict)  # of bids, by bus
 
 
 @dataclass(frozen=True, slots=True)

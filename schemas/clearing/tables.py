@@ -6,43 +6,55 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from gridsettle.schemas.clearing.case import Case, Infeed, Province, Unit, UnitState
+from gridsettle.schemas.clearing.case import Case, Infeed, Province, Scenario, Step, Unit, UnitState
 from gridsettle.schemas.table import Cell, Table
 
 STATE_FILE = "state.csv"
 
 Record = dict[str, Any]
 
-_IN_OTHER_TABLES = {"offer", "up_steps", "down_steps", "start_ups", "initial", "storage"}
+_IN_OTHER_TABLES = {
+    "offer",
+    "up_steps",
+    "down_steps",
+    "start_ups",
+    "initial",
+    "storage",
+    "period_offers",
+}
 _SETTINGS = (
     *("name", "day", "periods", "period_minutes", "design", "cost_weight"),
-    *("curtailment_weight_per_mwh", "shortage_penalty_per_mwh", "price_cap"),
+    *("curtailment_weight_per_mwh", "shortage_penalty_per_mwh", "price_cap", "timezone"),
 )
 
 
 def case_tables(case: Case) -> dict[str, Table]:
     """Only the tables and columns that have something to say."""
-    units, scenarios = case.units, [*case.scenarios, *case.unseen_scenarios]
+    units = case.units
+    sets: list[tuple[Sequence[Scenario], Record]] = [
+        (case.scenarios, {"unseen": False}),
+        (case.unseen_scenarios, {"unseen": True}),
+        (case.planning_scenarios, {"unseen": False, "planning": True}),
+    ]
+    scenarios = [scenario for own, _ in sets for scenario in own]
     settings = {name: getattr(case, name) for name in _SETTINGS}
     settings["region_reserve_up_mw"] = case.reserve.up_mw
     settings["region_reserve_down_mw"] = case.reserve.down_mw
     records: dict[str, list[Record]] = {
         "case": [settings],
         "provinces": [_province(province) for province in case.provinces],
-        "buses": [_stated(bus) for bus in case.buses],
+        "buses": [_stated(bus, ["bids"]) for bus in case.buses],
+        "load_bids": [row for b in case.buses for row in _by_period({"bus_id": b.bus_id}, b.bids)],
         "lines": [_stated(line) for line in case.lines],
         "infeeds": [_infeed(infeed) for infeed in case.infeeds],
-        "units": [_stated(unit, _IN_OTHER_TABLES) for unit in units],
+        "units": [_unit(unit) for unit in units],
         "steps": [step for unit in units for step in _steps(unit)],
         "start_ups": [{"unit_id": u.unit_id} | s._asdict() for u in units for s in u.start_ups],
         "storage": [{"unit_id": u.unit_id} | asdict(u.storage) for u in units if u.storage],
         "scenarios": [
-            {
-                "scenario_id": scenario.scenario_id,
-                "probability": scenario.probability,
-                "unseen": index >= len(case.scenarios),
-            }
-            for index, scenario in enumerate(scenarios)
+            {"scenario_id": scenario.scenario_id, "probability": scenario.probability} | marks
+            for own, marks in sets
+            for scenario in own
         ],
     }
     series: list[Record] = []
@@ -108,13 +120,29 @@ def _infeed(infeed: Infeed) -> Record:
     return _stated(infeed, ("min_mw", "max_mw")) | bounds
 
 
+def _unit(unit: Unit) -> Record:
+    record = _stated(unit, _IN_OTHER_TABLES)
+    if unit.period_offers:
+        record["running_cost_per_hour"] = [own.running_cost_per_hour for own in unit.period_offers]
+    return record
+
+
 def _steps(unit: Unit) -> list[Record]:
-    curves = {"offer": unit.offer, "up": unit.up_steps, "down": unit.down_steps}
+    offers = unit.period_offers or [unit.offer_in(0)]
     return [
-        {"unit_id": unit.unit_id, "curve": curve} | step._asdict()
-        for curve, steps in curves.items()
-        for step in steps
+        row
+        for curve, name in (("offer", "offer"), ("up", "up_steps"), ("down", "down_steps"))
+        for row in _by_period(
+            {"unit_id": unit.unit_id, "curve": curve}, [getattr(own, name) for own in offers]
+        )
     ]
+
+
+def _by_period(key: Record, curves: Sequence[Sequence[Step]]) -> list[Record]:
+    """Return the rows of a curve for each period, or of one for the day if all are the same."""
+    if len(set(map(tuple, curves))) == 1:
+        return [key | step._asdict() for step in curves[0]]
+    return [key | s._asdict() | {"period": t} for t, steps in enumerate(curves, 1) for s in steps]
 
 
 def _take_series(record: Record, owner: str | None) -> list[Record]:

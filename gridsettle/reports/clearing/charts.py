@@ -51,6 +51,10 @@ def dispatch_chart(case: Case, clearing: Clearing) -> Chart:
         line={"color": Colour.INK, "width": 1.5},
         marker_size=4,
     )
+    if schedule.declined_mw:
+        declined = np.sum(list(schedule.declined_mw.values()), axis=0)
+        hatched = {"shape": "x", "fgcolor": Colour.GREY, "bgcolor": "white", "size": 5}
+        figure.add_bar(name="Bids declined", **_by_period(declined, 1), marker_pattern=hatched)
     figure.update_layout(barmode="relative", bargap=0.08, legend_traceorder="normal")
     figure.update_yaxes(title="MW", hoverformat=",.1f")
     caption = "Pumping is below the axis." if any(unit.storage for unit in case.units) else ""
@@ -164,7 +168,8 @@ def line_charts(case: Case, clearing: Clearing) -> list[Chart]:
     lines = [line for line in case.lines if line.limit_mw]
     if not lines:
         return []
-    limits = np.array([[line.limit_mw] for line in lines], float)
+    limits = np.array([np.broadcast_to(line.limit_mw or 0, case.periods) for line in lines], float)
+    limits[limits == 0] = np.inf  # nothing flows in such a period
     series = {
         Way.PROVINCES_ALONE: ("Provinces alone", Colour.ORANGE),
         Way.TWO_LEVEL: ("After level 2" if clearing.commitments else "Cleared", Colour.BLUE),

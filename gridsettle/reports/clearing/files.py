@@ -9,7 +9,7 @@ from gridsettle.reports.clearing import tables
 from gridsettle.reports.clearing.page import caveats, clearing_page
 from gridsettle.reports.text_tables import cell_text, write_csv
 from gridsettle.schemas.clearing.case import Case
-from gridsettle.schemas.clearing.outcome import Clearing
+from gridsettle.schemas.clearing.outcome import Clearing, Way
 from gridsettle.schemas.clearing.tables import STATE_FILE, state_table
 from gridsettle.schemas.table import Table
 
@@ -18,6 +18,8 @@ TABLES: Mapping[str, Callable[[Case, Clearing], Table]] = {
     "dispatch.csv": tables.dispatch_table,
     "infeed_dispatch.csv": lambda _, clearing: tables.infeed_table(clearing),
     "flows.csv": tables.flow_table,
+    "line_losses.csv": lambda _, clearing: tables.line_loss_table(clearing),
+    "declined_bids.csv": tables.bid_table,
     "prices.csv": lambda _, clearing: tables.price_table(clearing),
     "price_bases.csv": lambda _, clearing: tables.price_basis_table(clearing),
     "province_prices.csv": lambda _, clearing: tables.province_price_table(clearing),
@@ -53,6 +55,14 @@ def summary(case: Case, clearing: Clearing) -> dict[str, object]:
         "day": case.day and case.day.isoformat(),
         "periods": case.periods,
         "period_minutes": case.period_minutes,
+        "timezone": case.timezone,
+        "security": case.security,
+        "emergency_factor": case.emergency_factor,
+        "losses_left_out": [
+            loss.lost_line_id
+            for loss in clearing.comparison[Way.TWO_LEVEL].losses
+            if loss.splits_network
+        ],
         "solves": tables.solve_table(clearing).records(),
         "comparison": {
             way: tables.measure_cells(measures) for way, measures in clearing.comparison.items()

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from gridsettle.reports.clearing import charts, tables
-from gridsettle.reports.clearing.shortages import shortage_lines
+from gridsettle.reports.clearing.shortages import listed, shortage_lines
 from gridsettle.reports.clearing.tables import rounded
 from gridsettle.reports.clearing.unusual_prices import price_basis_lines, unusual_price_table
 from gridsettle.reports.html import KeyFigure, Tone, render_page
@@ -21,6 +21,8 @@ MEASURES = {
     "overloaded_lines": "Overloaded lines",
     "overload_mw": "Overload over all lines and periods, MW",
     "worst_overload_mw": "Worst overload, MW",
+    "worst_loading_after_loss_percent": "Worst loading after the loss of a line, %",
+    "losses_that_overload": "Lines whose loss overloads another",
     "production_cost": "Production cost",
     "purchase_cost": "Purchases from other provinces",
     "co2_t": "CO₂, t",
@@ -42,6 +44,10 @@ HEADINGS = {
     "bus": "Most unusual bus",
     "period": "In period",
     "usual": "Usual price",
+    "lost_line_id": "Lost line",
+    "line_id": "Most loaded line",
+    "mw": "Flow, MW",
+    "loading_percent": "Loading, %",
     "name": "Solve",
     "gap_percent": "Gap, %",
 }
@@ -71,6 +77,12 @@ def clearing_page(case: Case, clearing: Clearing) -> str:
         ],
         unusual=unusual_price_table(case, clearing),
         line_charts=charts.line_charts(case, clearing),
+        line_losses=_line_losses(clearing),
+        splitting=listed(
+            loss.lost_line_id
+            for loss in clearing.comparison[Way.TWO_LEVEL].losses
+            if loss.splits_network
+        ),
         provinces=_provinces(case, clearing),
         losses=_losses(clearing),
         solves=_solves(clearing),
@@ -85,6 +97,13 @@ def caveats(clearing: Clearing) -> list[str]:
         if solve.status is SolveStatus.TIME_LIMIT:
             gap = "no bound" if solve.gap is None else f"a gap of {solve.gap:.2%}"
             texts.append(f"The time limit stopped {solve.name} with {gap}.")
+    worst = clearing.comparison[Way.TWO_LEVEL].worst_loss
+    if worst and worst.overloads:
+        texts.append(
+            f"The schedule is not secure: the loss of line {worst.lost_line_id} in period "
+            f"{worst.period} loads line {worst.line_id} to {worst.loading_percent:.1f}% of its "
+            "emergency limit."
+        )
     risk = clearing.comparison[Way.TWO_LEVEL].risk
     if risk and not risk.is_within_limit:
         texts.append(
@@ -119,6 +138,10 @@ def _figures(case: Case, clearing: Clearing) -> list[KeyFigure]:
         remark = f"alone: {before.overloaded_lines}" if before else f"of {len(case.lines)}"
         tone = Tone.BAD if after.overloaded_lines else Tone.GOOD
         figures.append(KeyFigure("Overloaded lines", after.overloaded_lines, "", remark, tone))
+    if worst := after.worst_loss:
+        tone = Tone.WARNING if worst.overloads else Tone.GOOD
+        percent, remark = rounded(worst.loading_percent, 0), "of the emergency limit"
+        figures.append(KeyFigure("Worst after a loss", percent, "%", remark, tone))
     if after.curtailed_percent is not None:
         remark = f"alone: {before.curtailed_percent:.1f}%" if before else ""
         figures.append(KeyFigure("Curtailed", rounded(after.curtailed_percent, 1), "%", remark))
@@ -137,12 +160,34 @@ def _comparison(case: Case, clearing: Clearing) -> Table:
     if clearing.comparison[Way.TWO_LEVEL].curtailed_percent is None:
         moot.add("curtailed_mwh")
     table = tables.comparison_table(clearing)
+    order = list(MEASURES)
+    known = sorted(
+        (row for row in table.rows if row[0] in order), key=lambda row: order.index(str(row[0]))
+    )
     rows = [
         (MEASURES[str(name)], *(map(_percent, cells) if name == "lost_load_probability" else cells))
-        for name, *cells in table.rows
-        if name in MEASURES and name not in moot and any(cell is not None for cell in cells)
+        for name, *cells in known
+        if name not in moot and any(cell is not None for cell in cells)
     ]
     return Table(table.columns, rows)
+
+
+def _line_losses(clearing: Clearing) -> Table:
+    losses = [
+        loss for loss in clearing.comparison[Way.TWO_LEVEL].losses if loss.line_id is not None
+    ]
+    rows = [
+        (
+            loss.lost_line_id,
+            loss.line_id,
+            loss.period,
+            *(rounded(x, 1) for x in (loss.mw, loss.limit_mw, loss.loading_percent)),
+        )
+        for loss in sorted(losses, key=lambda loss: -(loss.loading_percent or 0))
+    ]
+    return Table(
+        ("lost_line_id", "line_id", "period", "mw", "emergency_limit_mw", "loading_percent"), rows
+    )
 
 
 def _provinces(case: Case, clearing: Clearing) -> Table:

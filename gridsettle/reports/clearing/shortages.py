@@ -12,6 +12,7 @@ WORDING = {
     "reserve_up": "upward reserve is short",
     "reserve_down": "downward reserve is short",
     "line": "a line is over its limit",
+    "security": "a line is over its emergency limit",
     "ramp": "a unit cannot follow its schedule",
     "export": "net export is outside its limits",
     "export_ramp": "net export changes faster than its ramp",

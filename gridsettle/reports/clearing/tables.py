@@ -4,9 +4,10 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from itertools import groupby
 
-from gridsettle.schemas.clearing.case import Case
+from gridsettle.schemas.clearing.case import Case, in_period
 from gridsettle.schemas.clearing.outcome import (
     Clearing,
+    LineLoss,
     Measures,
     Way,
     published_mw,
@@ -85,13 +86,47 @@ def flow_table(case: Case, clearing: Clearing) -> Table:
             line.line_id,
             t + 1,
             published_mw(mw),
-            None if line.limit_mw is None else published_mw(line.limit_mw),
+            _published(in_period(line.limit_mw, t)),
             published_mw(alone.flows_mw[line.line_id][t]) if alone else None,
         )
         for line in case.lines
         for t, mw in enumerate(clearing.flows_mw[line.line_id])
     ]
     return Table(("line_id", "period", "mw", "limit_mw", "provinces_alone_mw"), rows)
+
+
+def _published(mw: float | None) -> Decimal | None:
+    return None if mw is None else published_mw(mw)
+
+
+def line_loss_table(clearing: Clearing) -> Table:
+    """List, for the loss of each line, the most loaded line that is left."""
+    rows = [
+        (
+            *loss[:4],
+            _published(loss.mw),
+            _published(loss.limit_mw),
+            rounded(loss.loading_percent, 2),
+        )
+        for loss in clearing.comparison[Way.TWO_LEVEL].losses
+    ]
+    return Table((*LineLoss._fields[:-1], "emergency_limit_mw", "loading_percent"), rows)
+
+
+def bid_table(case: Case, clearing: Clearing) -> Table:
+    """List, for each bus that bids, how much it bid for and how much of that is not served."""
+    declined = clearing.dispatch.schedule.declined_mw
+    rows = [
+        (
+            bus.bus_id,
+            t + 1,
+            published_mw(sum(step.mw for step in bus.bids_in(t, bus.load_mw[t]))),
+            published_mw(mw),
+        )
+        for bus in case.buses
+        for t, mw in enumerate(declined.get(bus.bus_id, ()))
+    ]
+    return Table(("bus_id", "period", "bid_mw", "declined_mw"), rows)
 
 
 def limit_table(clearing: Clearing) -> Table:
@@ -138,7 +173,7 @@ def solve_table(clearing: Clearing) -> Table:
 
 
 def measure_cells(measures: Measures) -> dict[str, Cell]:
-    risk = measures.risk
+    risk, worst = measures.risk, measures.worst_loss
     return {
         "overloaded_periods": measures.overloaded_periods,
         "overloaded_lines": measures.overloaded_lines,
@@ -155,6 +190,8 @@ def measure_cells(measures: Measures) -> dict[str, Cell]:
         "lost_load_probability": rounded(risk.probability, 4) if risk else None,
         "lost_load_within_limit": risk.is_within_limit if risk else None,
         "expected_lost_load_mwh": rounded(risk.expected_mwh, 1) if risk else None,
+        "worst_loading_after_loss_percent": rounded(worst and worst.loading_percent, 1),
+        "losses_that_overload": sum(loss.overloads for loss in measures.losses),
     }
 
 

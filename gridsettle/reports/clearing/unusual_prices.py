@@ -27,6 +27,7 @@ SAME_PRICE = 0.005
 
 LIMITS = {
     "line": "Line {} is at its limit",
+    "security": "Line {} is at its emergency limit",
     "export": "Province {} is at its export or import limit",
     "export_ramp": "Province {} is at its export ramp",
     "reserve_up": "Upward reserve binds ({})",

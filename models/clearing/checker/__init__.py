@@ -55,6 +55,7 @@ def _is_whole(audit: Audit) -> bool:
             series["status", unit.unit_id] = schedule.on.get(unit.unit_id, ())
     series |= {("reserve", name): mw for name, mw in schedule.reserve_mw.items()}
     series |= {("infeed", name): mw for name, mw in audit.infeed_mw().items()}
+    series |= {("bid", name): mw for name, mw in schedule.declined_mw.items()}
     for (kind, name), values in series.items():
         if len(values) != len(audit.periods) or not all(map(math.isfinite, values)):
             audit.refuse(f"missing_{kind}", name)

@@ -35,7 +35,7 @@ def _reach_mw(audit: Audit, unit: Unit, t: int) -> float:
         return 0
     output, initial = audit.schedule.mw[unit.unit_id], unit.initial
     ceilings: list[float | None] = [audit.max_mw[unit.unit_id][t]]
-    if t + 1 in audit.periods and not audit.is_on(unit, t + 1):
+    if t + 1 in audit.periods and not audit.is_on(unit, t + 1) and not unit.is_out(t + 1):
         ceilings.append(unit.shut_down_mw)
     if t or initial:
         was_on, before = (
@@ -77,5 +77,5 @@ def _spare_up_mw(audit: Audit, unit: Unit, t: int) -> float:
 
 def _spare_down_mw(audit: Audit, unit: Unit, t: int) -> float:
     ramp = math.inf if unit.ramp_down_mw_per_hour is None else unit.ramp_down_mw_per_hour
-    least = -unit.storage.pump_mw if unit.storage else unit.min_mw[t]
+    least = -unit.pump_mw(t) if unit.storage else unit.min_mw[t]
     return min(ramp, audit.schedule.mw[unit.unit_id][t] - least)

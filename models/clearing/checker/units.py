@@ -29,10 +29,11 @@ def check_infeeds(audit: Audit, *, may_move: bool) -> None:
 
 def _check_bounds(audit: Audit, unit: Unit) -> None:
     name, contract = unit.unit_id, audit.contract(unit)
-    up_mw, down_mw = (sum(s.mw for s in steps) for steps in (unit.up_steps, unit.down_steps))
     for t, mw in enumerate(audit.schedule.mw[name]):
         if not audit.is_on(unit, t):
             audit.at_most("output_while_off", name, t, abs(mw), 0)
+        elif unit.is_out(t) and not unit.kind.is_renewable:
+            audit.at_most("outage", name, t, abs(mw), 0)
         elif unit.kind is UnitKind.FIXED and unit.contracted_mw:
             audit.at_most("fixed_schedule", name, t, abs(mw - unit.contracted_mw[t]), 0)
         else:
@@ -44,6 +45,10 @@ def _check_bounds(audit: Audit, unit: Unit) -> None:
             )
             audit.at_most("maximum", name, t, mw, most)
             if contract:
+                own = unit.offer_in(t)
+                up_mw, down_mw = (
+                    sum(s.mw for s in steps) for steps in (own.up_steps, own.down_steps)
+                )
                 audit.at_most("steps", name, t, mw - contract[t], up_mw)
                 audit.at_most("steps", name, t, contract[t] - mw, down_mw)
 
@@ -70,7 +75,7 @@ def _check_ramps(audit: Audit, unit: Unit) -> None:
                     audit.at_most(constraint, name, t, change - allowed, per_hour * audit.hours)
         elif audit.is_on(unit, t):
             audit.at_most("start_up_ramp", name, t, mw - allowed, unit.start_up_mw)
-        elif was_on:
+        elif was_on and not unit.is_out(t):
             allowed += audit.declared("ramp", name, t - 1)
             audit.at_most("shut_down_ramp", name, t, before - allowed, unit.shut_down_mw)
 
@@ -80,13 +85,17 @@ def _check_times(audit: Audit, unit: Unit) -> None:
     on = audit.schedule.on[unit.unit_id]
     was_on = unit.initial.is_on if unit.initial else on[0]
     hours = unit.initial.hours if unit.initial else float("inf")
+    is_resting = False  # off since an outage
     for t, is_on in enumerate(on):
-        if unit.must_run and not is_on:
+        is_resting = unit.is_out(t) or (
+            is_resting and not is_on and hours < unit.min_down_hours - 1e-9
+        )
+        if unit.must_run and not is_on and not is_resting:
             audit.refuse("must_run", unit.unit_id, t)
         if is_on != was_on:
-            if was_on:
+            if was_on and not unit.is_out(t):
                 audit.at_least("minimum_up_time", unit.unit_id, t, hours, unit.min_up_hours)
-            else:
+            elif is_on:
                 audit.at_least("minimum_down_time", unit.unit_id, t, hours, unit.min_down_hours)
             was_on, hours = is_on, 0
         hours += audit.hours

@@ -1,9 +1,10 @@
 """Power balance.
 
-    injection = units' output + infeeds - declared export - load + shed - surplus    at each bus
-    sum of injections = 0                                                            in each island
+    injection = units' output + infeeds - declared export - load + declined + shed - surplus
+    sum of an island's injections = 0
 
 Shed load and surplus are slacks, and stand at their own buses so that the flows are real ones.
+Each step of a bid may be declined, which costs its price.
 Infeeds keep their schedules; in the joint commitment they move within their bounds.
 """
 
@@ -48,6 +49,12 @@ def _add_bus(operation: Operation, bus: Bus, t: int, load_mw: float, generation:
     rest.append((-load_mw, 1.0))
     most_shed_mw = sum(max(-c * _most(q), 0) for c, q in rest)
     most_surplus_mw = sum(max(c * _most(q), 0) for c, q in rest + generation)
+    for bid in bus.bids_in(t, load_mw):
+        step: Terms = [(1, operation.form.amount(bid.mw))]
+        operation.charge(bid.price, step)
+        operation.declined[bus.bus_id, t] += step
+        rest += step
+        most_shed_mw -= bid.mw
     shed = operation.slack(Place("load", bus.province_id, bus.bus_id, t), most_shed_mw)
     surplus = operation.slack(Place("surplus", bus.province_id, bus.bus_id, t), most_surplus_mw)
     rest += [(1, shed), (-1, surplus)]

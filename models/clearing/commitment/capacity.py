@@ -14,6 +14,8 @@ for a single period needs two rows instead (Gentile, Morales-Espana and Ramos, 2
 The ramp down does not limit reserve, so with reserve j is only 0. So is i in periods under an hour.
 """
 
+from bisect import bisect
+
 from gridsettle.models.clearing.commitment.formulation import Quantity, Terms, is_zero
 from gridsettle.models.clearing.commitment.scope import Scope
 from gridsettle.models.clearing.commitment.status import Status
@@ -24,6 +26,7 @@ from gridsettle.schemas.clearing.case import Unit
 class Capacity:
     def __init__(self, scope: Scope, unit: Unit, status: Status) -> None:
         self._status = status
+        self._outages = [-1, *filter(unit.is_out, scope.periods), len(scope.periods)]
         self._ramp_holds_all_reserve = scope.reserve_ramp_share == 1
         self._start_up_mw = or_unlimited(unit.start_up_mw)
         self._shut_down_mw = or_unlimited(unit.shut_down_mw)
@@ -37,10 +40,13 @@ class Capacity:
         status, width = self._status, high_mw - low_mw
         span = max(status.up_periods, 2)
         start_count = 1 if with_reserve and not self._ramp_holds_all_reserve else span - 1
-        starts = status.start[max(t + 1 - start_count, 0) : t + 1][::-1]
+        # An outage cuts a run short, and stops a unit at any output.
+        after = bisect(self._outages, t)
+        last_outage, next_outage = self._outages[after - 1 : after + 1]
+        starts = status.start[max(t + 1 - start_count, last_outage + 1) : t + 1][::-1]
         rising = _out_of_reach(starts, self._start_up_mw, self._rise_mw, width, high_mw)
         stop_count = 1 if with_reserve else span - max(len(rising), 1)
-        stops = status.stop[t + 1 : t + 1 + stop_count]
+        stops = status.stop[t + 1 : min(t + 1 + stop_count, next_outage)]
         falling = _out_of_reach(stops, self._shut_down_mw, self._fall_mw, width, high_mw)
         whole = (width, status.on[t])
         if status.up_periods > 1 or not rising or not falling:

@@ -22,7 +22,8 @@ NOISE_HOURS = 1e-9
 
 
 def add_commitment_costs(form: Formulation, scope: Scope, unit: Unit, status: Status) -> None:
-    form.costs += [(unit.running_cost_per_hour * scope.hours, on) for on in status.on]
+    for t, on in enumerate(status.on):
+        form.costs.append((unit.offer_in(t).running_cost_per_hour * scope.hours, on))
     form.costs += [(unit.shut_down_cost, stop) for stop in status.stop]
     if len(unit.start_ups) == 1:
         form.costs += [(unit.start_ups[0].cost, start) for start in status.start]

@@ -48,7 +48,7 @@ def add_committed_output(operation: Operation, unit: Unit, status: Status) -> No
 def _add_steps(operation: Operation, unit: Unit, capacity: Capacity, t: int) -> Terms:
     form = operation.form
     steps: Terms = []
-    for band in offer_bands(unit.offer, unit.min_mw[t], unit.max_mw[t]):
+    for band in offer_bands(unit.offer_in(t).offer, unit.min_mw[t], unit.max_mw[t]):
         limits = capacity.limits(t, band.low_mw, band.high_mw)
         if all(is_known(quantity) for limit in limits for _, quantity in limit):
             step = form.amount(min(sum(c * q for c, q in limit) for limit in limits))

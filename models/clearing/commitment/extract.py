@@ -53,6 +53,11 @@ def _read_schedule(operation: Operation, lines: Lines, on: dict[str, tuple[bool,
             for place, mw in sorted(short + lines.overloads_mw(), key=lambda s: s[0].period)
             if mw > NEGLIGIBLE_MW
         ),
+        declined_mw={
+            bus.bus_id: _series(operation.declined[bus.bus_id, t] for t in operation.scope.periods)
+            for bus in operation.scope.buses
+            if bus.bids
+        },
     )
 
 

@@ -3,18 +3,19 @@
     -limit <= sum of PTDF x injection + the phase shifts' flow + slacks <= limit
 
 A line that is over in one period is likely to be so in others, once the schedule moves. So it also
-gets its rows wherever it is nearly full, which saves rounds.
+gets its rows wherever it is nearly full, which saves rounds. A limit after the loss of another
+line is a row of the same form, with the PTDF of the network that is left.
 """
 
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gridsettle.models.clearing.commitment.formulation import Terms, times, value
 from gridsettle.models.clearing.commitment.operation import Operation
+from gridsettle.models.clearing.line_limits import LineLimits, Overload, Watched, worst_of_each_line
 from gridsettle.models.clearing.network import Floats
-from gridsettle.models.clearing.slacks import NEGLIGIBLE_MW, Place
+from gridsettle.models.clearing.slacks import Place
 
 NEARLY_FULL = 0.8
 
@@ -25,55 +26,57 @@ class Lines:
     def __init__(self, operation: Operation) -> None:
         self._operation = operation
         self._network = operation.scope.network
-        self.has_limits = bool(np.isfinite(self._network.limits_mw).any())
-        self._has_row = np.zeros((len(self._network.lines), len(operation.scope.periods)), bool)
+        self._limits = LineLimits(operation.scope.case, self._network)
+        self.has_limits = self._limits.exist
+        self._with_row: set[tuple[Watched, int]] = set()
 
     def overloads_mw(self) -> list[tuple[Place, float]]:
         """From the flows, as a line that is over may have had no row, and so no slack."""
-        return self._overloads_mw(np.ones_like(self._has_row))
+        overloads = self._overloads(self._injections_mw())
+        return [(self._limits.place(watched, t), mw) for watched, t, mw in overloads]
 
     def unwatched_penalty(self) -> float:
         """What the objective lacks for the overloads of lines without a row."""
-        unwatched_mw = sum(mw for _, mw in self._overloads_mw(~self._has_row))
-        return self._operation.penalty("line") * unwatched_mw
-
-    def _overloads_mw(self, among: NDArray[np.bool_]) -> list[tuple[Place, float]]:
-        excess_mw = self._flows_mw() - self._network.limits_mw[:, np.newaxis]
-        case, lines = self._operation.scope.case, self._network.lines
-        return [
-            (Place.of_line(case, lines[index], t), float(excess_mw[index, t]))
-            for index, t in np.argwhere((excess_mw > NEGLIGIBLE_MW) & among).tolist()
-        ]
+        return sum(self._penalty(o.watched) * o.mw for o in self._unwatched(self._injections_mw()))
 
     def add_violated(self) -> list[Any]:
         """The new rows."""
-        flows_mw, limits_mw = self._flows_mw(), self._network.limits_mw[:, np.newaxis]
-        is_over = ((flows_mw > limits_mw + NEGLIGIBLE_MW) & ~self._has_row).any(axis=1)
-        is_due = (flows_mw >= NEARLY_FULL * limits_mw) & ~self._has_row
-        indices = np.flatnonzero(is_over).tolist()
-        if not indices:
-            return []
-        return [
-            self._add_row(index, t, factors)
-            for index, factors in zip(indices, self._network.ptdf(indices).tolist(), strict=True)
-            for t in np.flatnonzero(is_due[index]).tolist()
-        ]
+        injections_mw, rows = self._injections_mw(), []
+        due = worst_of_each_line(self._unwatched(injections_mw))
+        for watched in dict.fromkeys(each.watched for each in due):
+            factors, shift_mw = self._limits.factors(watched)
+            flows_mw = np.abs(factors @ injections_mw + shift_mw)
+            for t in np.flatnonzero(
+                flows_mw >= NEARLY_FULL * self._limits.limit_mw(watched)
+            ).tolist():
+                if (watched, t) not in self._with_row:
+                    rows.append(self._add_row(watched, t, factors.tolist(), shift_mw))
+        return rows
 
-    def _add_row(self, index: int, t: int, factors: list[float]) -> Any:
-        operation, network = self._operation, self._network
-        self._has_row[index, t] = True
-        flow: Terms = [(float(network.shift_flows_mw[index]), 1.0)]
-        for bus_id, factor in zip(network.bus_ids, factors, strict=True):
+    def _add_row(self, watched: Watched, t: int, factors: list[float], shift_mw: float) -> Any:
+        operation = self._operation
+        self._with_row.add((watched, t))
+        flow: Terms = [(shift_mw, 1.0)]
+        for bus_id, factor in zip(self._network.bus_ids, factors, strict=True):
             if factor:
                 flow += times(factor, operation.injections[bus_id, t])
-        flow += [(sign, operation.form.slack(operation.penalty("line"))) for sign in (1, -1)]
-        limit_mw = float(network.limits_mw[index])
+        flow += [(sign, operation.form.slack(self._penalty(watched))) for sign in (1, -1)]
+        limit_mw = float(self._limits.limit_mw(watched)[t])
         return operation.form.between(-limit_mw, flow, limit_mw)
 
-    def _flows_mw(self) -> Floats:
-        """Line by period, whichever way they run."""
-        if not self.has_limits:
-            return np.zeros(self._has_row.shape)
+    def _penalty(self, watched: Watched) -> float:
+        return self._operation.penalty("line" if watched.lost is None else "security")
+
+    def _unwatched(self, injections_mw: Floats) -> list[Overload]:
+        return [o for o in self._overloads(injections_mw) if o[:2] not in self._with_row]
+
+    def _overloads(self, injections_mw: Floats) -> list[Overload]:
+        return (
+            self._limits.overloads(self._network.flows_mw(injections_mw)) if self.has_limits else []
+        )
+
+    def _injections_mw(self) -> Floats:
+        """Return them bus by period, or nothing where no limit needs them."""
         injections, periods = self._operation.injections, self._operation.scope.periods
-        values = [[value(injections[b, t]) for t in periods] for b in self._network.bus_ids]
-        return np.abs(self._network.flows_mw(np.array(values)))
+        bus_ids = self._network.bus_ids if self.has_limits else ()
+        return np.array([[value(injections[b, t]) for t in periods] for b in bus_ids])

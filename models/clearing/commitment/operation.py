@@ -40,6 +40,7 @@ class Operation:
         # By bus and period. Injections are the units' output plus the rest.
         self.injections: dict[tuple[str, int], Terms] = {}
         self.rest: dict[tuple[str, int], Terms] = defaultdict(list)
+        self.declined: dict[tuple[str, int], Terms] = defaultdict(list)  # of bids
         self.slacks: list[tuple[Place, Quantity]] = []
 
     def charge(self, price_per_mwh: float, terms: Terms) -> None:

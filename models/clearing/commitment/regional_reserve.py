@@ -48,7 +48,7 @@ def _held(operation: Operation, unit: Unit, t: int, on: Quantity, *, is_up: bool
     if is_zero(on):
         return []
     mw = operation.outputs[unit.unit_id][t].mw
-    least_mw = -unit.storage.pump_mw if unit.storage else unit.min_mw[t]
+    least_mw = -unit.pump_mw(t) if unit.storage else min(unit.min_mw[t], unit.max_mw[t])
     room = [(unit.max_mw[t], on), *times(-1, mw)] if is_up else [*mw, (-least_mw, on)]
     ramp_mw = unit.ramp_up_mw_per_hour if is_up else unit.ramp_down_mw_per_hour
     rooms = [room]

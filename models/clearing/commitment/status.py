@@ -6,6 +6,7 @@
 
 UT and DT are the minimum times in periods, rounded up. These rows are the convex hull of the unit's
 on-off patterns (Rajan and Takriti, 2005). What the initial state still owes fixes the first u.
+An outage stops a unit whatever it owes, so no start before one counts in the second row after it.
 """
 
 from collections.abc import Sequence
@@ -15,7 +16,7 @@ from gridsettle.models.clearing.commitment.formulation import Formulation, Quant
 from gridsettle.models.clearing.commitment.scope import Scope
 from gridsettle.models.clearing.slacks import NEGLIGIBLE_MW
 from gridsettle.models.clearing.solver import InfeasibleError
-from gridsettle.models.clearing.unit_rules import or_unlimited
+from gridsettle.models.clearing.unit_rules import or_unlimited, shut_down_mw
 from gridsettle.schemas.clearing.case import Unit
 
 
@@ -43,7 +44,9 @@ def add_status(form: Formulation, scope: Scope, unit: Unit) -> Status:
     on = [form.choice() if known is None else known for known in _known_on(scope, unit)]
     start: list[Quantity] = []
     stop: list[Quantity] = []
+    back = 0  # the first period since the last outage
     for t, now in enumerate(on):
+        back = t + 1 if unit.is_out(t) else back
         if not t and not unit.initial:
             start.append(0.0)
             stop.append(0.0)
@@ -51,11 +54,11 @@ def add_status(form: Formulation, scope: Scope, unit: Unit) -> Status:
         was = on[t - 1] if t else float(bool(unit.initial and unit.initial.is_on))
         least_before_mw = unit.initial.mw if unit.initial and not t else unit.min_mw[t - 1]
         can_start = unit.min_mw[t] <= or_unlimited(unit.start_up_mw) + NEGLIGIBLE_MW
-        can_stop = least_before_mw <= or_unlimited(unit.shut_down_mw) + NEGLIGIBLE_MW
+        can_stop = least_before_mw <= shut_down_mw(unit, t) + NEGLIGIBLE_MW
         start.append(_switch(form, was, now) if can_start else 0.0)
         stop.append(_switch(form, now, was) if can_stop else 0.0)
         form.equal([(1, now), (-1, was), (-1, start[t]), (1, stop[t])])
-        if starts := [(1.0, v) for v in start[max(t - up + 1, 0) :] if not is_known(v) or v]:
+        if starts := [(1.0, v) for v in start[max(t - up + 1, back) :] if not is_known(v) or v]:
             form.at_most([*starts, (-1, now)])
         if stops := [(1.0, w) for w in stop[max(t - down + 1, 0) :] if not is_known(w) or w]:
             form.at_most([*stops, (1, now)], 1)
@@ -76,9 +79,15 @@ def _known_on(scope: Scope, unit: Unit) -> list[float | None]:
     elif unit.initial:
         held_off = scope.whole_periods(unit.min_down_hours - unit.initial.hours)
     known: list[float | None] = []
+    ready = 0  # the first period in which a unit that must run is back from an outage
     for t in scope.periods:
-        must_be_on = unit.must_run or t < held_on
-        must_be_off = t < held_off or unit.max_mw[t] < unit.min_mw[t] - NEGLIGIBLE_MW
+        if unit.is_out(t):
+            was_on = known[-1] if known else unit.initial and unit.initial.is_on
+            down = scope.whole_periods(unit.min_down_hours) if was_on else 0
+            held_on, ready = 0, max(ready, held_off, t + max(down, 1))
+        must_be_on = (unit.must_run and t >= ready) or t < held_on
+        must_be_off = t < max(held_off, ready * unit.must_run) or unit.is_out(t)
+        must_be_off |= unit.max_mw[t] < unit.min_mw[t] - NEGLIGIBLE_MW
         if must_be_on and must_be_off:
             raise InfeasibleError(f"{unit.unit_id} must be both on and off in period {t + 1}.")
         known.append(1.0 if must_be_on else 0.0 if must_be_off else None)

@@ -20,7 +20,7 @@ def add_storage(operation: Operation, unit: Unit, storage: Storage) -> None:
     for t in scope.periods:
         operation.energy[unit.unit_id, t] = before
         generate = add_offered(operation, unit, t, 0, unit.max_mw[t])
-        pump = form.amount(storage.pump_mw)
+        pump = form.amount(unit.pump_mw(t))
         if storage.pump_mw and generate.high_mw:
             is_pumping = form.choice()
             form.at_most([(1, pump), (-storage.pump_mw, is_pumping)])
@@ -32,5 +32,5 @@ def add_storage(operation: Operation, unit: Unit, storage: Storage) -> None:
         stored = times(scope.hours, [(storage.efficiency, pump), *times(-1, generate.mw)])
         form.equal([(1, before), *stored, (-1, energy)])
         before = energy
-        spans.append(Span([*generate.mw, (-1, pump)], -storage.pump_mw, generate.high_mw))
+        spans.append(Span([*generate.mw, (-1, pump)], -unit.pump_mw(t), generate.high_mw))
     add_limits(operation, unit, spans)

@@ -1,15 +1,16 @@
 """A province's declared trade: where it leaves the province's network, and what it costs.
 
 A province sees no flow beyond its own lines, so its export is taken out at its ends of the tie
-lines, in proportion to their limits; in equal parts if one has no limit. With no tie line it is
-spread over the buses like the day's load. A sale earns, and a purchase costs, the trade price.
+lines, in proportion to their highest limits; in equal parts if one has no limit. With no tie line
+it is spread over the buses like the day's load. A sale earns the trade price.
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from gridsettle.models.clearing.commitment.operation import Operation
 from gridsettle.models.clearing.commitment.scope import Scope
-from gridsettle.schemas.clearing.case import Province
+from gridsettle.schemas.clearing.case import Province, Series
 
 
 def add_trade(operation: Operation, province: Province) -> None:
@@ -24,7 +25,7 @@ def add_trade(operation: Operation, province: Province) -> None:
 def _shares(scope: Scope) -> dict[str, float]:
     inside = scope.network.bus_index
     ties = [
-        (line.from_bus if line.from_bus in inside else line.to_bus, line.limit_mw)
+        (line.from_bus if line.from_bus in inside else line.to_bus, _highest(line.limit_mw))
         for line in scope.case.lines
         if (line.from_bus in inside) != (line.to_bus in inside) and line.susceptance_mw_per_rad
     ]
@@ -37,3 +38,7 @@ def _shares(scope: Scope) -> dict[str, float]:
         if total := sum(weights.values()):
             return {bus_id: weight / total for bus_id, weight in weights.items()}
     return {}
+
+
+def _highest(limit_mw: float | Series | None) -> float | None:
+    return max(limit_mw) if isinstance(limit_mw, Sequence) else limit_mw

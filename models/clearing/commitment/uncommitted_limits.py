@@ -15,7 +15,12 @@ from typing import NamedTuple
 from gridsettle.models.clearing.commitment.formulation import Terms, times
 from gridsettle.models.clearing.commitment.operation import OFF, Operation, Output
 from gridsettle.models.clearing.slacks import NEGLIGIBLE_MW, Place
-from gridsettle.models.clearing.unit_rules import holds_reserve, initial_mw, or_unlimited
+from gridsettle.models.clearing.unit_rules import (
+    holds_reserve,
+    initial_mw,
+    or_unlimited,
+    shut_down_mw,
+)
 from gridsettle.schemas.clearing.case import Unit
 
 
@@ -33,7 +38,7 @@ def add_limits(operation: Operation, unit: Unit, spans: Sequence[Span | None]) -
     if (start_mw := initial_mw(unit)) is not None:
         before = Span([(start_mw, 1.0)], start_mw, start_mw)
         if spans[0] is None:
-            _widen(operation, unit, 0, or_unlimited(unit.shut_down_mw), start_mw)
+            _widen(operation, unit, 0, shut_down_mw(unit, 0), start_mw)
     outputs = []
     for t, span in enumerate(spans):
         if span is None:
@@ -44,7 +49,7 @@ def add_limits(operation: Operation, unit: Unit, spans: Sequence[Span | None]) -
         if before is None and (t or unit.initial):
             most_mw = or_unlimited(unit.start_up_mw)
         if t + 1 < len(spans) and spans[t + 1] is None:
-            most_mw = min(most_mw, or_unlimited(unit.shut_down_mw))
+            most_mw = min(most_mw, shut_down_mw(unit, t + 1))
         most_mw = min(_widen(operation, unit, t, most_mw, span.low_mw), unit.max_mw[t])
         reserve = _add_reserve(operation, unit, t)
         if holds_reserve(unit):

@@ -36,10 +36,10 @@ def add_uncommitted_output(operation: Operation, unit: Unit) -> None:
 
 def add_offered(operation: Operation, unit: Unit, t: int, least_mw: float, most_mw: float) -> Span:
     _charge_offer(operation, unit, t, least_mw)
-    operation.charge(unit.running_cost_per_hour, [(1, 1.0)])
+    operation.charge(unit.offer_in(t).running_cost_per_hour, [(1, 1.0)])
     steps = [
         Band(max(band.low_mw, least_mw), band.high_mw, band.price)
-        for band in offer_bands(unit.offer, unit.min_mw[t], most_mw)
+        for band in offer_bands(unit.offer_in(t).offer, unit.min_mw[t], most_mw)
         if band.high_mw > least_mw
     ]
     if least_mw < unit.min_mw[t]:  # storage, whose offer begins above a minimum that it may ignore
@@ -51,8 +51,8 @@ def add_offered(operation: Operation, unit: Unit, t: int, least_mw: float, most_
 def _adjusted(operation: Operation, unit: Unit, t: int, contracted_mw: float) -> Span:
     if operation.scope.is_joint:
         _charge_offer(operation, unit, t, contracted_mw)
-    up = bands(unit.up_steps, 0, unit.max_mw[t] - contracted_mw)
-    down = bands(unit.down_steps, 0, contracted_mw - unit.min_mw[t])
+    up = bands(unit.offer_in(t).up_steps, 0, unit.max_mw[t] - contracted_mw)
+    down = bands(unit.offer_in(t).down_steps, 0, contracted_mw - unit.min_mw[t])
     moves = _add_steps(operation, unit, up, 1) + _add_steps(operation, unit, down, -1)
     return Span(
         [(contracted_mw, 1.0), *moves],
@@ -72,5 +72,5 @@ def _add_steps(operation: Operation, unit: Unit, steps: list[Band], sign: int) -
 def _charge_offer(operation: Operation, unit: Unit, t: int, mw: float) -> None:
     """For output that is given."""
     operation.charge(unit.operating_cost_per_mwh, [(mw, 1.0)])
-    for band in bands(unit.offer, unit.min_mw[t], mw):
+    for band in bands(unit.offer_in(t).offer, unit.min_mw[t], mw):
         operation.charge(band.price, [(band.width_mw, 1.0)])

@@ -1,10 +1,11 @@
 """Power balance, at each bus and in each island.
 
-    injection = units' output + infeeds + shed - surplus - load     at each bus
-    sum of injections = 0                                           in each island
-    0 <= shed <= load,  0 <= surplus <= what is generated at the bus
+    injection = units' output + infeeds + declined + shed - surplus - load     at each bus
+    sum of injections = 0                                                      in each island
+    0 <= shed <= load - bids,  0 <= surplus <= what is generated at the bus
 
-Shed load and surplus stand at their own buses, so the flows that remain are real ones.
+Each step of a bid may be declined, which costs its price. Shed load and surplus stand at their own
+buses, so the flows that remain are real ones.
 """
 
 from collections import defaultdict
@@ -53,8 +54,12 @@ def _add_bus(
     load_mw = bus.load_mw[period]
     injection = program.injection[bus.bus_id, period] = program.variable(None, None)
     terms = [(1.0, source) for source in sources] + [(-1, injection), (-1, program.extra_load)]
+    bids = bus.bids_in(period, load_mw)
+    declined = program.declined[bus.bus_id, period] = [program.variable(0, *bid) for bid in bids]
+    terms += [(1, step) for step in declined]
+    firm_mw = load_mw - sum(bid.mw for bid in bids)
     # A source that must draw power, such as a scheduled export, is load too.
-    terms.append((1, slack("load", max(load_mw, 0) + sum(max(-s.ub, 0) for s in sources))))
+    terms.append((1, slack("load", max(firm_mw, 0) + sum(max(-s.ub, 0) for s in sources))))
     # A source that can also draw power can stop, and so has nothing to spill.
     given = [(-1.0, source) for source in sources if source.lb >= 0]
     if given or load_mw < 0:

@@ -58,7 +58,8 @@ def add_generation(
 
 def _add_unit(program: Program, unit: Unit, period: int) -> Variable:
     case = program.case
-    least_mw, most_mw = unit.min_mw[period], unit.max_mw[period]
+    most_mw = unit.max_mw[period]
+    least_mw = min(unit.min_mw[period], most_mw)
     if unit.kind is UnitKind.FIXED and unit.contracted_mw is not None:
         least_mw = most_mw = unit.contracted_mw[period]
     output = add_generation(program, unit, period, least_mw, most_mw)
@@ -74,8 +75,9 @@ def _add_unit(program: Program, unit: Unit, period: int) -> Variable:
 
 
 def _ladder(case: Case, unit: Unit, period: int) -> _Ladder | None:
+    own = unit.offer_in(period)
     if unit.contracted_mw is not None and is_contracted(case, unit):
-        return _Ladder(unit.contracted_mw[period], unit.up_steps, unit.down_steps)
-    if unit.offer:
-        return _Ladder(unit.min_mw[period], unit.offer, ())
+        return _Ladder(unit.contracted_mw[period], own.up_steps, own.down_steps)
+    if own.offer and not unit.is_out(period):
+        return _Ladder(unit.min_mw[period], own.offer, ())
     return None

@@ -3,7 +3,7 @@
 One more MW of load at a bus moves the bound of each row in which its injection stands, so
 
     energy     = its island's balance dual
-    congestion = sum over lines of dual x PTDF
+    congestion = sum over lines' limits, also after a loss, of dual x PTDF
     exchange   = its province's export dual + export ramp dual(t) - export ramp dual(t+1)
 
 and each is divided by w1 x dt.
@@ -100,7 +100,7 @@ def _read_duals(program: Program, solver: Solver) -> tuple[Floats, list[BindingL
     limits = []
     for place, dual, factors in _binding(program, solver):
         effects = dual * factors
-        (congestion if place.constraint == "line" else exchange)[:, place.period] += effects
+        (congestion if place in program.factors else exchange)[:, place.period] += effects
         limits.append(
             BindingLimit(
                 place.constraint,
@@ -124,13 +124,10 @@ def _binding(program: Program, solver: Solver) -> Iterator[tuple[Place, float, F
     duals = {place: dual for place, dual in duals.items() if abs(dual) > NEGLIGIBLE_PRICE}
 
     network = program.network
-    line_ids = {place.element_id for place in duals if place.constraint == "line"}
-    indices = {line.line_id: n for n, line in enumerate(network.lines) if line.line_id in line_ids}
-    ptdf = dict(zip(indices, network.ptdf(list(indices.values())), strict=True))
     provinces = np.array([program.case.province_of_bus[bus_id] for bus_id in network.bus_ids])
     for place, dual in duals.items():
-        if place.element_id in ptdf:
-            yield place, dual, ptdf[place.element_id]
+        if place in program.factors:
+            yield place, dual, program.factors[place]
         elif place.constraint in ("export", "export_ramp"):
             yield place, dual, (provinces == place.province_id).astype(float)
         else:  # reserve, which acts through the energy part

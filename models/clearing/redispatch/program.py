@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import pyomo.core as pyo
 
-from gridsettle.models.clearing.network import Network
+from gridsettle.models.clearing.line_limits import LineLimits
+from gridsettle.models.clearing.network import Floats, Network
 from gridsettle.models.clearing.slacks import PENALTY_FACTORS, Place
 from gridsettle.models.clearing.solver import Term, linear
 from gridsettle.schemas.clearing.case import Case, Unit, UnitKind
@@ -41,6 +42,7 @@ class Program:
         self.case = case
         self.on = on
         self.network = Network.of(case)
+        self.line_limits = LineLimits(case, self.network)
         self.periods = range(case.periods)
         # What one MW for one period, at one unit of money per MWh, adds to the objective.
         self.weight = case.cost_weight * case.period_hours
@@ -55,6 +57,7 @@ class Program:
         self.output: ByPeriod = {}  # by unit, wherever it runs
         self.infeed: ByPeriod = {}
         self.injection: ByPeriod = {}  # by bus
+        self.declined: dict[tuple[str, int], list[Variable]] = {}  # by bus: the steps of its bid
         self.pump: ByPeriod = {}
         self.is_pumping: ByPeriod = {}
         self.energy: ByPeriod = {}  # in storage, as the period begins
@@ -64,6 +67,7 @@ class Program:
 
         self.balances: dict[tuple[int, int], Row] = {}  # by island and period
         self.limits: dict[Place, Row] = {}
+        self.factors: dict[Place, Floats] = {}  # of the buses' injections in each line's limit
         self.slacks: list[Slack] = []
         self.unavoidable: list[Shortage] = []  # known before the solve
 

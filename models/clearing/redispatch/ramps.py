@@ -12,7 +12,7 @@ import math
 
 from gridsettle.models.clearing.redispatch.program import Program, Rise
 from gridsettle.models.clearing.slacks import NEGLIGIBLE_MW, Place
-from gridsettle.models.clearing.unit_rules import initial_mw, or_unlimited
+from gridsettle.models.clearing.unit_rules import initial_mw, or_unlimited, shut_down_mw
 from gridsettle.schemas.clearing.case import Unit
 
 
@@ -33,13 +33,13 @@ def switching_limit_mw(program: Program, unit: Unit, period: int) -> float:
     if starts:
         limit_mw = or_unlimited(unit.start_up_mw)
     if period + 1 < program.case.periods and not program.is_running(unit, period + 1):
-        limit_mw = min(limit_mw, or_unlimited(unit.shut_down_mw))
+        limit_mw = min(limit_mw, shut_down_mw(unit, period + 1))
     return limit_mw
 
 
 def _limit_switching(program: Program, unit: Unit) -> None:
     if not program.is_running(unit, 0) and (before_mw := initial_mw(unit)) is not None:
-        _report(program, unit, 0, before_mw - or_unlimited(unit.shut_down_mw))
+        _report(program, unit, 0, before_mw - shut_down_mw(unit, 0))
     for period in program.periods:
         if program.is_running(unit, period):
             output = program.output[unit.unit_id, period]

@@ -42,7 +42,7 @@ def _held(program: Program, unit: Unit, period: int, *, is_up: bool) -> Variable
         held = program.variable(0, unit.ramp_up_mw_per_hour)
         program.row(None, [(1, output), (1, held)], max(unit.max_mw[period], output.ub))
     else:
-        least_mw = -unit.storage.pump_mw if unit.storage else unit.min_mw[period]
+        least_mw = -unit.pump_mw(period) if unit.storage else unit.min_mw[period]
         held = program.variable(0, unit.ramp_down_mw_per_hour)
         program.row(min(least_mw, output.lb), [(1, output), (-1, held)], None)
     if store := unit.storage:

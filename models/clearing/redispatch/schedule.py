@@ -25,6 +25,14 @@ def read_schedule(program: Program) -> Schedule:
         reserve_mw=_series(program, program.reserve, (unit_id for unit_id, _ in program.reserve)),
         infeed_mw=_series(program, program.infeed, (infeed.infeed_id for infeed in case.infeeds)),
         shortages=tuple(sorted(program.unavoidable + used, key=lambda short: short.period)),
+        declined_mw={
+            bus.bus_id: tuple(
+                sum((step.value for step in program.declined[bus.bus_id, t]), 0.0)
+                for t in program.periods
+            )
+            for bus in case.buses
+            if bus.bids
+        },
     )
 
 

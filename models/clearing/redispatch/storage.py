@@ -30,8 +30,8 @@ def _add_unit(program: Program, unit: Unit, storage: Storage) -> None:
         key, most_mw = (unit.unit_id, period), unit.max_mw[period]
         program.energy[key] = before
         generate = add_generation(program, unit, period, 0, most_mw)
-        pump = program.pump[key] = program.variable(0, storage.pump_mw)
-        output = program.output[key] = program.variable(-storage.pump_mw, most_mw)
+        pump = program.pump[key] = program.variable(0, unit.pump_mw(period))
+        output = program.output[key] = program.variable(-unit.pump_mw(period), most_mw)
         program.row(0, [(1, output), (-1, generate), (1, pump)], 0)
 
         is_pumping = program.is_pumping[key] = program.variable(0, 1)

@@ -2,6 +2,7 @@
 
 import re
 from typing import Any
+from zoneinfo import available_timezones
 
 from gridsettle.parsers.clearing.numbers import number
 from gridsettle.parsers.tables import Column
@@ -25,10 +26,18 @@ def _not_zero(value: float) -> float:
     return value
 
 
+def _timezone(name: str) -> str:
+    if name not in available_timezones():
+        raise ValueError("this is no time zone. Write it like Europe/Kyiv or UTC.")
+    return name
+
+
 PROVINCE_ID, BUS_ID, UNIT_ID = code("province_id"), code("bus_id"), code("unit_id")
 LINE_ID, INFEED_ID, SCENARIO_ID = code("line_id"), code("infeed_id"), code("scenario_id")
 FROM_BUS, TO_BUS = code("from_bus"), code("to_bus")
 PERIODS = integer("periods", at_least=1, at_most=MOST_PERIODS)
+PERIOD = integer("period", at_least=1, at_most=MOST_PERIODS).optional()
+STEP_MW, STEP_PRICE = number("mw", at_least=0), number("price")
 DECENTRALISED = yes_no("decentralised", "decentralized").or_default(False)
 KIND = choice("kind", of=UnitKind)
 
@@ -41,7 +50,8 @@ SERIES_COLUMNS: dict[str, list[Column[Any]]] = {
     ],
     "buses": _any("load_mw"),
     "infeeds": _any("schedule_mw", "min_infeed_mw", "max_infeed_mw"),
-    "units": _any("min_mw", "max_mw", "contracted_mw"),
+    "lines": _not_negative("limit_mw", "emergency_limit_mw"),
+    "units": _any("min_mw", "max_mw", "contracted_mw", "price", "running_cost_per_hour"),
 }
 TABLE_OF_QUANTITY = {c.name: table for table, own in SERIES_COLUMNS.items() for c in own}
 
@@ -58,6 +68,7 @@ _OTHER_COLUMNS: dict[str, list[Column[Any]]] = {
     "case": [
         text("name").optional(),
         date("day").optional(),
+        text("timezone").then(_timezone).optional(),
         PERIODS,
         integer("period_minutes", at_least=1, at_most=24 * 60),
         choice("design", of=Design).optional(),
@@ -78,13 +89,12 @@ _OTHER_COLUMNS: dict[str, list[Column[Any]]] = {
     "lines": [
         *(LINE_ID, FROM_BUS, TO_BUS),
         *(number(n).then(_not_zero).optional() for n in ("susceptance_mw_per_rad", "reactance_pu")),
-        *_not_negative("limit_mw"),
         *_any("shift_rad"),
     ],
     "infeeds": [INFEED_ID, BUS_ID],
     "units": [
         *(UNIT_ID, BUS_ID, KIND, text("fuel").optional(), yes_no("must_run").optional()),
-        *_any("price", "running_cost_per_hour", "operating_cost_per_mwh"),
+        *_any("operating_cost_per_mwh"),
         *_not_negative("quadratic_cost_per_mw2h", "reserve_price_per_mwh", "co2_t_per_mwh"),
         *_not_negative("start_up_cost", "shut_down_cost", "start_up_mw", "shut_down_mw"),
         *_not_negative("ramp_up_mw_per_hour", "ramp_down_mw_per_hour"),
@@ -93,9 +103,11 @@ _OTHER_COLUMNS: dict[str, list[Column[Any]]] = {
     "steps": [
         UNIT_ID,
         choice("curve", of=("offer", "up", "down")).or_default("offer"),
-        number("mw", at_least=0),
-        number("price"),
+        STEP_MW,
+        STEP_PRICE,
+        PERIOD,
     ],
+    "load_bids": [BUS_ID, STEP_MW, STEP_PRICE, PERIOD],
     "start_ups": [UNIT_ID, number("hours_off", at_least=0), number("cost", at_least=0)],
     "storage": [
         UNIT_ID,
@@ -109,6 +121,7 @@ _OTHER_COLUMNS: dict[str, list[Column[Any]]] = {
         SCENARIO_ID,
         number("probability", above=0, at_most=1),
         yes_no("unseen").or_default(False),
+        yes_no("planning").or_default(False),
     ],
     "series": [OWNER, QUANTITY, IN_SCENARIO],
     "state": [ELEMENT, STATE_ID, IS_ON, HOURS, STATE_MW, STATE_ENERGY, STATE_DAY],
@@ -132,6 +145,7 @@ REFERENCES: list[tuple[str, Column[str | None], str]] = [
     ("infeeds", BUS_ID, "buses"),
     ("units", BUS_ID, "buses"),
     ("steps", UNIT_ID, "units"),
+    ("load_bids", BUS_ID, "buses"),
     ("start_ups", UNIT_ID, "units"),
     ("storage", UNIT_ID, "units"),
     ("series", IN_SCENARIO, "scenarios"),

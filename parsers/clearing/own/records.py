@@ -8,6 +8,7 @@ from typing import Any
 from gridsettle.parsers.clearing.branches import BASE_MVA
 from gridsettle.parsers.clearing.checks import Objection, checked
 from gridsettle.parsers.clearing.own import layout
+from gridsettle.parsers.clearing.own.curves import Curves
 from gridsettle.parsers.clearing.own.series import SeriesTable
 from gridsettle.parsers.clearing.own.sources import CaseTables
 from gridsettle.parsers.clearing.own.state import apply_state
@@ -18,6 +19,7 @@ from gridsettle.schemas.clearing.case import (
     Case,
     Infeed,
     Line,
+    PeriodOffer,
     Province,
     Reserve,
     Scenario,
@@ -51,7 +53,8 @@ class _Builder:
         self._series = SeriesTable(tables, periods)
         self._lines: dict[tuple[str, tuple[str | int, ...]], int] = {}
         self._parts: dict[str, Cells] = defaultdict(dict)  # of each unit, from other tables
-        self._unsound_units: set[object] = set()
+        self._curves = {name: Curves(tables, name, periods) for name in ("steps", "load_bids")}
+        self._unsound_units: set[object] = {*self._curves["steps"].unsound}
 
     def case(self, row: Row, default_name: str) -> Case:
         # The period's length stands in only while its own fault waits to be raised.
@@ -63,7 +66,7 @@ class _Builder:
         provinces = self._provinces(buses)
         known = {province.province_id for province in provinces}
         placed = {bus.bus_id for bus in buses if bus.province_id in known}
-        seen, unseen = self._scenarios()
+        seen, unseen, planning = self._scenarios()
         case = Case(
             provinces=provinces,
             buses=buses,
@@ -72,6 +75,7 @@ class _Builder:
             infeeds=tuple(self._infeeds()),
             scenarios=seen,
             unseen_scenarios=unseen,
+            planning_scenarios=planning,
             reserve=reserve,
             **cells,
         )
@@ -82,6 +86,9 @@ class _Builder:
 
     def _place(self, found: Objection) -> Fault:
         line = self._lines.get((found.table, found.key))
+        if found.table in self._curves:
+            owner, curve, index, period = found.key
+            line = self._curves[found.table].line(str(owner), str(curve), int(period), int(index))
         return Fault(self._tables[found.table].file, line, found.cause, found.column)
 
     def _refuse(self, name: str, row: Row, column: str, cause: str) -> None:
@@ -124,7 +131,8 @@ class _Builder:
                 self._has("buses", row, cells, "load_mw")
             if "province_id" in cells:
                 # Even with a fault in its load, it tells which province its units are in.
-                yield Bus(cells["bus_id"], cells["province_id"], cells.get("load_mw") or ())
+                bids = self._curves["load_bids"].by_period(cells["bus_id"], "bid")
+                yield Bus(cells["bus_id"], cells["province_id"], cells.get("load_mw") or (), bids)
 
     def _network(self) -> Iterator[Line]:
         for row, cells, is_sound in self._rows("lines"):
@@ -135,6 +143,9 @@ class _Builder:
                 continue
             if "reactance_pu" in cells:
                 cells["susceptance_mw_per_rad"] = BASE_MVA / cells.pop("reactance_pu")
+            for name in ("limit_mw", "emergency_limit_mw"):
+                if len(set(cells.get(name, ()))) == 1:
+                    cells[name] = cells[name][0]
             yield Line(limit_mw=cells.pop("limit_mw", None), **cells)
 
     def _infeeds(self) -> Iterator[Infeed]:
@@ -144,7 +155,7 @@ class _Builder:
                 yield Infeed(min_mw=low, max_mw=high, **cells)
 
     def _gather_parts(self) -> None:
-        for name in ("steps", "start_ups", "storage"):
+        for name in ("start_ups", "storage"):
             for row in self._tables[name].having(layout.UNIT_ID):
                 cells = _filled(row)
                 unit_id = cells.pop("unit_id")
@@ -154,14 +165,9 @@ class _Builder:
                     self._unsound_units.add(unit_id)
                 elif name == "storage":
                     parts["storage"] = Storage(**cells)
-                elif name == "start_ups":
+                else:
                     earlier = parts.get(name, ())
                     parts[name], key = (*earlier, StartUp(**cells)), (unit_id, len(earlier))
-                else:
-                    curve = cells.pop("curve")
-                    earlier = parts.get(FIELD_OF_CURVE[curve], ())
-                    parts[FIELD_OF_CURVE[curve]] = (*earlier, Step(**cells))
-                    key = (unit_id, curve, len(earlier))
                 self._lines[name, key] = row.line
 
     def _units(self) -> Iterator[Unit]:
@@ -183,36 +189,56 @@ class _Builder:
                 self._refuse("units", row, "kind", cause)
             if self._has("units", row, cells, "max_mw"):
                 cells.setdefault("min_mw", (0.0,) * self._periods)
-                self._expand_shorthands(row, cells)
+                self._expand_start_up(row, cells)
+                self._add_offers(row, cells)
                 yield Unit(**cells)
 
-    def _expand_shorthands(self, row: Row, cells: Cells) -> None:
-        for column, field, table in (
-            ("price", "offer", "steps"),
-            ("start_up_cost", "start_ups", "start_ups"),
-        ):
-            if column in cells and field in cells:
-                self._refuse("units", row, column, f"the table {table} gives this too. Keep one.")
+    def _expand_start_up(self, row: Row, cells: Cells) -> None:
         if (cost := cells.pop("start_up_cost", None)) is not None:
+            if "start_ups" in cells:
+                cause = "the table start_ups gives this too. Keep one."
+                self._refuse("units", row, "start_up_cost", cause)
             cells["start_ups"] = (StartUp(0, cost),)
-        if (price := cells.pop("price", None)) is not None:
-            least_mw = min(cells["min_mw"])
-            if least_mw != max(cells["min_mw"]) and "running_cost_per_hour" not in cells:
+
+    def _add_offers(self, row: Row, cells: Cells) -> None:
+        """Put a unit's steps, or its one price, and its running cost into its cells."""
+        steps = self._curves["steps"]
+        offer, up, down = (steps.by_period(cells["unit_id"], curve) for curve in FIELD_OF_CURVE)
+        running = cells.pop("running_cost_per_hour", None)
+        if (prices := cells.pop("price", None)) is not None:
+            if offer:
+                self._refuse("units", row, "price", "the table steps gives this too. Keep one.")
+            bounds = zip(cells["min_mw"], cells["max_mw"], strict=True)
+            minimums = {low for low, high in bounds if high or low < 0} or {
+                0
+            }  # while it is not out
+            if len(minimums) > 1 and running is None:
                 cause = "the minimum varies, so the price does not tell its cost. Fill this in."
                 self._refuse("units", row, "running_cost_per_hour", cause)
-            cells["offer"] = (Step(max(max(cells["max_mw"]) - least_mw, 0), price),)
-            cells.setdefault("running_cost_per_hour", least_mw * price)
+            width_mw = max(max(cells["max_mw"]) - min(minimums), 0)
+            offer = tuple((Step(width_mw, price),) for price in prices)
+            running = running or [min(minimums) * price for price in prices]
+        none = [()] * self._periods
+        columns = running or [0] * self._periods, offer or none, up or none, down or none
+        offers = tuple(map(PeriodOffer, *columns))
+        cells |= offers[0]._asdict() | {"period_offers": offers if len(set(offers)) > 1 else ()}
 
-    def _scenarios(self) -> tuple[tuple[Scenario, ...], tuple[Scenario, ...]]:
+    def _scenarios(self) -> list[tuple[Scenario, ...]]:
+        """Return level 1's scenarios, the unseen ones and the planning ones."""
         rows = list(self._rows("scenarios"))
         if "scenarios" in self._tables.incomplete or not all(is_sound for *_, is_sound in rows):
-            return (), ()
-        found: dict[bool, list[Scenario]] = {False: [], True: []}
-        for _, cells, _ in rows:
+            return [(), (), ()]
+        seen, unseen, planning = found = [list[Scenario]() for _ in range(3)]
+        for row, cells, _ in rows:
+            if cells["unseen"] and cells["planning"]:
+                cause = "the rounds see a planning scenario, so it cannot be unseen too. Keep one."
+                self._refuse("scenarios", row, "planning", cause)
+                return [(), (), ()]
             name = cells["scenario_id"]
             series = (self._series.of_scenario(name, each) for each in ("load_mw", "max_mw"))
-            found[cells["unseen"]].append(Scenario(name, cells["probability"], *series))
-        return tuple(found[False]), tuple(found[True])
+            own = unseen if cells["unseen"] else planning if cells["planning"] else seen
+            own.append(Scenario(name, cells["probability"], *series))
+        return list(map(tuple, found))
 
     def _check_state_names(self) -> None:
         known = {"unit": self._tables.names("units"), "province": self._tables.names("provinces")}

@@ -75,8 +75,9 @@ class SeriesTable:
             )
             self._table.refuse(row, None, cause)
             return None
+        is_amount = "reserve" in row[QUANTITY] or "limit" in row[QUANTITY]
         is_forecast = row[IN_SCENARIO] and row[QUANTITY] == "max_mw"
-        if ("reserve" in row[QUANTITY] or is_forecast) and (least := min(given.values())) < 0:
+        if (is_amount or is_forecast) and (least := min(given.values())) < 0:
             self._table.refuse(row, None, f"{least:.10g} is too small. It must be 0 or more.")
             return None
         return tuple(given[period] for period in due)

@@ -72,9 +72,9 @@ def _buses(table: Table, loads: Mapping[str, Hourly]) -> Iterator[Bus]:
 def _lines(table: Table, dc_model: str) -> Iterator[Line]:
     for row in table:
         susceptance = round(BASE_MVA * susceptance_pu(dc_model, row[s.R], row[s.X], row[s.TAP]), 6)
-        yield Line(
-            row[s.BRANCH], row[s.FROM_BUS], row[s.TO_BUS], susceptance, row[s.RATING] or None
-        )
+        ends = row[s.FROM_BUS], row[s.TO_BUS]
+        limit_mw, emergency_mw = row[s.RATING] or None, row[s.EMERGENCY_RATING] or None
+        yield Line(row[s.BRANCH], *ends, susceptance, limit_mw, emergency_limit_mw=emergency_mw)
 
 
 def _link_ends(table: Table) -> Iterator[Infeed]:

@@ -20,6 +20,7 @@ LOAD, SHUNT = number("MW Load"), number("MW Shunt G").or_default(0.0)
 BRANCH, FROM_BUS, TO_BUS = code("UID"), code("From Bus"), code("To Bus")
 R, X, TAP = number("R"), number("X", above=0), number("Tr Ratio", at_least=0)
 RATING = number("Cont Rating", at_least=0)
+EMERGENCY_RATING = number("STE Rating", at_least=0).optional()
 
 UNIT, UNIT_TYPE, FUEL = code("GEN UID"), text("Unit Type"), text("Fuel")
 PMIN, PMAX = number("PMin MW", at_least=0), number("PMax MW", at_least=0)
@@ -53,7 +54,7 @@ _GEN: list[Column[Any]] = [
 ]
 _LAYOUT: dict[str, list[Column[Any]]] = {
     "bus": [BUS, AREA, LOAD, SHUNT],
-    "branch": [BRANCH, FROM_BUS, TO_BUS, R, X, TAP, RATING],
+    "branch": [BRANCH, FROM_BUS, TO_BUS, R, X, TAP, RATING, EMERGENCY_RATING],
     "dc_branch": [BRANCH, FROM_BUS, TO_BUS, LOAD],
     "gen": _GEN,
     "storage": [UNIT, RESERVOIR, POSITION, VOLUME, FIRST_VOLUME],

@@ -25,6 +25,7 @@ from gridsettle.schemas.clearing.case import (
     Design,
     Infeed,
     Line,
+    PeriodOffer,
     Province,
     Reserve,
     Scenario,
@@ -45,6 +46,8 @@ UNIT = Unit(
     *(0, 8, 9, 10, 2.2, 48, True, UnitState(True, 3.25, -4, 12.5), (5, 6)),
     *((Step(1, 30),), (Step(2, 20), Step(3, 10)), 0.9, STORE),
 )
+OFFER = PeriodOffer(1, UNIT.offer, UNIT.up_steps, UNIT.down_steps)
+UNIT = replace(UNIT, period_offers=(OFFER, PeriodOffer(8, (Step(29, 4),), (), UNIT.down_steps)))
 PROVINCE = Province(
     "1", True, 0.05, (1, 2), Reserve((3, 4), (0, 0)), (5, -6), (7, 7), -8, 0, 9, 0.0
 )
@@ -53,14 +56,16 @@ EVERYTHING = Case(
     2,
     15,
     (PROVINCE, Province("2", export_mw=(-5, 6))),
-    (Bus("007", "1", (0, 0)), Bus("1", "2", (1234.567, -2))),
+    (Bus("007", "1", (0, 0)), Bus("1", "2", (1234.567, -2), ((Step(5, 90), Step(6, 80)), ()))),
     (UNIT, Unit("1", "1", UnitKind.WIND, (0, 0), (5, 5))),
-    (Line("1", "007", "1", -250.5, 0, 0.1), Line("2", "1", "007", 10, None)),
+    (Line("1", "007", "1", -250.5, 0, 0.1, (7, 8)), Line("2", "1", "007", 10, None)),
     (Infeed("1", "1", (1, 2), (0, 0), (3, 4)),),
     (Scenario("calm", 0.25, {"1": (3, 3)}, {"1": (0, 1)}), Scenario("as forecast", 0.75)),
     (Scenario("storm", 1, max_mw={"1": (9, 9)}),),
     *(Reserve((1, 2), (3, 3)), date(2026, 3, 2), 2, 0, 5000, 900),
     design=Design.POWER_FLOW,
+    timezone="Asia/Kolkata",
+    planning_scenarios=(Scenario("lull", 1, max_mw={"1": (1, 0)}),),
 )
 
 
