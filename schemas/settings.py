@@ -18,6 +18,7 @@ from pydantic import (
 )
 
 from gridsettle.schemas.auction import Mode, Rule
+from gridsettle.schemas.clearing.case import Security
 from gridsettle.schemas.feeds import DEFAULT_MARKET, DEFAULT_TIMEZONE, market_name
 from gridsettle.schemas.findings import Language
 from gridsettle.schemas.load_control import ControlRules
@@ -236,6 +237,14 @@ class ClearingSettings(Section):
     """The share by which consumers' payment must fall for an event to be called."""
     market: str = Field("resm", pattern=r"^[\w-]{1,20}$")
     """Each province's prices become the market of this name, a colon and the province's."""
+    security: Security = Security.NONE
+    """With "n-1", lines keep their emergency limits after the loss of any one; or "none"."""
+    emergency_factor: Decimal = Field(Decimal(1), gt=0, le=100, decimal_places=4)
+    """What every line's limit after a loss is multiplied by."""
+    rounds: StrictInt = Field(3, ge=0, le=100)
+    """The most times that the provinces commit again when their first commitment is not enough."""
+    enforce_lost_load: bool = False
+    """Whether those rounds also keep the probability of lost load within 5%."""
 
 
 class AuctionSettings(Section):

@@ -83,6 +83,8 @@ def clear(
     home: str | Path | None = None,
     security: str = "none",
     emergency_factor: float = 1,
+    rounds: int = 3,
+    enforce_lost_load: bool = False,
     progress: Progress = no_progress,
     warn: Callable[[Sequence[str]], None] | None = None,
 ) -> ClearedCase:
@@ -124,6 +126,8 @@ def clear(
         raise ArgumentError("security", f"{security!r} is neither {' nor '.join(Security)}.")
     if not 0 < emergency_factor < math.inf:
         raise ArgumentError("emergency_factor", f"{emergency_factor} is not a number above 0.")
+    if rounds < 0:
+        raise ArgumentError("rounds", f"{rounds} is not 0 or more.")
     # A case has a state.csv of its own, which a result must not replace.
     if folder and (folder.resolve() == source.resolve() or (folder / "units.csv").exists()):
         raise ArgumentError("out", "It holds a case. Name another folder.")
@@ -144,6 +148,8 @@ def clear(
                 executor=executor,
                 workers=workers,
                 progress=progress,
+                rounds=rounds,
+                enforce_lost_load=enforce_lost_load,
             )
         if folder:
             _write(folder, result_files(read, clearing))

@@ -74,6 +74,13 @@ def clear(
     emergency_factor: Annotated[
         float, typer.Option(parser=_number, metavar="F", help="Multiplies the limits after a loss.")
     ] = 1,
+    rounds: Annotated[
+        int, typer.Option(metavar="N", help="The most times that provinces commit again.")
+    ] = 3,
+    enforce_lost_load: Annotated[
+        bool,
+        typer.Option("--enforce-lost-load", help="Commit again until the risk is within 5%."),
+    ] = False,
 ) -> None:
     """Clear a day of the regional spot market, and print the comparison. Needs no home.
 
@@ -98,6 +105,8 @@ def clear(
                 home=home,
                 security=security,
                 emergency_factor=emergency_factor,
+                rounds=rounds,
+                enforce_lost_load=enforce_lost_load,
                 progress=progress,
                 warn=_tell_warnings,
             ).clearing
@@ -122,9 +131,16 @@ def _tell_outcome(clearing: "Clearing", out: Path) -> None:
     from gridsettle.cli.output import tell
     from gridsettle.reports.clearing.page import caveats
     from gridsettle.reports.clearing.shortages import shortage_lines
+    from gridsettle.reports.clearing.tables import round_table
 
     proof = "" if clearing.gap is None else f", bound {clearing.bound}, gap {clearing.gap:.3%}"
     tell(f"Status {clearing.status}: total cost {clearing.total_cost}{proof}.")
+    for each in round_table(clearing).records():
+        outcome = f"at a cost of {each['added_cost']}" if each["kept"] else "which did not help"
+        tell(
+            f"Round {each['round']}, for {each['reason']}: up to {each['most_asked_mw']} MW more "
+            f"from {each['provinces']} in periods {each['periods']}, {outcome}."
+        )
     for line in (*caveats(clearing), *shortage_lines(clearing.shortages)):
         tell(line)
     tell(f"Report: {out / 'report.html'}")

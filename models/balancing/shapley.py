@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from math import factorial, floor
+from math import factorial
 
 import numpy as np
 
 from gridsettle.models.balancing.error_cost import COST_UNITS
 from gridsettle.models.balancing.own_errors import OwnErrors
 from gridsettle.models.balancing.subgroups import rows_in
+from gridsettle.schemas.rounding import by_largest_remainder
 
 SAMPLED_PAIRS = 1000  # each is an order of joining and its reverse
 SEED = 0
@@ -89,13 +90,4 @@ def shares_of(
         weights = forecasts if any(forecasts) else [1] * len(values)
     per_weight = (Fraction(group_cost) - sum(values)) / sum(weights)
     exact = [value + per_weight * weight for value, weight in zip(values, weights, strict=True)]
-    return _by_largest_remainder(exact)
-
-
-def _by_largest_remainder(amounts: Sequence[Fraction]) -> list[Decimal]:
-    """Their sum is whole cents. Of equal remainders, the earlier gets the cent."""
-    cents = [floor(100 * amount) for amount in amounts]
-    spare = int(100 * sum(amounts)) - sum(cents)
-    for at in sorted(range(len(cents)), key=lambda at: cents[at] - 100 * amounts[at])[:spare]:
-        cents[at] += 1
-    return [Decimal(f"{whole}E-2") for whole in cents]
+    return by_largest_remainder(exact)

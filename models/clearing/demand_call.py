@@ -61,7 +61,7 @@ def decide(
     left_out = {o.object_id: why for o in offers if (why := _why_left_out(case, o))}
     usable = [offer for offer in offers if offer.object_id not in left_out]
     before = settle(case, dispatch)
-    no_event = Decision(False, "", payment_before=before.load_payment, left_out=left_out)
+    no_event = Decision(False, "", payment_before=before.load_value, left_out=left_out)
     if dispatch.schedule.shortages:
         return replace(no_event, reason=f"The clearing is short: {_first_shortage(dispatch)}.")
     if not usable:
@@ -81,15 +81,15 @@ def decide(
         return replace(no_event, reason=reason)
 
     after = settle(reduced, trial)
-    paid = before.load_payment
-    saving = Fraction(paid - after.load_payment) / Fraction(paid) if paid > 0 else None
+    paid = before.load_value
+    saving = Fraction(paid - after.load_value) / Fraction(paid) if paid > 0 else None
     is_called, reason = _verdict(saving, Fraction(str(least_saving)), has_events_left)
     return replace(
         no_event,
         is_called=is_called,
         reason=reason,
         start_hours=start_hours if is_called else {},
-        payment_after=after.load_payment,
+        payment_after=after.load_value,
         relative_saving=None if saving is None else float(saving),
         largest_price_fall=_largest_price_fall(before, after),
     )

@@ -72,6 +72,15 @@ class Adequacy:
 
     def risk(self, *, alone: bool = False) -> LostLoadRisk:
         """`alone`, no province may leave its declared trade to help another."""
+        scenarios = self._case.unseen_scenarios
+        weights = np.array([scenario.probability for scenario in scenarios])
+        weights = weights / weights.sum()
+        lost_mwh = np.array(self.lost_mwh(scenarios, alone=alone))
+        probability = float(weights[lost_mwh > 0].sum())
+        return LostLoadRisk(len(scenarios), probability, float(weights @ lost_mwh))
+
+    def lost_mwh(self, scenarios: Sequence[Scenario], *, alone: bool = False) -> list[float]:
+        """Return the least load that each of the scenarios loses."""
         bounds = [
             self._export_bounds(province, t, alone)
             for province in self._case.provinces
@@ -82,12 +91,7 @@ class Adequacy:
         # A declared trade is not held to level 2's ramp.
         change = np.array(self._most_changes_mw) + (math.inf if alone else 0)
         self._solver.set_bounds(self._solver.columns(self._export_changes_mw), -change, change)
-        scenarios = self._case.unseen_scenarios
-        weights = np.array([scenario.probability for scenario in scenarios])
-        weights = weights / weights.sum()
-        lost_mwh = np.array([self._lost_mwh(scenario) for scenario in scenarios])
-        probability = float(weights[lost_mwh > 0].sum())
-        return LostLoadRisk(len(scenarios), probability, float(weights @ lost_mwh))
+        return [self._lost_mwh(scenario) for scenario in scenarios]
 
     def _lost_mwh(self, scenario: Scenario) -> float:
         solver = self._solver

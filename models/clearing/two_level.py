@@ -5,31 +5,42 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from decimal import Decimal
 
-from gridsettle.models.clearing.checker import On, check_province, check_region
+from gridsettle.models.clearing.checker import On, check_province, check_region, check_settlement
 from gridsettle.models.clearing.commitment import commit
+from gridsettle.models.clearing.commitment.residual import find_asks
 from gridsettle.models.clearing.comparison import measure, side_by_side
+from gridsettle.models.clearing.costs import total_cost
 from gridsettle.models.clearing.dodged_ramps import dodged_ramps
 from gridsettle.models.clearing.end_state import end_state
 from gridsettle.models.clearing.injections import exports_mw
 from gridsettle.models.clearing.level_1 import commit_provinces
 from gridsettle.models.clearing.lost_load_risk import Adequacy
+from gridsettle.models.clearing.recommitment import (
+    has_helped,
+    has_spare_units,
+    shortfall,
+    unserved_scenarios,
+)
 from gridsettle.models.clearing.redispatch import redispatch
 from gridsettle.models.clearing.settlement import settle
 from gridsettle.models.clearing.solver import Clock, InfeasibleError, OutOfTimeError
 from gridsettle.schemas.clearing.case import Case, Design, UnitKind
 from gridsettle.schemas.clearing.outcome import (
+    DEFAULT_ROUNDS,
     CheckError,
     Clearing,
     LostLoadRisk,
     Measures,
+    Round,
     Violation,
     Way,
 )
-from gridsettle.schemas.clearing.results import Commitment, Dispatch, Solve
+from gridsettle.schemas.clearing.results import Commitment, Dispatch, Request, Solve
 from gridsettle.schemas.progress import Progress, no_progress
 from gridsettle.schemas.rounding import round_half_away
 
 DEFAULT_GAP = 0.01
+LEVEL_2 = "level 2"
 # Of the time that is left: a commitment would take all of it, and without level 2 it is no use.
 COMMITMENT_SHARE = 0.75
 # Below this, relative to the cost, a bound and a cost agree.
@@ -60,10 +71,13 @@ def clear(
     workers: int | None = None,
     commitments: Mapping[str, Commitment] | None = None,
     progress: Progress = no_progress,
+    rounds: int = DEFAULT_ROUNDS,
+    enforce_lost_load: bool = False,
 ) -> Clearing:
     """`workers` is how many provinces `executor` runs at once; by default, one for each core.
 
-    `commitments` are those of `pre_clear`, where level 1 was run apart.
+    `commitments` are those of `pre_clear`, where level 1 was run apart. The provinces commit again,
+    at most `rounds` times, while level 2 is short or, with `enforce_lost_load`, load is at risk.
 
     Raises `SolverError` if there is no schedule, or if the checker refuses one. The result comes
     first: what only the comparison needs gets the time that is left, or is left out with a note.
@@ -73,17 +87,24 @@ def clear(
         commitments = pre_clear(
             case, gap, run.left_s(COMMITMENT_SHARE), executor, workers, progress
         )
-    run.check_level_1(commitments)
+    run.schedules_checked += run.check_level_1(commitments)
     alone = side_by_side(each.schedule for each in commitments.values())
     on = alone.on if commitments else _all_on(case)
-    dispatch = run.level_2("level 2", on)
+    dispatch = run.level_2(LEVEL_2, on)
+    run.schedules_checked += 1
+    if case.design is Design.TWO_LEVEL:
+        dispatch = run.commit_again(dispatch, rounds, enforce_lost_load, executor, workers)
     settlement = settle(case, dispatch)
 
-    risks = run.risks(on, Way.TWO_LEVEL, Way.PROVINCES_ALONE)
+    if dispatch.schedule.on == on:
+        risks = run.risks(on, Way.TWO_LEVEL, Way.PROVINCES_ALONE)
+    else:
+        risks = run.risks(dispatch.schedule.on, Way.TWO_LEVEL) | run.risks(on, Way.PROVINCES_ALONE)
     comparison = {}
     if case.design is Design.TWO_LEVEL:
         comparison[Way.PROVINCES_ALONE] = measure(case, alone, {}, risks.get(Way.PROVINCES_ALONE))
     result = measure(case, dispatch.schedule, settlement.province_prices, risks.get(Way.TWO_LEVEL))
+    _accept("the settlement", check_settlement(case, dispatch, settlement, result.production_cost))
     comparison[Way.TWO_LEVEL] = result
     if joint and (measures := run.joint()):
         comparison[Way.JOINT] = measures
@@ -99,7 +120,8 @@ def clear(
         schedules_checked=run.schedules_checked,
         bound=_bound(case, commitments, dispatch, result.production_cost),
         joint_solves=run.joint_solves,
-        notes=[*run.notes, *dodged_ramps(case, dispatch.schedule)],
+        notes=[*dict.fromkeys(run.notes), *dodged_ramps(case, dispatch.schedule)],
+        rounds=run.rounds,
     )
 
 
@@ -114,26 +136,88 @@ class _Run:
         self.schedules_checked = 0
         self.joint_solves: list[Solve] = []
         self.notes: list[str] = []
+        self.rounds: list[Round] = []
 
-    def check_level_1(self, commitments: Mapping[str, Commitment]) -> None:
+    def check_level_1(self, commitments: Mapping[str, Commitment]) -> int:
+        """Return how many schedules were checked."""
         case = self._case
         for province_id, commitment in commitments.items():
             name, on = f"province {province_id}", commitment.schedule.on
-            self._accept(name, check_province(case, province_id, commitment.schedule, on))
+            _accept(name, check_province(case, province_id, commitment.schedule, on))
             for scenario in case.scenarios:
                 schedule = commitment.by_scenario[scenario.scenario_id]
                 violations = check_province(case, province_id, schedule, on, scenario)
-                self._accept(f"{name} in scenario {scenario.scenario_id}", violations)
+                _accept(f"{name} in scenario {scenario.scenario_id}", violations)
+        return len(commitments) * (1 + len(case.scenarios))
 
     def level_2(self, name: str, on: On) -> Dispatch:
         self._progress("Level 2: the region re-dispatches", 0, None)
         left_s = self.left_s()
-        if left_s is not None and self._time_limit_s is not None and not self.joint_solves:
+        if left_s is not None and self._time_limit_s is not None and name == LEVEL_2:
             # Building a model cannot be interrupted, so level 1 may have overrun its share.
             left_s = max(left_s, self._time_limit_s * (1 - COMMITMENT_SHARE))
         dispatch = redispatch(self._case, on, self._gap, left_s, True)
-        self._accept(name, check_region(self._case, dispatch.schedule, on))
+        _accept(name, check_region(self._case, dispatch.schedule, on))
         return dispatch
+
+    def commit_again(
+        self,
+        dispatch: Dispatch,
+        most_rounds: int,
+        enforce_lost_load: bool,
+        executor: Executor | None,
+        workers: int | None,
+    ) -> Dispatch:
+        """Hold rounds while they help, and return the last level 2 that is kept."""
+        case = self._case
+        if enforce_lost_load and not (case.planning_scenarios or case.scenarios):
+            self.notes.append(
+                "The limit on lost load is not enforced: the rounds have no scenario that they "
+                "may see. Give the case some planning scenarios."
+            )
+        try:
+            while len(self.rounds) < most_rounds and has_spare_units(case, dispatch.schedule.on):
+                after = self._round(dispatch, enforce_lost_load, executor, workers)
+                if after is None:
+                    break
+                dispatch = after
+        except OutOfTimeError:
+            self.notes.append(f"Round {len(self.rounds) + 1} is left out: the time ran out.")
+        return dispatch
+
+    def _round(
+        self,
+        before: Dispatch,
+        enforce_lost_load: bool,
+        executor: Executor | None,
+        workers: int | None,
+    ) -> Dispatch | None:
+        """Return level 2 after one more round, or None if none is needed or it did not help."""
+        case, on, name = self._case, before.schedule.on, f"round {len(self.rounds) + 1}"
+        for_shortage, unserved = shortfall(before.schedule) > 0, []
+        if enforce_lost_load:
+            unserved = unserved_scenarios(case, on, self._clock, is_first=not self.rounds)
+        if not for_shortage and not unserved:
+            return None
+        self._progress(f"The region seeks more capacity, {name}", 0, None)
+        asks = find_asks(case, on, unserved, self._gap, self.left_s(1 - COMMITMENT_SHARE))
+        if not asks:
+            return None
+        left_s, request = self.left_s(COMMITMENT_SHARE), Request(on, asks)
+        again = commit_provinces(
+            case, self._gap, left_s, executor, workers, self._progress, request
+        )
+        checked = self.check_level_1(again)
+        after = self.level_2(
+            f"level 2 in {name}", {**on, **side_by_side(c.schedule for c in again.values()).on}
+        )
+        is_kept = has_helped(before.schedule, after.schedule, for_lost_load=bool(unserved))
+        solves = [replace(c.solve, name=f"{name}, province {p}") for p, c in again.items()]
+        added_cost = total_cost(case, after.schedule) - total_cost(case, before.schedule)
+        self.rounds.append(
+            Round(for_shortage, bool(unserved), asks, solves, added_cost, is_kept, checked + 1)
+        )
+        return after if is_kept else None
 
     def risks(self, on: On, *ways: Way) -> dict[Way, LostLoadRisk]:
         risks: dict[Way, LostLoadRisk] = {}
@@ -163,22 +247,23 @@ class _Run:
         try:
             commitment = commit(case, None, self._gap, self.left_s(COMMITMENT_SHARE))
             on = commitment.schedule.on
-            self._accept("the joint commitment", check_region(case, commitment.schedule, on))
+            _accept("the joint commitment", check_region(case, commitment.schedule, on))
             self.joint_solves.append(replace(commitment.solve, name="joint commitment"))
             dispatch = self.level_2("level 2 after the joint commitment", on)
         except OutOfTimeError:
             self.notes.append("The joint commitment is left out: the time ran out.")
             return None
+        self.schedules_checked += 2
         prices, risks = settle(case, dispatch).province_prices, self.risks(on, Way.JOINT)
         return measure(case, dispatch.schedule, prices, risks.get(Way.JOINT))
 
     def left_s(self, share: float = 1) -> float | None:
         return None if self._time_limit_s is None else self._clock.left_s * share
 
-    def _accept(self, name: str, violations: Sequence[Violation]) -> None:
-        if violations:
-            raise CheckError(name, violations)
-        self.schedules_checked += 1
+
+def _accept(name: str, violations: Sequence[Violation]) -> None:
+    if violations:
+        raise CheckError(name, violations)
 
 
 def _all_on(case: Case) -> On:

@@ -2,7 +2,7 @@
 
 import math
 
-from gridsettle.schemas.clearing.case import Case, Reserve, Storage, Unit, UnitKind
+from gridsettle.schemas.clearing.case import Case, Province, Reserve, Storage, Unit, UnitKind
 
 
 def or_unlimited(limit: float | None) -> float:
@@ -43,6 +43,16 @@ def holds_reserve(unit: Unit) -> bool:
 def reserve_holders(case: Case, province_id: str) -> list[Unit]:
     own = (unit for unit in case.units if case.province_of_bus[unit.bus_id] == province_id)
     return [unit for unit in own if holds_reserve(unit)]
+
+
+def spinning_reserve_mw(case: Case, province: Province) -> list[float]:
+    """Return what level 1's own rule asks of a province in each period, for the forecast."""
+    loads = [bus.load_mw for bus in case.buses if bus.province_id == province.province_id]
+    least_mw = province.least_reserve_mw or [0] * case.periods
+    return [
+        max(province.reserve_share * sum(mw[t] for mw in loads), least_mw[t])
+        for t in range(case.periods)
+    ]
 
 
 def reserve_areas(case: Case) -> dict[str | None, tuple[Reserve, list[Unit]]]:

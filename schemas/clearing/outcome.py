@@ -6,8 +6,10 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
 
+from gridsettle.schemas.clearing.accounts import Account, Party, ReserveAward
 from gridsettle.schemas.clearing.case import Series, UnitState
 from gridsettle.schemas.clearing.results import (
+    Ask,
     Commitment,
     Dispatch,
     Shortage,
@@ -18,6 +20,7 @@ from gridsettle.schemas.clearing.results import (
 from gridsettle.schemas.rounding import round_half_away
 
 LOST_LOAD_LIMIT = 0.05
+DEFAULT_ROUNDS = 3
 VIOLATIONS_SHOWN = 20
 
 
@@ -162,6 +165,15 @@ class Settlement:
     units: Sequence[UnitAccount]
     infeeds: Sequence[InfeedAccount]
     province_prices: Mapping[str, Sequence[Decimal | None]]  # none while it has no load
+    accounts: Sequence[Account] = ()  # all of the above, and the congestion rent
+    awards: Sequence[ReserveAward] = ()
+    load_value: Decimal = Decimal("0.00")  # all served load at spot prices, contracted or not
+
+    @property
+    def reserve_payment(self) -> Decimal:
+        """Return what units are paid for reserve."""
+        paid = (each.reserve or 0 for each in self.accounts if each.party is Party.UNIT)
+        return sum(paid, Decimal("0.00"))
 
     @property
     def load_payment(self) -> Decimal:
@@ -185,10 +197,23 @@ class Settlement:
 
 
 @dataclass(frozen=True, slots=True)
+class Round:
+    """The region asked some provinces for more, and they committed again."""
+
+    for_shortage: bool  # level 2 was short
+    for_lost_load: bool  # a scenario that the rounds see lost load
+    asks: Sequence[Ask]
+    solves: Sequence[Solve]
+    added_cost: Decimal  # to the total cost
+    is_kept: bool  # false if it did not help, and was undone
+    schedules_checked: int
+
+
+@dataclass(frozen=True, slots=True)
 class Clearing:
     """Every schedule in it has passed the checker."""
 
-    commitments: Mapping[str, Commitment]  # by province; empty if nothing is to be committed
+    commitments: Mapping[str, Commitment]  # by province, before any round; may be empty
     dispatch: Dispatch
     comparison: Mapping[Way, Measures]
     settlement: Settlement
@@ -199,6 +224,7 @@ class Clearing:
     bound: Decimal | None = None
     joint_solves: Sequence[Solve] = ()
     notes: Sequence[str] = ()
+    rounds: Sequence[Round] = ()
 
     @property
     def total_cost(self) -> Decimal:
@@ -225,7 +251,8 @@ class Clearing:
         first = [
             replace(c.solve, name=f"level 1, province {p}") for p, c in self.commitments.items()
         ]
-        return [*first, self.dispatch.solve]
+        later = [solve for each in self.rounds if each.is_kept for solve in each.solves]
+        return [*first, *later, self.dispatch.solve]
 
     @property
     def status(self) -> Status:

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from gridsettle.schemas.clearing.case import Series
 from gridsettle.schemas.errors import GridsettleError
 
+REGION = "region"  # as the element of a binding limit
+
 
 class SolverError(GridsettleError):
     """No schedule was found, so there are no prices and no event."""
@@ -67,6 +69,22 @@ class Commitment:
     by_scenario: Mapping[str, Schedule]
     expected_cost: float  # with no penalties
     solve: Solve
+
+
+class Ask(NamedTuple):
+    """So much more running capacity, which the region asks of a province for reserve or export."""
+
+    province_id: str
+    bus_id: str
+    period: int
+    mw: float
+
+
+class Request(NamedTuple):
+    """What a further commitment starts from: the units that stay on, and what is asked besides."""
+
+    on: Mapping[str, Sequence[bool]]
+    asks: Sequence[Ask] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,6 +8,7 @@ from decimal import Decimal
 from gridsettle.reports.clearing import tables
 from gridsettle.reports.clearing.page import caveats, clearing_page
 from gridsettle.reports.text_tables import cell_text, write_csv
+from gridsettle.schemas.clearing.accounts import SETTLEMENT_FILE
 from gridsettle.schemas.clearing.case import Case
 from gridsettle.schemas.clearing.outcome import Clearing, Way
 from gridsettle.schemas.clearing.tables import STATE_FILE, state_table
@@ -24,7 +25,9 @@ TABLES: Mapping[str, Callable[[Case, Clearing], Table]] = {
     "price_bases.csv": lambda _, clearing: tables.price_basis_table(clearing),
     "province_prices.csv": lambda _, clearing: tables.province_price_table(clearing),
     "binding_limits.csv": lambda _, clearing: tables.limit_table(clearing),
-    "settlement.csv": lambda _, clearing: tables.settlement_table(clearing),
+    "reserve_awards.csv": lambda _, clearing: tables.award_table(clearing),
+    "rounds.csv": lambda _, clearing: tables.ask_table(clearing),
+    SETTLEMENT_FILE: lambda _, clearing: tables.settlement_table(clearing),
     "shortages.csv": lambda _, clearing: tables.shortage_table(clearing.shortages),
     STATE_FILE: lambda case, day: state_table(day.end_state, day.end_export_mw, case.day),
 }
@@ -73,7 +76,9 @@ def summary(case: Case, clearing: Clearing) -> dict[str, object]:
             "infeed_revenue": settlement.infeed_revenue,
             "congestion_rent": settlement.congestion_rent,
             "make_whole": settlement.make_whole,
+            "reserve_payment": settlement.reserve_payment,
         },
+        "rounds": tables.round_table(clearing).records(),
         "shortages": tables.shortage_table(clearing.shortages).records(),
         "schedules_checked": clearing.schedules_checked,
         "warnings": [*case.warnings, *caveats(clearing)],

@@ -1,6 +1,6 @@
 """The market operator's page for a cleared day."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from gridsettle.reports.clearing import charts, tables
@@ -9,6 +9,7 @@ from gridsettle.reports.clearing.tables import rounded
 from gridsettle.reports.clearing.unusual_prices import price_basis_lines, unusual_price_table
 from gridsettle.reports.html import KeyFigure, Tone, render_page
 from gridsettle.reports.html.page import shown
+from gridsettle.schemas.clearing.accounts import Account, Party
 from gridsettle.schemas.clearing.case import Case
 from gridsettle.schemas.clearing.outcome import LOST_LOAD_LIMIT, Clearing, Way
 from gridsettle.schemas.clearing.results import SolveStatus
@@ -48,6 +49,7 @@ HEADINGS = {
     "line_id": "Most loaded line",
     "mw": "Flow, MW",
     "loading_percent": "Loading, %",
+    "amount": "Spot energy",
     "name": "Solve",
     "gap_percent": "Gap, %",
 }
@@ -85,6 +87,8 @@ def clearing_page(case: Case, clearing: Clearing) -> str:
         ),
         provinces=_provinces(case, clearing),
         losses=_losses(clearing),
+        rounds=tables.round_table(clearing),
+        checked=clearing.schedules_checked + sum(r.schedules_checked for r in clearing.rounds),
         solves=_solves(clearing),
         most_rows=MOST_ROWS,
         first=lambda table: Table(table.columns, table.rows[:MOST_ROWS]),
@@ -106,9 +110,12 @@ def caveats(clearing: Clearing) -> list[str]:
         )
     risk = clearing.comparison[Way.TWO_LEVEL].risk
     if risk and not risk.is_within_limit:
+        remedy = "--enforce-lost-load, with planning scenarios, would lower it."
+        if any(each.for_lost_load for each in clearing.rounds):
+            remedy = "The rounds lacked units, time or planning scenarios as bad as the unseen."
         texts.append(
             f"The probability of lost load is {risk.probability:.1%}, over the limit of "
-            f"{LOST_LOAD_LIMIT:.0%}. More reserve or more scenarios at level 1 would lower it."
+            f"{LOST_LOAD_LIMIT:.0%}. {remedy}"
         )
     return [*texts, *price_basis_lines(clearing), *clearing.notes]
 
@@ -124,7 +131,7 @@ def _figures(case: Case, clearing: Clearing) -> list[KeyFigure]:
         KeyFigure("Total cost", round_half_away(clearing.total_cost, 0), remark=cost_remark),
         KeyFigure(
             "Mean price per MWh",
-            round_half_away(settlement.load_payment / served_mwh, 2) if served_mwh else None,
+            round_half_away(settlement.load_value / served_mwh, 2) if served_mwh else None,
             remark=f"on {shown(round_half_away(served_mwh, 0))} MWh",
         ),
         KeyFigure(
@@ -191,35 +198,48 @@ def _line_losses(clearing: Clearing) -> Table:
 
 
 def _provinces(case: Case, clearing: Clearing) -> Table:
-    settlement = clearing.settlement
+    """Sum the accounts by province and party. The last row is the sum of all."""
+    accounts = clearing.settlement.accounts
+    names = {Party.LOAD: "Loads", Party.UNIT: "Units", Party.INFEED: "Infeeds"}
+    groups = {
+        f"{name} in {each.province_id}" if case.provinces[1:] else name: [
+            a for a in accounts if (a.party, a.province_id) == (party, each.province_id)
+        ]
+        for party, name in names.items()
+        for each in case.provinces
+    }
+    groups["Congestion rent"] = [a for a in accounts if a.party is Party.CONGESTION_RENT]
+    energy = ["energy_mwh", *["contracted_mwh"] * any(a.contracted_mwh for a in accounts)]
+    money = ["amount", "reserve", "uplift", "net"]
 
-    def row(name: str, ids: set[str]) -> tuple[str | Decimal, ...]:
-        loads = [load for load in settlement.loads if load.province_id in ids]
-        units = [unit for unit in settlement.units if unit.province_id in ids]
-        infeeds = [infeed for infeed in settlement.infeeds if infeed.province_id in ids]
-        return (
-            name,
-            round_half_away(_total(load.energy_mwh for load in loads), 1),
-            round_half_away(_total(unit.energy_mwh for unit in units), 1),
-            _total(load.payment for load in loads),
-            _total(unit.revenue for unit in units),
-            *([_total(infeed.revenue for infeed in infeeds)] if case.infeeds else []),
-            _total(unit.make_whole for unit in units),
-        )
+    def row(name: str, own: Sequence[Account], has_energy: bool) -> tuple[Cell, ...]:
+        sums = {
+            column: _total(getattr(a, column) or 0 for a in own) for column in (*energy, *money)
+        }
+        mwh = (round_half_away(sums[column], 1) if has_energy else None for column in energy)
+        return name, *mwh, *(sums[column] for column in money)
 
-    ids = [province.province_id for province in case.provinces]
-    earners = ["units_earn", *["infeeds_earn"] * bool(case.infeeds)]
-    return Table(
-        ("province_id", "load_mwh", "output_mwh", "loads_pay", *earners, "make_whole"),
-        [*(row(each, {each}) for each in ids if ids[1:]), row("Region", set(ids))],
-    )
+    rows = [row(name, own, own[0].party in names) for name, own in groups.items() if own]
+    return Table(("party", *energy, *money), [*rows, row("All", accounts, False)])
 
 
 def _losses(clearing: Clearing) -> Table:
-    units = sorted(clearing.settlement.units, key=lambda unit: -unit.make_whole)
-    columns = ("unit_id", "province_id", "output_mwh", "revenue", "cost", "make_whole")
-    rows = [u._replace(energy_mwh=round_half_away(u.energy_mwh, 1)) for u in units if u.make_whole]
-    return Table(columns, rows)
+    units = [each for each in clearing.settlement.accounts if each.make_whole]
+    rows = [
+        (
+            u.id,
+            u.province_id,
+            round_half_away(u.energy_mwh or 0, 1),
+            u.amount,
+            u.reserve,
+            u.cost,
+            u.make_whole,
+        )
+        for u in sorted(units, key=lambda unit: -(unit.make_whole or 0))
+    ]
+    return Table(
+        ("unit_id", "province_id", "output_mwh", "amount", "reserve", "cost", "make_whole"), rows
+    )
 
 
 def _solves(clearing: Clearing) -> Table:
@@ -232,5 +252,5 @@ def _percent(share: Cell) -> Decimal | None:
     return round_half_away(100 * share, 2) if isinstance(share, Decimal) else None
 
 
-def _total(amounts: Iterable[Decimal]) -> Decimal:
+def _total(amounts: Iterable[Decimal | int]) -> Decimal:
     return sum(amounts, Decimal("0.00"))

@@ -1,9 +1,11 @@
 """A cleared day's tables."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from itertools import groupby
 
+from gridsettle.schemas.clearing.accounts import Account, ReserveAward
 from gridsettle.schemas.clearing.case import Case, in_period
 from gridsettle.schemas.clearing.outcome import (
     Clearing,
@@ -13,7 +15,7 @@ from gridsettle.schemas.clearing.outcome import (
     published_mw,
     published_price,
 )
-from gridsettle.schemas.clearing.results import Shortage
+from gridsettle.schemas.clearing.results import Ask, Shortage
 from gridsettle.schemas.rounding import round_half_away
 from gridsettle.schemas.table import Cell, Table
 
@@ -146,15 +148,39 @@ def shortage_table(shortages: Sequence[Shortage]) -> Table:
 
 
 def settlement_table(clearing: Clearing) -> Table:
-    """`amount` is what the party receives, so the column sums to minus the congestion rent."""
-    settlement = clearing.settlement
-    rows: list[Sequence[Cell]] = [
-        ("load", load.bus_id, load.province_id, load.energy_mwh, 0 - load.payment, None, None)
-        for load in settlement.loads
+    """Money is what the party receives: `amount` sums to minus the rent, and `net` to zero."""
+    return Table(Account._fields, [(a.party.value, *a[1:]) for a in clearing.settlement.accounts])
+
+
+def award_table(clearing: Clearing) -> Table:
+    """List the reserve that each unit holds in each period, with its price."""
+    return Table(ReserveAward._fields, clearing.settlement.awards)
+
+
+def round_table(clearing: Clearing) -> Table:
+    """List the rounds, each with the most that it asked for in any period."""
+    rows = []
+    for number, each in enumerate(clearing.rounds, 1):
+        asked_mw: dict[int, float] = defaultdict(float)
+        for ask in each.asks:
+            asked_mw[ask.period] += ask.mw
+        reasons = ["shortage"] * each.for_shortage + ["lost load"] * each.for_lost_load
+        provinces = ", ".join(sorted({ask.province_id for ask in each.asks}))
+        asked = provinces, spans(asked_mw), rounded(max(asked_mw.values()), 1)
+        rows.append((number, " and ".join(reasons), *asked, each.added_cost, each.is_kept))
+    return Table(
+        ("round", "reason", "provinces", "periods", "most_asked_mw", "added_cost", "kept"), rows
+    )
+
+
+def ask_table(clearing: Clearing) -> Table:
+    """List the running capacity that each round asked for, by bus and period."""
+    rows = [
+        (number, *ask[:3], published_mw(ask.mw))
+        for number, each in enumerate(clearing.rounds, 1)
+        for ask in each.asks
     ]
-    rows += [("unit", *account) for account in settlement.units]
-    rows += [("infeed", *account, None, None) for account in settlement.infeeds]
-    return Table(("party", "id", "province_id", "energy_mwh", "amount", "cost", "make_whole"), rows)
+    return Table(("round", *Ask._fields), rows)
 
 
 def solve_table(clearing: Clearing) -> Table:

@@ -5,14 +5,20 @@ It imports the schemas and nothing of the models, so that a fault of theirs cann
 
 import math
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 
 from gridsettle.models.clearing.checker.audit import Audit
 from gridsettle.models.clearing.checker.grid import check_exchange, check_network, net_injections_mw
-from gridsettle.models.clearing.checker.reserve import check_held_reserve, check_spare_reserve
+from gridsettle.models.clearing.checker.money import check_money
+from gridsettle.models.clearing.checker.reserve import (
+    check_awards,
+    check_held_reserve,
+    check_spare_reserve,
+)
 from gridsettle.models.clearing.checker.units import check_infeeds, check_units
 from gridsettle.schemas.clearing.case import Case, Design, Scenario, UnitKind
-from gridsettle.schemas.clearing.outcome import Violation
-from gridsettle.schemas.clearing.results import Schedule
+from gridsettle.schemas.clearing.outcome import Settlement, Violation
+from gridsettle.schemas.clearing.results import Dispatch, Schedule
 
 On = Mapping[str, Sequence[bool]]
 
@@ -43,6 +49,16 @@ def check_region(case: Case, schedule: Schedule, on: On) -> list[Violation]:
         for province in case.provinces:
             check_exchange(audit, province, net)
         (check_held_reserve if case.design is Design.COMMITMENT else check_spare_reserve)(audit)
+    return audit.violations
+
+
+def check_settlement(
+    case: Case, dispatch: Dispatch, settlement: Settlement, total_cost: Decimal
+) -> list[Violation]:
+    """Check the reserve awards, the cost and the accounts of a level 2 that has passed."""
+    audit = Audit(case, dispatch.schedule, None, None)
+    check_awards(audit, settlement.awards)
+    check_money(audit, dispatch.prices, settlement, total_cost)
     return audit.violations
 
 

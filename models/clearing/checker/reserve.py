@@ -1,8 +1,12 @@
 """Reserve: what units say they hold at level 1, and what they have left at level 2."""
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
 
 from gridsettle.models.clearing.checker.audit import Audit
+from gridsettle.models.clearing.checker.units import stored_mwh
+from gridsettle.schemas.clearing.accounts import ReserveAward
 from gridsettle.schemas.clearing.case import Design, Reserve, Unit, UnitKind
 
 HOLDERS = (UnitKind.THERMAL, UnitKind.FIXED)
@@ -57,6 +61,48 @@ def check_spare_reserve(audit: Audit) -> None:
         own = [u for u in holders if audit.province_of[u.bus_id] == province.province_id]
         _check_area(audit, province.province_id, province.reserve, own)
     _check_area(audit, None, audit.case.reserve, holders + [u for u in audit.units if u.storage])
+
+
+def check_awards(audit: Audit, awards: Sequence[ReserveAward]) -> None:
+    """Check that each unit can deliver its award, and that the awards meet each area's need."""
+    units = {unit.unit_id: unit for unit in audit.units}
+    held: dict[tuple[str, str | None, int], float] = defaultdict(float)
+    for award in awards:
+        unit, t, mw = units[award.unit_id], award.period - 1, float(award.mw)
+        audit.at_most(
+            "reserve_award",
+            unit.unit_id,
+            t,
+            mw,
+            max(_deliverable_mw(audit, unit, t, award.direction), 0),
+        )
+        held[award.direction, None, t] += mw
+        if not unit.storage:
+            held[award.direction, audit.province_of[unit.bus_id], t] += mw
+    if audit.case.design is Design.COMMITMENT:  # its needs are those of `check_held_reserve`
+        return
+    for name, needs in [
+        (None, audit.case.reserve),
+        *((p.province_id, p.reserve) for p in audit.provinces),
+    ]:
+        for direction, needed_mw in (("up", needs.up_mw), ("down", needs.down_mw)):
+            for t, needed in enumerate(needed_mw or ()):
+                mw = held[direction, name, t] + audit.declared(f"reserve_{direction}", name, t)
+                audit.at_least(f"awarded_reserve_{direction}", name or "region", t, mw, needed)
+
+
+def _deliverable_mw(audit: Audit, unit: Unit, t: int, direction: str) -> float:
+    if audit.case.design is Design.COMMITMENT:
+        return _reach_mw(audit, unit, t)
+    if not audit.is_on(unit, t) or (unit.kind not in HOLDERS and not unit.storage):
+        return 0
+    spare_mw = (_spare_up_mw if direction == "up" else _spare_down_mw)(audit, unit, t)
+    if (store := unit.storage) is None:
+        return spare_mw
+    mwh, mw = stored_mwh(audit, unit, store)[t], audit.schedule.mw[unit.unit_id][t]
+    if direction == "up":
+        return min(spare_mw, (mwh - store.min_energy_mwh) / audit.hours - mw)
+    return min(spare_mw, (store.max_energy_mwh - mwh) / audit.hours / store.efficiency + mw)
 
 
 def _check_area(audit: Audit, province_id: str | None, needs: Reserve, units: list[Unit]) -> None:

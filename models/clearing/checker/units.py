@@ -101,14 +101,20 @@ def _check_times(audit: Audit, unit: Unit) -> None:
         hours += audit.hours
 
 
-def _check_energy(audit: Audit, unit: Unit, store: Storage) -> None:
-    """From net output alone, so pumping while generating shows as energy that is not there."""
-    first_mwh = store.energy_mwh
+def stored_mwh(audit: Audit, unit: Unit, store: Storage) -> list[float]:
+    """Return the energy before each period and after the last, from net output alone."""
+    levels = [store.energy_mwh]
     if unit.initial and unit.initial.energy_mwh is not None:
-        first_mwh = unit.initial.energy_mwh
-    mwh = first_mwh
-    for t, mw in enumerate(audit.schedule.mw[unit.unit_id]):
-        mwh -= mw * audit.hours * (store.efficiency if mw < 0 else 1)
+        levels = [unit.initial.energy_mwh]
+    for mw in audit.schedule.mw[unit.unit_id]:
+        levels.append(levels[-1] - mw * audit.hours * (store.efficiency if mw < 0 else 1))
+    return levels
+
+
+def _check_energy(audit: Audit, unit: Unit, store: Storage) -> None:
+    """Pumping while generating shows as energy that is not there."""
+    first_mwh, *levels = stored_mwh(audit, unit, store)
+    for t, mwh in enumerate(levels):
         audit.at_least("stored_energy", unit.unit_id, t, mwh, store.min_energy_mwh)
         audit.at_most("stored_energy", unit.unit_id, t, mwh, store.max_energy_mwh)
-    audit.at_most("final_energy", unit.unit_id, audit.periods[-1], abs(mwh - first_mwh), 0)
+    audit.at_most("final_energy", unit.unit_id, audit.periods[-1], abs(levels[-1] - first_mwh), 0)

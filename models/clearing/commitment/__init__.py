@@ -30,17 +30,25 @@ from gridsettle.models.clearing.commitment.scope import FORECAST, Scope
 from gridsettle.models.clearing.commitment.search import find_schedule
 from gridsettle.models.clearing.solver import Clock, InfeasibleError
 from gridsettle.schemas.clearing.case import Case, Scenario
-from gridsettle.schemas.clearing.results import Commitment, Schedule
+from gridsettle.schemas.clearing.results import Commitment, Request, Schedule
 
 __all__ = ["commit"]
 
 
 def commit(
-    case: Case, province_id: str | None, gap: float, time_limit_s: float | None, threads: int = 1
+    case: Case,
+    province_id: str | None,
+    gap: float,
+    time_limit_s: float | None,
+    threads: int = 1,
+    request: Request | None = None,
 ) -> Commitment:
-    """One province's level 1, or with None the joint commitment. Raises `SolverError`."""
+    """One province's level 1, or with None the joint commitment. Raises `SolverError`.
+
+    With a `request`, the province commits again for what the region asks of it.
+    """
     clock = Clock(time_limit_s)
-    scope = Scope(case, province_id)
+    scope = Scope(case, province_id, request)
     try:
         with PauseGC():  # it would walk the growing model again and again, and free nothing
             return _commit(scope, gap, clock, threads)

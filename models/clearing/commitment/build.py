@@ -11,6 +11,7 @@ from gridsettle.models.clearing.commitment.formulation import Formulation
 from gridsettle.models.clearing.commitment.lines import Lines
 from gridsettle.models.clearing.commitment.operation import Operation
 from gridsettle.models.clearing.commitment.regional_reserve import add_regional_reserve
+from gridsettle.models.clearing.commitment.request import add_export, add_request
 from gridsettle.models.clearing.commitment.reserve import add_reserve
 from gridsettle.models.clearing.commitment.scope import Scope
 from gridsettle.models.clearing.commitment.status import Status, add_status, given_status
@@ -46,6 +47,8 @@ def build(
         for unit in scope.units
         if unit.kind is UnitKind.THERMAL
     }
+    if on is None:
+        add_request(form, scope, statuses)
     operations = [Operation(form, scope, scenario) for scenario in scenarios]
     for operation in operations:
         _add_operation(operation, statuses)
@@ -60,6 +63,8 @@ def _add_commitment(
         status = given_status(unit, [mw > 0 for mw in unit.contracted_mw or ()])
     elif on is not None:
         status = given_status(unit, on[unit.unit_id])
+    elif scope.request and scope.is_settled(unit):
+        status = given_status(unit, scope.request.on[unit.unit_id])
     else:
         status = add_status(form, scope, unit)
     if scope.is_joint or not scope.is_contracted(unit):
@@ -80,11 +85,13 @@ def _add_operation(operation: Operation, statuses: Mapping[str, Status]) -> None
             add_committed_output(operation, unit, statuses[unit.unit_id])
     if scope.province:
         add_trade(operation, scope.province)
+        add_export(operation)
         add_balance(operation)
         add_reserve(operation, scope.province.province_id)
         add_regional_reserve(operation, statuses)
     else:
         add_balance(operation)
-        add_regional_reserve(operation, statuses)
+        if not operation.is_emergency:
+            add_regional_reserve(operation, statuses)
         for province in scope.case.provinces:
             add_exchange(operation, province)

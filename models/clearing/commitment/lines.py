@@ -16,6 +16,7 @@ from gridsettle.models.clearing.commitment.operation import Operation
 from gridsettle.models.clearing.line_limits import LineLimits, Overload, Watched, worst_of_each_line
 from gridsettle.models.clearing.network import Floats
 from gridsettle.models.clearing.slacks import Place
+from gridsettle.schemas.clearing.case import Security
 
 NEARLY_FULL = 0.8
 
@@ -26,7 +27,8 @@ class Lines:
     def __init__(self, operation: Operation) -> None:
         self._operation = operation
         self._network = operation.scope.network
-        self._limits = LineLimits(operation.scope.case, self._network)
+        security = Security.NONE if operation.is_emergency else None
+        self._limits = LineLimits(operation.scope.case, self._network, security)
         self.has_limits = self._limits.exist
         self._with_row: set[tuple[Watched, int]] = set()
 

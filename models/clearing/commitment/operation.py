@@ -8,6 +8,9 @@ from gridsettle.models.clearing.commitment.scope import Scope
 from gridsettle.models.clearing.slacks import PENALTY_FACTORS, Place
 from gridsettle.schemas.clearing.case import Scenario
 
+# The region starts no unit to save fuel. A trace of its cost keeps the flows near the usual ones.
+RESIDUAL_ENERGY_WEIGHT = 0.002
+
 
 class Output(NamedTuple):
     """Of one unit in one period."""
@@ -31,6 +34,8 @@ class Mode(NamedTuple):
 class Operation:
     def __init__(self, form: Formulation, scope: Scope, scenario: Scenario) -> None:
         self.form, self.scope, self.scenario = form, scope, scenario
+        # In the region's own scenarios only load counts: reserve and security are there to be used.
+        self.is_emergency = scope.is_residual and bool(scenario.scenario_id)
         self.load_mw = scope.load_mw(scenario)
         self.needs_reserve: list[bool] = (scope.reserve_mw(scenario) > 0).tolist()
         self.outputs: dict[str, list[Output]] = {}  # by unit
@@ -46,6 +51,7 @@ class Operation:
     def charge(self, price_per_mwh: float, terms: Terms) -> None:
         if price_per_mwh:
             weight = self.scenario.probability * self.scope.hours
+            weight *= RESIDUAL_ENERGY_WEIGHT if self.scope.is_residual else 1
             self.form.costs += times(weight * price_per_mwh, terms)
 
     def penalty(self, constraint: str) -> float:

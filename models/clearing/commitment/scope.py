@@ -8,18 +8,23 @@ import numpy as np
 from gridsettle.models.clearing.network import Floats, Network
 from gridsettle.models.clearing.unit_rules import is_contracted, or_unlimited
 from gridsettle.schemas.clearing.case import Case, Design, Province, Scenario, Series, Unit
+from gridsettle.schemas.clearing.results import Request
 from gridsettle.schemas.errors import GridsettleError
 
 FORECAST = Scenario("", 1)
 
 
 class Scope:
-    def __init__(self, case: Case, province_id: str | None) -> None:
-        self.case = case
+    def __init__(self, case: Case, province_id: str | None, request: Request | None = None) -> None:
+        self.case, self.request = case, request
+        # The region's search for what to ask of the provinces.
+        self.is_residual = request is not None and province_id is None
         if province_id is None and case.design is Design.COMMITMENT:  # it has no level 2
             province_id = case.provinces[0].province_id
         self.province = None if province_id is None else _find(case, province_id)
         self.name = "Joint commitment" if province_id is None else f"Level 1 of {province_id}"
+        if self.is_residual:
+            self.name = "Residual commitment"
         self.network = Network.of(case, province_id)
         inside = self.network.bus_index
         self.buses = [bus for bus in case.buses if bus.bus_id in inside]
@@ -41,6 +46,12 @@ class Scope:
 
     def is_contracted(self, unit: Unit) -> bool:
         return is_contracted(self.case, unit)
+
+    def is_settled(self, unit: Unit) -> bool:
+        """Say whether a province that commits again leaves this unit as it is."""
+        if self.request is None or self.is_residual:
+            return False
+        return all(ask.bus_id != unit.bus_id for ask in self.request.asks)
 
     def load_mw(self, scenario: Scenario) -> Floats:
         """Bus by period."""

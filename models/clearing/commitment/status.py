@@ -88,6 +88,7 @@ def _known_on(scope: Scope, unit: Unit) -> list[float | None]:
         must_be_on = (unit.must_run and t >= ready) or t < held_on
         must_be_off = t < max(held_off, ready * unit.must_run) or unit.is_out(t)
         must_be_off |= unit.max_mw[t] < unit.min_mw[t] - NEGLIGIBLE_MW
+        must_be_on |= bool(scope.request and scope.request.on[unit.unit_id][t])
         if must_be_on and must_be_off:
             raise InfeasibleError(f"{unit.unit_id} must be both on and off in period {t + 1}.")
         known.append(1.0 if must_be_on else 0.0 if must_be_off else None)

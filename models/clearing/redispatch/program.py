@@ -10,13 +10,12 @@ from gridsettle.models.clearing.network import Floats, Network
 from gridsettle.models.clearing.slacks import PENALTY_FACTORS, Place
 from gridsettle.models.clearing.solver import Term, linear
 from gridsettle.schemas.clearing.case import Case, Unit, UnitKind
+from gridsettle.schemas.clearing.results import REGION as REGION
 from gridsettle.schemas.clearing.results import Shortage
 
 Variable = Any
 Row = Any
 ByPeriod = dict[tuple[str, int], Variable]
-
-REGION = "region"
 
 
 class Slack(NamedTuple):

@@ -10,7 +10,7 @@ Under the regional rule, the dispatch would not cost what that library's model s
 from gridsettle.models.clearing.redispatch.program import Program, Variable
 from gridsettle.models.clearing.redispatch.ramps import switching_limit_mw
 from gridsettle.models.clearing.slacks import Place
-from gridsettle.models.clearing.unit_rules import reserve_holders
+from gridsettle.models.clearing.unit_rules import reserve_holders, spinning_reserve_mw
 from gridsettle.schemas.clearing.case import Unit
 
 
@@ -18,12 +18,8 @@ def add_spinning_reserve(program: Program) -> None:
     case = program.case
     for province in case.provinces:
         province_id = province.province_id
-        buses = [bus for bus in case.buses if bus.province_id == province_id]
         units = reserve_holders(case, province_id)
-        for period in program.periods:
-            needed_mw = province.reserve_share * sum(bus.load_mw[period] for bus in buses)
-            if province.least_reserve_mw is not None:
-                needed_mw = max(needed_mw, province.least_reserve_mw[period])
+        for period, needed_mw in enumerate(spinning_reserve_mw(case, province)):
             if needed_mw > 0:
                 running = (unit for unit in units if program.is_running(unit, period))
                 terms = [(1.0, _held(program, unit, period)) for unit in running]

@@ -10,7 +10,7 @@ from pathlib import Path
 from gridsettle.parsers.clearing.branches import BASE_MVA, susceptance_pu
 from gridsettle.parsers.clearing.checks import Objection, checked
 from gridsettle.parsers.clearing.rts import source as s
-from gridsettle.parsers.clearing.rts.scenarios import wind_scenarios
+from gridsettle.parsers.clearing.rts.scenarios import scenario_sets
 from gridsettle.parsers.clearing.rts.series import HOURS, Hourly, Pointers
 from gridsettle.parsers.clearing.rts.units import read_units
 from gridsettle.parsers.tables import Table
@@ -28,7 +28,7 @@ def read_rts_day(folder: Path, day: date, dc_model: str, scenario_count: int) ->
     units = tuple(read_units(tables, pointers, day))
     farms = [unit for unit in units if unit.kind is UnitKind.WIND]
     capacity_mw = {row[s.UNIT]: row[s.PMAX] for row in tables["gen"]}
-    scenarios, unseen = wind_scenarios(farms, capacity_mw, pointers, day, scenario_count)
+    scenarios, unseen, planning = scenario_sets(farms, capacity_mw, pointers, day, scenario_count)
     provinces, reserve = _reserves(tables["reserves"], pointers, day, loads)
     case = Case(
         name=f"RTS-GMLC {day}",
@@ -41,6 +41,7 @@ def read_rts_day(folder: Path, day: date, dc_model: str, scenario_count: int) ->
         infeeds=tuple(_link_ends(tables["dc_branch"])),
         scenarios=scenarios,
         unseen_scenarios=unseen,
+        planning_scenarios=planning,
         reserve=reserve,
         day=day,
         warnings=(NO_HISTORY,) if farms and scenario_count and not scenarios else (),

@@ -12,6 +12,8 @@ from gridsettle.parsers.clearing.rts.series import DAY_AHEAD, REAL_TIME, Pointer
 from gridsettle.parsers.clearing.rts.units import MAXIMUM
 from gridsettle.schemas.clearing.case import Scenario, Unit
 
+Scenarios = tuple[Scenario, ...]
+
 HISTORY_DAYS = 60
 # A day is cleared on the day before, whose actual output is not complete by then.
 LATEST_KNOWN_DAYS_AGO = 2
@@ -25,9 +27,20 @@ def wind_scenarios(
     count: int,
 ) -> tuple[tuple[Scenario, ...], tuple[Scenario, ...]]:
     """Those for level 1 and the unseen ones, which take the past days in turn."""
+    return scenario_sets(farms, capacity_mw, pointers, day, count)[:2]
+
+
+def scenario_sets(
+    farms: Sequence[Unit],
+    capacity_mw: Mapping[str, float],
+    pointers: Pointers,
+    day: date,
+    count: int,
+) -> tuple[Scenarios, Scenarios, Scenarios]:
+    """Return level 1's scenarios, the unseen ones, and all the seen days as planning scenarios."""
     names = [farm.unit_id for farm in farms]
     if not names or not all(pointers.is_present(name, MAXIMUM, REAL_TIME) for name in names):
-        return (), ()
+        return (), (), ()
     files = {
         name: (pointers.file(name, MAXIMUM, DAY_AHEAD), pointers.file(name, MAXIMUM, REAL_TIME))
         for name in names
@@ -47,7 +60,12 @@ def wind_scenarios(
         if all(file.has(past) for pair in files.values() for file in pair)
     ]
     seen, unseen = outcomes[::2], outcomes[1::2]
-    return _reduced(seen, count), tuple(replace(s, probability=1 / len(unseen)) for s in unseen)
+    planning = [replace(each, scenario_id=f"planning_{each.scenario_id}") for each in seen]
+    return _reduced(seen, count), _equally_likely(unseen), _equally_likely(planning)
+
+
+def _equally_likely(outcomes: Sequence[Scenario]) -> Scenarios:
+    return tuple(replace(outcome, probability=1 / len(outcomes)) for outcome in outcomes)
 
 
 def _reduced(outcomes: Sequence[Scenario], count: int) -> tuple[Scenario, ...]:
