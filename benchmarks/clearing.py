@@ -1,7 +1,7 @@
 """The clearing's speed at a 1% gap, on the data under GRIDSETTLE_REFERENCE. Each run is a process.
 
-    egret       the 48-hour RTS cases of pglib-uc, against Egret's tight model. The target is
-                3 times faster, as a geometric mean. It needs gridx-egret.
+    egret       the 48-hour RTS cases of pglib-uc, in turn with Egret's tight model. The target is
+                7 times faster as a geometric mean, and 3 in each case. It needs gridx-egret.
     rts         the same cases, without Egret
     two-level   `gridsettle clear` on a day of RTS-GMLC in each season. The target is 40 s.
     large       the 610-unit and 934-unit cases. The target is 10 minutes and 8 GB.
@@ -27,7 +27,7 @@ GAP = 0.01
 THREADS = 1
 EGRET_LIMIT_S = 300
 OUR_LIMIT_S = 600
-LEAST_RATIO, MOST_DAY_S, MOST_GB = 3, 40, 8
+LEAST_RATIO, LEAST_CASE_RATIO, MOST_DAY_S, MOST_GB = 7, 3, 40, 8
 RTS_CASES = ("2020-01-27", "2020-03-05", "2020-07-06", "2020-08-12", "2020-10-27")
 LARGE_CASES = ("ca-2014-09-01_reserves_3", "ferc-2015-01-01_hw")
 DAYS = ("2020-01-15", "2020-04-15", "2020-07-15", "2020-10-15")
@@ -108,8 +108,8 @@ def check_reference(name: str, result: Result) -> None:
 
 
 def against_egret() -> bool:
-    theirs = [run("egret", name) for name in RTS_CASES]
-    ours = [run("gridsettle", name) for name in RTS_CASES]
+    # In turn, so that a change in the machine's load falls on both.
+    theirs, ours = zip(*((run("egret", n), run("gridsettle", n)) for n in RTS_CASES), strict=True)
     if not all(result.is_proven for _, result in ours):
         print("gridsettle timed out, so there is no ratio.")
         return False
@@ -120,7 +120,7 @@ def against_egret() -> bool:
     at_least = "" if all(result.is_proven for _, result in theirs) else "at least "
     each = ", ".join(f"{ratio:.1f}" for ratio in ratios)
     print(f"In CPU seconds, {at_least}{geometric_mean(ratios):.1f} times faster ({each}).")
-    return geometric_mean(ratios) >= LEAST_RATIO
+    return geometric_mean(ratios) >= LEAST_RATIO and min(ratios) >= LEAST_CASE_RATIO
 
 
 def alone(names: Sequence[str]) -> bool:

@@ -11,6 +11,7 @@ from typing import Any
 import highspy
 import numpy as np
 import pyomo.core as pyo
+from pyomo.core.base.var import VarData
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 Term = tuple[float, Any]  # a coefficient and a variable
@@ -40,25 +41,26 @@ class Handover:
 
     def add_rows(self, constraints: Iterable[Any]) -> None:
         """Add linear constraints, and those of their variables that are new."""
-        bounds, counts, terms = [], [], []
+        bounds, counts, coefficients, variables = [], [], [], []
         first = len(self.row_of)
         for row, constraint in enumerate(constraints, first):
             self.row_of[constraint] = row
             lower, body, upper = constraint.to_bounded_expression()
-            own, constant, squares = _terms(body)
+            own_coefficients, own, constant, squares = _terms(body)
             if squares:
                 raise ValueError(f"HiGHS takes only linear constraints, and not {constraint.name}")
             if constant:
                 lower, upper = (b if b is None else b - constant for b in (lower, upper))
             bounds.append((lower, upper))
             counts.append(len(own))
-            terms += own
-        columns = self._columns([variable for _, variable in terms])
+            coefficients += own_coefficients
+            variables += own
+        columns = self._columns(variables)
         # HiGHS refuses a row that names a column twice.
         width = max(len(self.variables), 1)
         cells = np.repeat(np.arange(len(counts)), counts) * width + columns
         cells, inverse = np.unique(cells, return_inverse=True)
-        values = np.bincount(inverse, [coefficient for coefficient, _ in terms], len(cells))
+        values = np.bincount(inverse, coefficients, len(cells))
         starts = np.searchsorted(cells, np.arange(len(counts)) * width).astype(np.int32)
         entries = len(cells), starts, (cells % width).astype(np.int32), values
         if (
@@ -70,17 +72,17 @@ class Handover:
     def _columns(self, variables: Sequence[Any]) -> Any:
         column_of = self.column_of
         try:
-            return np.array([column_of[id(variable)] for variable in variables], np.int64)
+            return np.fromiter(map(column_of.__getitem__, map(id, variables)), np.int64)
         except KeyError:
             new = {id(v): v for v in variables if id(v) not in column_of}
             self.add_variables(list(new.values()))
             return self._columns(variables)
 
     def _set_objective(self, expression: Any) -> None:
-        terms, constant, squares = _terms(expression)
-        columns = self._columns([variable for _, variable in terms])
+        coefficients, variables, constant, squares = _terms(expression)
+        columns = self._columns(variables)
         count = len(self.variables)
-        costs = np.bincount(columns, [coefficient for coefficient, _ in terms], count)
+        costs = np.bincount(columns, coefficients, count)
         self.highs.changeColsCost(count, np.arange(count, dtype=np.int32), costs.astype(float))
         self.highs.changeObjectiveOffset(constant)
         if squares:
@@ -97,22 +99,31 @@ class Handover:
         self.highs.passHessian(count, len(entries), form, starts.astype(np.int32), rows, values)
 
 
-def _terms(expression: Any) -> tuple[list[Term], float, list[Term]]:
-    """Return an expression's linear terms, its constant and its products of two variables."""
+def _terms(expression: Any) -> tuple[list[float], list[Any], float, list[Term]]:
+    """Return an expression's coefficients, their variables, its constant and its products."""
     if type(expression) is LinearExpression:
-        parts = expression.args
-        terms = [part.args for part in parts if type(part) is MonomialTermExpression]
-        if len(terms) == len(parts):
-            return terms, 0, []
-        if len(terms) == len(parts) - 1 and type(parts[-1]) is float:
-            return terms, parts[-1], []
+        coefficients, variables, constant = [], [], 0.0
+        for part in expression.args:
+            if type(part) is VarData:
+                coefficients.append(1.0)
+                variables.append(part)
+            elif type(part) is MonomialTermExpression:
+                coefficient, variable = part.args
+                coefficients.append(coefficient)
+                variables.append(variable)
+            elif type(part) is float:
+                constant += part
+            else:
+                break
+        else:
+            return coefficients, variables, constant, []
     from pyomo.repn.standard_repn import generate_standard_repn
 
     form = generate_standard_repn(expression)
     if form.nonlinear_expr is not None:
         raise ValueError("HiGHS takes nothing beyond a quadratic")
-    terms = list(zip(form.linear_coefs, form.linear_vars, strict=True))
-    return terms, form.constant, list(zip(form.quadratic_coefs, form.quadratic_vars, strict=True))
+    squares = list(zip(form.quadratic_coefs, form.quadratic_vars, strict=True))
+    return list(form.linear_coefs), list(form.linear_vars), form.constant, squares
 
 
 def _arrays(bounds: Sequence[tuple[float | None, float | None]]) -> tuple[Any, Any]:

@@ -95,7 +95,8 @@ def settle(case: Case, dispatch: Dispatch) -> Settlement:
 
 
 def _energy(account: Account) -> tuple[str, str, Decimal]:
-    assert account.province_id is not None and account.energy_mwh is not None
+    assert account.province_id is not None
+    assert account.energy_mwh is not None
     return account.id, account.province_id, account.energy_mwh
 
 

@@ -54,7 +54,9 @@ class Matrix(NamedTuple):
 
 def linear(terms: Iterable[Term]) -> Any:
     """As `sum(c * x)`, and several times faster to build."""
-    return LinearExpression([MonomialTermExpression(term) for term in terms if term[0]])
+    return LinearExpression(
+        [term[1] if term[0] == 1 else MonomialTermExpression(term) for term in terms if term[0]]
+    )
 
 
 def relative_gap(objective: float, bound: float | None) -> float | None:
@@ -92,7 +94,7 @@ class Solver:
         self._integer_columns: set[int] = set()
         self._note_integers(0)
         self._solution = np.zeros(0)
-        self._row_duals: Floats | None = None
+        self._optimum: Any = None  # of the last LP, whose duals are copied only when asked for
         self.set_options(threads=threads)
 
     @contextmanager
@@ -132,7 +134,7 @@ class Solver:
 
     def solve(self, gap: float = 0, *, load: bool = True) -> Solve:
         """One round, in the time that is left. With `load`, the variables get the result."""
-        self._row_duals = None
+        self._optimum = None
         if not self.clock.left_s:
             raise self.out_of_time()
         is_mip = bool(self._integer_columns)
@@ -163,13 +165,13 @@ class Solver:
         if not is_optimal and info.primal_solution_status != highspy.kSolutionStatusFeasible:
             raise self.out_of_time()
         solution = self._highs.getSolution()
-        self._solution = np.array(solution.col_value)
+        self._solution = np.fromiter(solution.col_value, float)
         objective = info.objective_function_value
         bound = None
         if is_mip and math.isfinite(info.mip_dual_bound):
             bound = min(info.mip_dual_bound, objective)
         elif is_optimal and not is_mip:
-            bound, self._row_duals = objective, np.array(solution.row_dual)
+            bound, self._optimum = objective, solution
         return Solve(
             self.name,
             SolveStatus.OPTIMAL if is_optimal else SolveStatus.TIME_LIMIT,
@@ -186,9 +188,9 @@ class Solver:
 
     def duals(self, constraints: Iterable[Any]) -> Floats:
         """The objective's change for one more of each row's bound. Write `terms == bound`."""
-        if self._row_duals is None:
+        if self._optimum is None:
             raise SolverError(f"{self.name} has no prices: it was not solved to an LP's optimum.")
-        return self._row_duals[self.rows(constraints)]
+        return np.array(self._optimum.row_dual)[self.rows(constraints)]
 
     def rows(self, constraints: Iterable[Any]) -> Indices:
         row_of = self._handover.row_of

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterable
+from itertools import count
 from typing import Any
 
 import pyomo.core as pyo
+from pyomo.core.expr import RangedExpression
 
 from gridsettle.models.clearing.slacks import NEGLIGIBLE_MW
 from gridsettle.models.clearing.solver import InfeasibleError, Term, linear
@@ -33,9 +35,11 @@ def value(terms: Terms) -> float:
 class Formulation:
     def __init__(self, name: str) -> None:
         self.model = pyo.ConcreteModel(name)
-        self.model.amounts = pyo.VarList()
-        self.model.choices = pyo.VarList(domain=pyo.Binary)
-        self.model.rows = pyo.ConstraintList()
+        # Pyomo's lists keep an index set, which takes longer than making their members.
+        self.model.amounts = self._amounts = pyo.Var(pyo.Any, dense=False)
+        self.model.choices = self._choices = pyo.Var(pyo.Any, dense=False, domain=pyo.Binary)
+        self.model.rows = self._rows = pyo.Constraint(pyo.Any)
+        self._numbers = count()
         self.costs: Terms = []
         self.penalties: Terms = []
         self.coupling_rows: list[Any] = []
@@ -43,12 +47,12 @@ class Formulation:
     def amount(self, upper: float = math.inf, lower: float = 0) -> Quantity:
         if upper <= lower:
             return float(lower)
-        variable = self.model.amounts.add()
+        variable = self._amounts[next(self._numbers)]
         variable.bounds = (lower, upper)
         return variable
 
     def choice(self) -> Quantity:
-        return self.model.choices.add()
+        return self._choices[next(self._numbers)]
 
     def slack(self, penalty: float, upper: float = math.inf) -> Quantity:
         slack = self.amount(upper)
@@ -68,7 +72,8 @@ class Formulation:
         """The new row, or None if all of it is known."""
         known, unknown = _split(terms)
         if unknown:
-            return self.model.rows.add((lower - known, linear(unknown), upper - known))
+            row = RangedExpression((lower - known, linear(unknown), upper - known), False)
+            return self._rows.add(next(self._numbers), row)
         if not lower - NEGLIGIBLE_MW <= known <= upper + NEGLIGIBLE_MW:
             raise InfeasibleError(f"{self.model.local_name} has limits that contradict each other.")
         return None

@@ -9,7 +9,6 @@ from pathlib import PurePosixPath
 from gridsettle.parsers.case_folders import case_members, is_case, zipped
 from gridsettle.parsers.clearing.own.records import case_of_tables
 from gridsettle.parsers.clearing.own.sources import tables_of_files, tables_of_sheets
-from gridsettle.parsers.paths import zip_members
 from gridsettle.parsers.tables import read_sheets
 from gridsettle.parsers.tables.grid import cell_text
 from gridsettle.parsers.tables.words import as_inert_text
@@ -44,6 +43,9 @@ def case_from_files(files: Mapping[str, bytes], origin: str = "") -> Case:
 
 def case_from_bytes(name: str, content: bytes) -> Case:
     """A ZIP of the tables, or a workbook."""
+    # It loads the XML readers, which no other kind of case needs.
+    from gridsettle.parsers.paths import zip_members
+
     folders: dict[str, dict[str, bytes]] = {}
     for member in zip_members(name, content):
         folders.setdefault(str(PurePosixPath(member.origin).parent), {})[member.name] = (
