@@ -122,6 +122,7 @@ def clear(
         joint_solves=run.joint_solves,
         notes=[*dict.fromkeys(run.notes), *dodged_ramps(case, dispatch.schedule)],
         rounds=run.rounds,
+        enforces_lost_load=enforce_lost_load,
     )
 
 

@@ -225,6 +225,7 @@ class Clearing:
     joint_solves: Sequence[Solve] = ()
     notes: Sequence[str] = ()
     rounds: Sequence[Round] = ()
+    enforces_lost_load: bool = False  # the rounds were to keep that limit
 
     @property
     def total_cost(self) -> Decimal:

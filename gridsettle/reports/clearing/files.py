@@ -61,6 +61,7 @@ def summary(case: Case, clearing: Clearing) -> dict[str, object]:
         "timezone": case.timezone,
         "security": case.security,
         "emergency_factor": case.emergency_factor,
+        "enforce_lost_load": clearing.enforces_lost_load,
         "losses_left_out": [
             loss.lost_line_id
             for loss in clearing.comparison[Way.TWO_LEVEL].losses

@@ -111,8 +111,8 @@ def caveats(clearing: Clearing) -> list[str]:
     risk = clearing.comparison[Way.TWO_LEVEL].risk
     if risk and not risk.is_within_limit:
         remedy = "--enforce-lost-load, with planning scenarios, would lower it."
-        if any(each.for_lost_load for each in clearing.rounds):
-            remedy = "The rounds lacked units, time or planning scenarios as bad as the unseen."
+        if clearing.enforces_lost_load:
+            remedy = "It needs more units, more rounds, or planning scenarios as bad as the unseen."
         texts.append(
             f"The probability of lost load is {risk.probability:.1%}, over the limit of "
             f"{LOST_LOAD_LIMIT:.0%}. {remedy}"

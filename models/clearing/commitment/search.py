@@ -4,6 +4,7 @@
 2. A small MIP frees only the periods near those in which the two differ; a second, those units.
 3. The whole MIP starts from the best schedule, and runs again whenever it needs more lines.
 
+A MIP's schedule that needs more lines is mended by LPs, which often spares the next MIP.
 A step runs only if the gap is still open. A last LP then dispatches the best commitment.
 """
 
@@ -52,8 +53,10 @@ def find_schedule(
     with suppress(OutOfTimeError):
         while not is_finished and not _is_within(rounds, bound, gap):
             rounds.limit_choices(0, 1)
+            known_columns = solver.column_count
             branched_bound, is_finished = rounds.branch(gap)
             bound = max(bound, branched_bound)
+            _mend(rounds, known_columns, gap)
 
     solver.clock = clock
     _dispatch_best(rounds)
@@ -102,7 +105,21 @@ def _search_nearby(
         near = slice(max(index - reach, 0), index + reach + 1)
         is_free[near] |= rounds.owners[near] == rounds.owners[index]
     rounds.hold_choices(best, is_free)
+    known_columns = rounds.solver.column_count
     rounds.branch(gap * NEAR_SHARE_OF_GAP, target=bound + gap * abs(bound), nodes=NEAR_NODES)
+    _mend(rounds, known_columns, gap)
+
+
+def _mend(rounds: Rounds, known_columns: int, gap: float) -> None:
+    """If the last schedule broke lines, dispatch its units within them, and then with more on."""
+    if rounds.solver.column_count == known_columns:  # each line's row brings its slacks
+        return
+    whole = rounds.solver.solution[rounds.choices].round()
+    with suppress(InfeasibleError):
+        rounds.limit_choices(whole, whole)
+        rounds.keep(rounds.relax())
+        rounds.hold_choices(whole, whole == 0)
+        dive(rounds, gap)
 
 
 def _dispatch_best(rounds: Rounds) -> None:
