@@ -37,3 +37,22 @@ class InputError(GridsettleError):
         if unshown := len(self.faults) - len(lines):
             lines.append(f"And {unshown} more faults. Mend these, and the next are listed.")
         return "\n".join(lines)
+
+
+class UsageError(GridsettleError):
+    """An argument is wrong, or does not go with another."""
+
+
+class OptionError(UsageError):
+    """One argument cannot be used. `option` is its name on the command line."""
+
+    def __init__(self, option: str, cause: str) -> None:
+        super().__init__(option, cause)
+        self.option, self.cause = option, cause
+
+    def __str__(self) -> str:
+        return f"{self.option}: {self.cause}"
+
+
+class StorageError(GridsettleError):
+    """A file could not be read or written."""

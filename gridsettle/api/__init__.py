@@ -1,1 +1,1 @@
-"""The Python API: `Home`, and the functions that need no home."""
+"""The Python API. The command line and the portal call nothing else."""
