@@ -2,15 +2,22 @@
 
 import csv
 import io
-from collections.abc import Mapping
+import logging
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 
+from gridsettle.schemas.clearing.accounts import SETTLEMENT_FILE, Account
 from gridsettle.schemas.clearing.tables import STATE_FILE
 from gridsettle.schemas.journal import ClearedDay, EventDecision
+from gridsettle.store.archive import DamagedArchiveError
 from gridsettle.store.files import write_atomically
 from gridsettle.store.home import Home
 from gridsettle.store.warehouse import Warehouse, utc
+
+log = logging.getLogger(__name__)
+
+FLOWS_FILE = "flows.csv"
 
 
 def load_cleared_day(warehouse: Warehouse, position: int, entry: ClearedDay) -> None:
@@ -35,7 +42,49 @@ def load_cleared_day(warehouse: Warehouse, position: int, entry: ClearedDay) -> 
             for row in _records(files["dispatch.csv"])
         ],
     )
+    _load_accounts_and_flows(warehouse, position, files)
     _lay_out(home, entry.day, files)
+
+
+def load_earlier_accounts(warehouse: Warehouse) -> None:
+    """Load the accounts and flows of the days that format 1 cleared, as they were archived."""
+    waiting = {position for (position,) in warehouse.rows("from build.clearings_to_load")}
+    for position, entry in warehouse.home.journal.read() if waiting else ():
+        if position not in waiting or not isinstance(entry, ClearedDay):
+            continue
+        try:
+            files = {
+                name: warehouse.home.archive.get(entry.files[name])
+                for name in (SETTLEMENT_FILE, FLOWS_FILE)
+            }
+        except DamagedArchiveError as error:  # the rest of the home must still open
+            log.warning("The accounts and flows of %s cannot be loaded. %s", entry.day, error)
+            continue
+        with warehouse.transaction():
+            _load_accounts_and_flows(warehouse, position, files)
+            warehouse.execute(
+                "delete from build.clearings_to_load where clearing_id = ?", [position]
+            )
+
+
+def _load_accounts_and_flows(
+    warehouse: Warehouse, position: int, files: Mapping[str, bytes]
+) -> None:
+    names, figures = Account._fields[:3], Account._fields[3:]
+    warehouse.insert(
+        "ledger.spot_accounts",
+        [
+            (position, ordinal, *(row[name] or None for name in names), *_figures(row, figures))
+            for ordinal, row in enumerate(_records(files[SETTLEMENT_FILE]))
+        ],
+    )
+    warehouse.insert(
+        "ledger.line_flows",
+        [
+            (position, row["line_id"], int(row["period"]), *_figures(row, ("mw", "limit_mw")))
+            for row in _records(files[FLOWS_FILE])
+        ],
+    )
 
 
 def load_decision(warehouse: Warehouse, entry: EventDecision) -> None:
@@ -55,3 +104,8 @@ def _records(content: bytes) -> "csv.DictReader[str]":
 
 def _flag(cell: str) -> bool | None:
     return cell == "1" if cell else None
+
+
+def _figures(row: Mapping[str, str], columns: Sequence[str]) -> list[Decimal | None]:
+    """Return the cells as numbers. An empty one, or a column that the file lacks, is None."""
+    return [Decimal(row[column]) if row.get(column) else None for column in columns]

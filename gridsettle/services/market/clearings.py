@@ -45,3 +45,11 @@ def edition(warehouse: Warehouse, source: DayToClear) -> int:
 
 def clearing_id(warehouse: Warehouse, day: date) -> int:
     return int(warehouse.value("select clearing_id from ledger.cleared_days where day = ?", [day]))
+
+
+def last_cleared_before(warehouse: Warehouse, day: date) -> date | None:
+    """Return the latest earlier day that was cleared, if there is one."""
+    latest: date | None = warehouse.value(
+        "select max(day) from ledger.cleared_days where day < ?", [day]
+    )
+    return latest

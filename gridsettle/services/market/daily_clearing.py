@@ -10,7 +10,7 @@ from gridsettle.build.planning import Build
 from gridsettle.ledger.replay import open_ledger, replay
 from gridsettle.models.clearing import two_level
 from gridsettle.models.clearing.demand_call import Decision, Offer, decide
-from gridsettle.parsers.clearing import case_from_bytes, with_state
+from gridsettle.parsers.clearing import after_skipped_days, case_from_bytes, with_state
 from gridsettle.parsers.paths import InputFile
 from gridsettle.reports.clearing import result_files
 from gridsettle.reports.clearing.market_results import market_results
@@ -58,7 +58,15 @@ def case_of(context: HomeContext, source: clearings.DayToClear) -> DayCase:
     case = case_from_bytes(source.file, archive.get(source.case_sha256))
     if source.start_state_sha256:
         case = with_state(case, archive.get(source.start_state_sha256))
-    return DayCase(source, case)
+    else:
+        with open_ledger(context.home, context.rules()) as warehouse:
+            last_cleared = clearings.last_cleared_before(warehouse, source.day)
+        known_warnings, case = len(case.warnings), after_skipped_days(case, last_cleared)
+        for warning in case.warnings[known_warnings:]:
+            log.warning("%s", warning)
+    settings = context.settings().clearing
+    factor = float(settings.emergency_factor)
+    return DayCase(source, replace(case, security=settings.security, emergency_factor=factor))
 
 
 def pre_clear(context: HomeContext, case: Case) -> dict[str, Commitment]:
@@ -78,6 +86,8 @@ def clear_region(
         time_limit_s=settings.time_limit_s,
         commitments=commitments,
         progress=context.progress,
+        rounds=settings.rounds,
+        enforce_lost_load=settings.enforce_lost_load,
     )
 
 
@@ -97,7 +107,8 @@ def publish(context: HomeContext, day_case: DayCase, clearing: Clearing) -> list
     with open_ledger(home, rules) as warehouse:
         title = f"Clearing {clearings.edition(warehouse, day_case.source)} of {day}"
     arrivals = []
-    for province_id, content in market_results(clearing, day, case.period_minutes, title).items():
+    prices = market_results(clearing, day, case.period_minutes, title, case.timezone)
+    for province_id, content in prices.items():
         market = f"{rules.rules.settings.clearing.market}:{province_id}"
         file = InputFile(f"cleared_{day}.csv", f"clearing of {day}", content)
         arrival = archiving.archive_file(home, file, now, "issued")

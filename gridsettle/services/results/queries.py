@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from gridsettle.schemas.clearing.accounts import Account
 from gridsettle.schemas.findings import Finding
 from gridsettle.schemas.market_time import month_end
 from gridsettle.schemas.rounding import trimmed
@@ -55,6 +56,17 @@ SHOWN_AS = {
 
 # A file too broken to name its day is listed under the day when it came.
 MESSAGE_DAY = "coalesce(day, (received_at + interval 3 hour)::date)"
+
+SPOT_ACCOUNTS = "ledger.cleared_days join ledger.spot_accounts using (clearing_id)"
+# A sum is unknown if any of its days lacks the figure.
+_MONTHLY_SUMS = ", ".join(
+    f"if(count({name}) = count(*), sum({name}), null) as {name}" for name in Account._fields[3:]
+)
+SPOT_STATEMENTS = f"""(
+    select date_trunc('month', day)::date as month, party, id, province_id,
+        count(*) as days, {_MONTHLY_SUMS}
+    from {SPOT_ACCOUNTS} group by all
+)"""
 
 
 def _in_words(table: Table) -> Table:
@@ -159,6 +171,22 @@ QUERIES = {
         "ledger.cleared_days join ledger.unit_dispatch using (clearing_id)",
         ("day", "unit_id", "period", "on", "mw"),
         order="day, unit_id, period",
+        target="clearing",
+    ),
+    "flows": ResultQuery(
+        "ledger.cleared_days join ledger.line_flows using (clearing_id)",
+        ("day", "line_id", "period", "mw", "limit_mw"),
+        order="day, line_id, period",
+        target="clearing",
+    ),
+    "spot_accounts": ResultQuery(
+        SPOT_ACCOUNTS, ("day", *Account._fields), order="day, ordinal", target="clearing"
+    ),
+    "spot_statements": ResultQuery(
+        SPOT_STATEMENTS,
+        ("month", *Account._fields[:3], "days", *Account._fields[3:]),
+        order="month, party, id, province_id",
+        day_column="month",
         target="clearing",
     ),
     "prices": ResultQuery(
