@@ -34,7 +34,7 @@ def award_reserve(case: Case, dispatch: Dispatch) -> list[ReserveAward]:
             for p in case.provinces
         } | {None: (Reserve(), areas[None][1])}
     shadow_prices = {limit[:3]: limit.shadow_price for limit in dispatch.binding_limits}
-    awards = []
+    awards: list[ReserveAward] = []
     for direction in ("up", "down"):
         needs = {name: getattr(reserve, f"{direction}_mw") for name, (reserve, _) in areas.items()}
         if not any(any(mw or ()) for mw in needs.values()):
@@ -83,13 +83,17 @@ def _award_period(
                     held_mw[unit_id] += mw * min(open_mw / total_mw, 1)
                 open_mw, dearest[name] = open_mw - total_mw, price
     for unit in areas[None][1]:
-        if mw := published_mw(held_mw[unit.unit_id]):
-            meets = [None] if unit.storage else [None, case.province_of_bus[unit.bus_id]]
+        if awarded_mw := published_mw(held_mw[unit.unit_id]):
+            meets = (None,) if unit.storage else (None, case.province_of_bus[unit.bus_id])
             price = max(
                 sum(shadow_prices[name] for name in meets), *(dearest[name] for name in meets)
             )
             yield ReserveAward(
-                unit.unit_id, period, direction, mw, published_price(min(price, case.price_cap))
+                unit.unit_id,
+                period,
+                direction,
+                awarded_mw,
+                published_price(min(price, case.price_cap)),
             )
 
 

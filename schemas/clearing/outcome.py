@@ -172,7 +172,7 @@ class Settlement:
     @property
     def reserve_payment(self) -> Decimal:
         """Return what units are paid for reserve."""
-        paid = (each.reserve or 0 for each in self.accounts if each.party is Party.UNIT)
+        paid = (each.reserve for each in self.accounts if each.party is Party.UNIT and each.reserve)
         return sum(paid, Decimal("0.00"))
 
     @property

@@ -128,7 +128,7 @@ def _unit(unit: Unit) -> Record:
 
 
 def _steps(unit: Unit) -> list[Record]:
-    offers = unit.period_offers or [unit.offer_in(0)]
+    offers = [unit.offer_in(t) for t in range(len(unit.period_offers) or 1)]
     return [
         row
         for curve, name in (("offer", "offer"), ("up", "up_steps"), ("down", "down_steps"))

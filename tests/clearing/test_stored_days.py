@@ -6,10 +6,11 @@ from datetime import date
 
 import pytest
 
-from gridsettle.orchestration.runs import clear_days
+from gridsettle.build.ensuring import ensure
 from gridsettle.parsers.clearing import case_zip
 from gridsettle.schemas.clearing.case import Line
-from gridsettle.services.context import HomeContext
+from gridsettle.services.builds import open_build
+from gridsettle.services.market.targets import CLEARING
 from gridsettle.store.home import Home
 from support import homes
 from support.cases import one_bus, thermal
@@ -21,7 +22,8 @@ FIRST, SECOND, FOURTH = (date(2019, 7, day) for day in (1, 2, 4))
 
 def cleared(home, *cases, clock="13:00"):
     homes.ingest(home, [(f"{c.day}.zip", case_zip(c), at(c.day, clock, -1)) for c in cases])
-    clear_days(HomeContext(home.root), max(case.day for case in cases))
+    with open_build(home) as build:
+        ensure(build, CLEARING)
 
 
 def summary(home, day):

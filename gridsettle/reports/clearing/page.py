@@ -17,6 +17,7 @@ from gridsettle.schemas.rounding import round_half_away
 from gridsettle.schemas.table import Cell, Table
 
 MOST_ROWS = 12
+FIGURES_IN_A_ROW = 6
 MEASURES = {
     "overloaded_periods": "Periods with an overload",
     "overloaded_lines": "Overloaded lines",
@@ -149,14 +150,14 @@ def _figures(case: Case, clearing: Clearing) -> list[KeyFigure]:
         tone = Tone.WARNING if worst.overloads else Tone.GOOD
         percent, remark = rounded(worst.loading_percent, 0), "of the emergency limit"
         figures.append(KeyFigure("Worst after a loss", percent, "%", remark, tone))
-    if after.curtailed_percent is not None:
-        remark = f"alone: {before.curtailed_percent:.1f}%" if before else ""
-        figures.append(KeyFigure("Curtailed", rounded(after.curtailed_percent, 1), "%", remark))
     if risk := after.risk:
         tone = Tone.GOOD if risk.is_within_limit else Tone.WARNING
         percent, limit = rounded(100 * risk.probability, 1), f"the limit is {LOST_LOAD_LIMIT:.0%}"
         figures.append(KeyFigure("Risk of lost load", percent, "%", limit, tone))
-    return figures
+    if after.curtailed_percent is not None:
+        remark = f"alone: {before.curtailed_percent:.1f}%" if before else ""
+        figures.append(KeyFigure("Curtailed", rounded(after.curtailed_percent, 1), "%", remark))
+    return figures[:FIGURES_IN_A_ROW]
 
 
 def _comparison(case: Case, clearing: Clearing) -> Table:
@@ -214,7 +215,8 @@ def _provinces(case: Case, clearing: Clearing) -> Table:
 
     def row(name: str, own: Sequence[Account], has_energy: bool) -> tuple[Cell, ...]:
         sums = {
-            column: _total(getattr(a, column) or 0 for a in own) for column in (*energy, *money)
+            column: _total(filter(None, (getattr(a, column) for a in own)))
+            for column in (*energy, *money)
         }
         mwh = (round_half_away(sums[column], 1) if has_energy else None for column in energy)
         return name, *mwh, *(sums[column] for column in money)
@@ -252,5 +254,5 @@ def _percent(share: Cell) -> Decimal | None:
     return round_half_away(100 * share, 2) if isinstance(share, Decimal) else None
 
 
-def _total(amounts: Iterable[Decimal | int]) -> Decimal:
+def _total(amounts: Iterable[Decimal]) -> Decimal:
     return sum(amounts, Decimal("0.00"))

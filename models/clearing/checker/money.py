@@ -57,7 +57,7 @@ def check_money(
 
 
 def _total(accounts: Sequence[Account], column: str) -> Decimal:
-    return sum((getattr(account, column) or 0 for account in accounts), Decimal(0))
+    return sum((getattr(account, column) or Decimal(0) for account in accounts), Decimal(0))
 
 
 def _same(audit: Audit, what: str, name: str, stated: Decimal | None, found: float) -> None:
