@@ -1,5 +1,6 @@
 """The models and the checker were written apart. On any region they must agree."""
 
+from dataclasses import replace
 from random import Random
 
 import pytest
@@ -11,6 +12,7 @@ from gridsettle.schemas.clearing.case import (
     Province,
     Reserve,
     Scenario,
+    Security,
     StartUp,
     Step,
     UnitState,
@@ -102,3 +104,12 @@ def test_the_checker_passes_and_the_joint_commitment_is_a_bound(seed):
         assert float(joint_cost) == pytest.approx(clearing.joint_solves[0].objective, abs=0.02)
         assert joint_cost <= clearing.total_cost
         assert clearing.comparison[Way.TWO_LEVEL].risk.probability == 0
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 4, 10])
+def test_rounds_with_security_pass_the_checker_and_are_proven(seed):
+    heavy = Scenario("heavy", 1, {"c": [130] * PERIODS}, {"farm": [0] * PERIODS})
+    case = replace(random_region(seed), security=Security.N_1, planning_scenarios=[heavy])
+    clearing = clear(case, gap=0, enforce_lost_load=True)
+    assert clearing.rounds
+    assert {solve.status for solve in clearing.solves} == {"optimal"}

@@ -12,7 +12,7 @@ from gridsettle.models.clearing.commitment.formulation import Formulation
 from gridsettle.models.clearing.commitment.operation import Operation
 from gridsettle.models.clearing.commitment.scope import Scope
 from gridsettle.models.clearing.commitment.status import Status
-from gridsettle.models.clearing.slacks import NEGLIGIBLE_MW, Place
+from gridsettle.models.clearing.slacks import Place
 from gridsettle.schemas.clearing.case import Unit
 
 # So that the region asks for no unit merely because it costs nothing to keep on.
@@ -28,7 +28,7 @@ def add_request(form: Formulation, scope: Scope, statuses: Mapping[str, Status])
         capacity = [
             (u.max_mw[t], statuses[u.unit_id].on[t]) for u in _were_off(scope, ask.bus_id, t)
         ]
-        form.at_least(capacity, ask.mw - NEGLIGIBLE_MW)
+        form.at_least(capacity, ask.mw)
 
 
 def add_export(operation: Operation) -> None:
