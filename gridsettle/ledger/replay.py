@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager
 from itertools import pairwise
 
 from gridsettle.executors import worker_settings_in
+from gridsettle.ledger.cleared_days import load_earlier_accounts
 from gridsettle.ledger.decisions import load_decisions
 from gridsettle.ledger.message_tables import MessageBatch, never_judged
 from gridsettle.ledger.rule_tables import load_rules
@@ -67,6 +68,7 @@ def replay(
 ) -> None:
     """Loads the journal as far as it can be judged. `known` saves parsing those rules again."""
     home = warehouse.home
+    load_earlier_accounts(warehouse)
     lines = home.journal.read(warehouse.value("select position from ledger.cursor"))
     done, total = 0, sum(isinstance(line.entry, Arrival) for line in lines)
     with ExitStack() as stack:

@@ -7,6 +7,8 @@ from gridsettle.demo.region import PEAK_MW, day_case
 from gridsettle.demo.traffic import PilotMessage
 from gridsettle.orchestration.runs import clear_days
 from gridsettle.parsers.clearing import case_zip
+from gridsettle.parsers.settings_template import settings_template
+from gridsettle.schemas.home_files import SETTINGS_FILE
 from gridsettle.schemas.market_time import MOSCOW
 from gridsettle.services.builds import open_results
 from gridsettle.services.context import HomeContext
@@ -16,9 +18,13 @@ from gridsettle.store.home import Home
 
 def part(seed: int) -> DemoPart:
     """Return the same region for any seed, as the pilot's loads answer a call at fixed hours."""
+    settings = settings_template().replace(
+        "# enforce_lost_load = false", "enforce_lost_load = true"
+    )
     return DemoPart(
         title="Spot market",
         show=_show,
+        home_files={SETTINGS_FILE: settings.encode()},
         before_run=_clear_on_the_eve,
         arrivals=[
             PilotMessage(f"case_{day}.zip", case_zip(day_case(day)), _on_the_eve(day, time(13)))
