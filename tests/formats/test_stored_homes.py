@@ -62,6 +62,7 @@ def test_rebuild_restores_all_from_a_backup_and_past_a_corrupt_warehouse(stored,
     in_process("rebuild", "--home", restored.root)
 
     assert_shows_what_it_showed(restored, stored)
+    in_process("show", "clearings", "--home", stored.root)  # completes an upgrade's loading
     was, now = (snapshots.stored_tables(home) for home in (stored, restored))
     for name in (name for name in was if name.startswith(("ledger.", "rules."))):
         assert now[name] == was[name], name

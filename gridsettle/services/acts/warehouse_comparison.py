@@ -25,6 +25,8 @@ BUILT_OTHERWISE = """(
     where theirs.is_unfinished or theirs.built_from is distinct from ours.built_from
         or theirs.built_by_code is distinct from ours.built_by_code
 )"""
+# Format 1 lacks these, and after its migration they wait for the next load.
+LOADED_LATER = ("ledger.line_flows", "ledger.spot_accounts")
 # Whichever of these a table has name its row.
 KEYS = (
     *("message_id", "arrival_id", "waiver_id", "act_id", "call_id", "notice_id", "ordinal"),
@@ -96,7 +98,9 @@ def _scopes(recomputed: Warehouse, month: date, with_results: bool) -> dict[str,
         """select schema_name || '.' || table_name from duckdb_tables()
         where database_name = current_database() and schema_name in ('ledger', 'rules')"""
     )
-    scopes = {table: "" for (table,) in tables}
+    scopes = {table: "" for (table,) in tables if table not in LOADED_LATER}
+    for table in LOADED_LATER if with_results else ():
+        scopes[table] = "anti join kept.build.clearings_to_load using (clearing_id)"
     for target in TARGETS if with_results else ():
         first = f"date '{month}'" + (f" - {REACH_DAYS}" if target is HISTORY else "")
         for table, column in target.tables.items():
