@@ -2,19 +2,20 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 from gridsettle.models.clearing.redispatch import redispatch
 from gridsettle.models.clearing.settlement import settle
-from gridsettle.schemas.clearing.case import Case
+from gridsettle.schemas.clearing.case import Case, midnight
 from gridsettle.schemas.clearing.outcome import Settlement, published_price
 from gridsettle.schemas.clearing.results import Dispatch, SolverError
 
 
 class Offer(NamedTuple):
-    """A declared object. Hour 1 is the case's first."""
+    """A declared object. Hour 1 begins at Moscow's midnight."""
 
     object_id: str
     bus_id: str | None
@@ -60,7 +61,7 @@ def decide(
     left_out = {o.object_id: why for o in offers if (why := _why_left_out(case, o))}
     usable = [offer for offer in offers if offer.object_id not in left_out]
     before = settle(case, dispatch)
-    no_event = Decision(False, "", payment_before=before.load_payment, left_out=left_out)
+    no_event = Decision(False, "", payment_before=before.load_value, left_out=left_out)
     if dispatch.schedule.shortages:
         return replace(no_event, reason=f"The clearing is short: {_first_shortage(dispatch)}.")
     if not usable:
@@ -71,7 +72,7 @@ def decide(
     reduced = _reduced(case, usable, start_hours)
     try:
         trial = redispatch(
-            reduced, dispatch.schedule.on, 0, time_limit_s, is_pumping=dispatch.is_pumping
+            reduced, dispatch.schedule.on, 0, time_limit_s, True, is_pumping=dispatch.is_pumping
         )
     except SolverError as error:
         return replace(no_event, reason=f"The run with reduced load failed. {error}")
@@ -80,15 +81,15 @@ def decide(
         return replace(no_event, reason=reason)
 
     after = settle(reduced, trial)
-    paid = before.load_payment
-    saving = Fraction(paid - after.load_payment) / Fraction(paid) if paid > 0 else None
+    paid = before.load_value
+    saving = Fraction(paid - after.load_value) / Fraction(paid) if paid > 0 else None
     is_called, reason = _verdict(saving, Fraction(str(least_saving)), has_events_left)
     return replace(
         no_event,
         is_called=is_called,
         reason=reason,
         start_hours=start_hours if is_called else {},
-        payment_after=after.load_payment,
+        payment_after=after.load_value,
         relative_saving=None if saving is None else float(saving),
         largest_price_fall=_largest_price_fall(before, after),
     )
@@ -120,14 +121,22 @@ def _why_left_out(case: Case, offer: Offer) -> str | None:
 
 
 def _possible_starts(case: Case, offer: Offer) -> list[int]:
-    hours = {hour for hour in offer.peak_hours if hour * 60 <= case.periods * case.period_minutes}
+    lead, minutes = _lead_minutes(case), case.periods * case.period_minutes
+    hours = {hour for hour in offer.peak_hours if 60 <= hour * 60 + lead <= minutes}
     return [h for h in sorted(hours) if hours.issuperset(range(h, h + offer.duration_hours))]
+
+
+def _lead_minutes(case: Case) -> int:
+    """Return by how much the case's day begins before Moscow's, whose hours the objects keep."""
+    if case.day is None:
+        return 0
+    return (midnight(case.day, None) - midnight(case.day, case.timezone)) // timedelta(minutes=1)
 
 
 def _minutes_within(case: Case, start_hour: int, duration_hours: int) -> list[int]:
     """How much of each period the run covers."""
-    start, end = (start_hour - 1) * 60, (start_hour - 1 + duration_hours) * 60
-    length = case.period_minutes
+    start = (start_hour - 1) * 60 + _lead_minutes(case)
+    end, length = start + duration_hours * 60, case.period_minutes
     return [
         max(min(end, (t + 1) * length) - max(start, t * length), 0) for t in range(case.periods)
     ]
@@ -136,7 +145,7 @@ def _minutes_within(case: Case, start_hour: int, duration_hours: int) -> list[in
 def _dearest_start(case: Case, dispatch: Dispatch, offer: Offer) -> int:
     """By the published prices at its bus. Of equal runs, the earliest."""
     assert offer.bus_id is not None
-    prices = [published_price(each.price) for each in dispatch.prices[offer.bus_id]]
+    prices = [published_price(each.price if each else 0) for each in dispatch.prices[offer.bus_id]]
 
     def worth(start_hour: int) -> Decimal:
         minutes = _minutes_within(case, start_hour, offer.duration_hours)

@@ -6,8 +6,10 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
 
+from gridsettle.schemas.clearing.accounts import Account, Party, ReserveAward
 from gridsettle.schemas.clearing.case import Series, UnitState
 from gridsettle.schemas.clearing.results import (
+    Ask,
     Commitment,
     Dispatch,
     Shortage,
@@ -18,6 +20,7 @@ from gridsettle.schemas.clearing.results import (
 from gridsettle.schemas.rounding import round_half_away
 
 LOST_LOAD_LIMIT = 0.05
+DEFAULT_ROUNDS = 3
 VIOLATIONS_SHOWN = 20
 
 
@@ -82,6 +85,29 @@ class LostLoadRisk:
         return round(self.probability, 9) <= LOST_LOAD_LIMIT
 
 
+class LineLoss(NamedTuple):
+    """The loss of one line, and the most loaded of the others after it, if any has a limit."""
+
+    lost_line_id: str
+    splits_network: bool = False  # and so is left out
+    line_id: str | None = None
+    period: int | None = None
+    mw: float | None = None
+    limit_mw: float | None = None  # its emergency limit
+
+    @property
+    def loading_percent(self) -> float | None:
+        """Return the flow as a percentage of the limit. A limit of 0 counts as a kilowatt."""
+        if self.mw is None or self.limit_mw is None:
+            return None
+        return 100 * abs(self.mw) / max(self.limit_mw, 0.001)
+
+    @property
+    def overloads(self) -> bool:
+        """Say whether that line is more than a kilowatt over its limit."""
+        return abs(self.mw or 0) > (self.limit_mw or 0) + 0.001
+
+
 @dataclass(frozen=True, slots=True)
 class Measures:
     """One way of clearing, laid on the regional network."""
@@ -99,6 +125,13 @@ class Measures:
     curtailed_percent: float | None
     lost_load_mwh: float
     risk: LostLoadRisk | None  # none without unseen scenarios
+    losses: Sequence[LineLoss] = ()
+
+    @property
+    def worst_loss(self) -> LineLoss | None:
+        """Return the loss of a line that loads another the most."""
+        limited = (loss for loss in self.losses if loss.line_id is not None)
+        return max(limited, key=lambda loss: loss.loading_percent or 0, default=None)
 
 
 class LoadAccount(NamedTuple):
@@ -132,6 +165,15 @@ class Settlement:
     units: Sequence[UnitAccount]
     infeeds: Sequence[InfeedAccount]
     province_prices: Mapping[str, Sequence[Decimal | None]]  # none while it has no load
+    accounts: Sequence[Account] = ()  # all of the above, and the congestion rent
+    awards: Sequence[ReserveAward] = ()
+    load_value: Decimal = Decimal("0.00")  # all served load at spot prices, contracted or not
+
+    @property
+    def reserve_payment(self) -> Decimal:
+        """Return what units are paid for reserve."""
+        paid = (each.reserve for each in self.accounts if each.party is Party.UNIT and each.reserve)
+        return sum(paid, Decimal("0.00"))
 
     @property
     def load_payment(self) -> Decimal:
@@ -155,10 +197,23 @@ class Settlement:
 
 
 @dataclass(frozen=True, slots=True)
+class Round:
+    """The region asked some provinces for more, and they committed again."""
+
+    for_shortage: bool  # level 2 was short
+    for_lost_load: bool  # a scenario that the rounds see lost load
+    asks: Sequence[Ask]
+    solves: Sequence[Solve]
+    added_cost: Decimal  # to the total cost
+    is_kept: bool  # false if it did not help, and was undone
+    schedules_checked: int
+
+
+@dataclass(frozen=True, slots=True)
 class Clearing:
     """Every schedule in it has passed the checker."""
 
-    commitments: Mapping[str, Commitment]  # by province; empty if nothing is to be committed
+    commitments: Mapping[str, Commitment]  # by province, before any round; may be empty
     dispatch: Dispatch
     comparison: Mapping[Way, Measures]
     settlement: Settlement
@@ -169,6 +224,8 @@ class Clearing:
     bound: Decimal | None = None
     joint_solves: Sequence[Solve] = ()
     notes: Sequence[str] = ()
+    rounds: Sequence[Round] = ()
+    enforces_lost_load: bool = False  # the rounds were to keep that limit
 
     @property
     def total_cost(self) -> Decimal:
@@ -195,7 +252,8 @@ class Clearing:
         first = [
             replace(c.solve, name=f"level 1, province {p}") for p, c in self.commitments.items()
         ]
-        return [*first, self.dispatch.solve]
+        later = [solve for each in self.rounds if each.is_kept for solve in each.solves]
+        return [*first, *later, self.dispatch.solve]
 
     @property
     def status(self) -> Status:
