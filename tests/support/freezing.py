@@ -28,7 +28,7 @@ SHOWN = "shown.json"
 
 
 def live_a_little(folder):
-    """Adds to `whole_home` a refused mail, a called event, a waiver and a corrected act."""
+    """Adds to `whole_home` a refused mail, a called event, decisions and a corrected act."""
     whole_home.lay_out(folder)
     for name, command in whole_home.COMMANDS.items():
         in_process(*command, expect=whole_home.EXITS[name])
@@ -47,6 +47,8 @@ def live_a_little(folder):
     event_steps.call_event(on_the_eve, day, {site.OBJECT: 9}, "clerk", hold=False)
 
     late = sha256_of(site.availability(two.LATE_DAY)[1])
+    for undo in ((), ("--undo",)):
+        in_process("withdraw", late, *undo, "--reason", "Asked", "--by", "clerk", "--home", "home")
     in_process("waive", late, "--reason", "Our outage", "--by", "clerk", "--home", "home")
     in_process(*whole_home.COMMANDS["act"])
     poll_a_meter(folder / "home", site.at(day, "08:10"))
@@ -77,7 +79,8 @@ def anonymous(member):
 def main():
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
         home = live_a_little(Path(scratch))
-        tables = {name: table["rows"] for name, table in snapshots.shown_tables(home.root).items()}
+        shown = snapshots.shown_tables(home.root)
+        tables = {name: table["rows"] for name, table in shown.items() if table["rows"]}
         Path(SHOWN).write_text(json.dumps(tables, ensure_ascii=False, indent=0), encoding="utf-8")
         with tarfile.open(FIXTURES / f"format-{FORMAT_VERSION}.tar.xz", "w:xz") as fixture:
             for name in ("home", SHOWN):
