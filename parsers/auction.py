@@ -3,16 +3,17 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, date, datetime, tzinfo
 from decimal import Decimal
 from typing import Any
 
 from gridsettle.parsers.tables import Cell, Column, Row, Table, columns, scan_table
 from gridsettle.parsers.tables.columns import Habits
+from gridsettle.parsers.tables.dated_rows import DATES, dates_by_line, refuse_overlaps
 from gridsettle.parsers.tables.dates import in_zone
 from gridsettle.parsers.tables.grid import quoted
 from gridsettle.parsers.tables.limits import LARGEST, YEARS
-from gridsettle.schemas.auction import Link, Order, Side
+from gridsettle.schemas.auction import DatedLink, Link, Order, Side
 from gridsettle.schemas.errors import Fault, InputError
 
 ISO_TIME = re.compile(r"20\d\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?(Z|[-+]\d\d:[0-5]\d)?")
@@ -28,6 +29,7 @@ FROM, TO = columns.code("from"), columns.code("to")
 
 ORDERS = (ORDER_ID, SIDE, PARTICIPANT, LOCATION, VOLUME, PRICE, PLACED_AT)
 LINKS = (FROM, TO)
+DATED_LINKS = (*LINKS, *DATES)
 
 
 def read_orders(file: str, content: bytes, zone: tzinfo) -> tuple[list[Order], list[Fault]]:
@@ -38,8 +40,24 @@ def read_orders(file: str, content: bytes, zone: tzinfo) -> tuple[list[Order], l
 
 
 def read_links(file: str, content: bytes) -> tuple[list[Link], list[Fault]]:
-    table = _scan(file, content, LINKS).checked()
-    return [(row[FROM], row[TO]) for row in table], table.warnings
+    """Return the links of all dates, and the warnings."""
+    dated, warnings = read_dated_links(file, content)
+    return [each.link for each in dated], warnings
+
+
+def read_dated_links(file: str, content: bytes) -> tuple[list[DatedLink], list[Fault]]:
+    """Return each link with its first and last day, and the warnings."""
+    table = _scan(file, content, DATED_LINKS)
+    links, dates, always = links_in(table), dates_by_line(table), (date.min, date.max)
+    dated = [DatedLink(link, *dates.get(line, always)) for line, link in links.items()]
+    return dated, table.checked().warnings
+
+
+def links_in(table: Table) -> dict[int, Link]:
+    """Return the links by line. Among dated rows, two of one link may not overlap."""
+    if dates_by_line(table):
+        refuse_overlaps(table, DATES, FROM, TO)
+    return {row.line: (row[FROM], row[TO]) for row in table.having(*DATED_LINKS)}
 
 
 def order_columns(zone: tzinfo) -> tuple[Column[Any], ...]:
@@ -105,6 +123,6 @@ def _repeats(table: Table, rows: Sequence[Row]) -> list[int]:
 def _scan(file: str, content: bytes, wanted: Sequence[Column[Any]]) -> Table:
     table = scan_table(file, content, wanted)
     if not table.columns and not table.faults:
-        header = ", ".join(column.name for column in wanted)
+        header = ", ".join(column.name for column in wanted if column.heading_required)
         raise InputError([Fault(file, None, f"the file is empty. It needs the header {header}.")])
     return table

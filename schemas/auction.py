@@ -2,12 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime, tzinfo
 from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
 
 Link = tuple[str, str]
+
+
+class DatedLink(NamedTuple):
+    """A link, with the first and the last day on which it holds."""
+
+    link: Link
+    start_date: date = date.min
+    end_date: date = date.max
 
 
 class Side(StrEnum):
@@ -36,6 +44,10 @@ class Order(NamedTuple):
     price: Decimal  # per kWh
     placed_at: datetime
     source: str = ""  # the file and line
+
+    def day_in(self, zone: tzinfo) -> date:
+        """Return the day of the book that the order belongs to."""
+        return self.placed_at.astimezone(zone).date()
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,8 +10,9 @@ from gridsettle.api import values
 from gridsettle.api.failures import explaining_failures
 from gridsettle.api.values import Amount, PathLike
 from gridsettle.models.auction.clearing import clear
+from gridsettle.models.auction.links import links_of_book
 from gridsettle.models.auction.statements import statements, totals
-from gridsettle.parsers.auction import VOLUME, read_links, read_orders
+from gridsettle.parsers.auction import VOLUME, read_dated_links, read_orders
 from gridsettle.parsers.collection import without_collection
 from gridsettle.reports import auction as tables
 from gridsettle.schemas.auction import Link, Mode, Order, Outcome, Rule, Terms
@@ -91,7 +92,10 @@ def auction(
     )
     zone = values.as_zone(timezone)
     book, doubts = read_orders(str(orders), Path(orders).read_bytes(), zone)
-    near, link_doubts = read_links(str(links), Path(links).read_bytes()) if links else ([], [])
+    dated, link_doubts = (
+        read_dated_links(str(links), Path(links).read_bytes()) if links else ([], [])
+    )
+    near = links_of_book(book, dated, zone)
     return ClearedBook(terms, clear(book, near, terms), book, near, zone, [*doubts, *link_doubts])
 
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from gridsettle.models.load_control.placing import Intervals
 from gridsettle.models.load_control.steering import decide
-from gridsettle.models.load_control.switching import Switchboard
+from gridsettle.models.load_control.switching import LoadSpans, Switchboard
 from gridsettle.models.load_control.terms import Schedule
 from gridsettle.schemas.errors import Fault, InputError
 from gridsettle.schemas.load_control import WHOLE, Decision, Load, PowerReading
@@ -23,12 +23,13 @@ class Controller:
         intervals: Intervals,
         loads: Sequence[Load] = (),
         member_ids: Collection[str] = (),
+        load_spans: LoadSpans | None = None,
     ) -> None:
         self.schedule = schedule
         self.faults: list[Fault] = []  # what could not be used
         self.gaps: list[Fault] = []
         self._intervals, self._rules = intervals, intervals.rules
-        self._switchboard = Switchboard(loads, self._rules.period_minutes)
+        self._switchboard = Switchboard(loads, self._rules.period_minutes, load_spans)
         self._members, self._is_roll_fixed = set(member_ids), bool(member_ids)
         self._pending: dict[int, dict[str, PowerReading]] = {}
         self._taken: dict[tuple[int, str], PowerReading] = {}

@@ -2,14 +2,25 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from datetime import UTC, datetime, time, timedelta, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
 from gridsettle.schemas.errors import Fault, InputError
 from gridsettle.schemas.load_control import CLOCK_DRIFT, ControlRules, Plan, PowerReading
 
 
 def day_start(moment: datetime, zone: tzinfo) -> datetime:
-    day = moment.replace(tzinfo=UTC).astimezone(zone).date()
+    return _midnight(moment.replace(tzinfo=UTC).astimezone(zone).date(), zone)
+
+
+def span_of_days(first: date, last: date, zone: tzinfo) -> tuple[datetime, datetime]:
+    """Return when the first day begins and the last one ends. Either may be open."""
+    since = datetime.combine(first, time()) if first == date.min else _midnight(first, zone)
+    if last == date.max:
+        return since, datetime.combine(last, time())
+    return since, _midnight(last + timedelta(1), zone)
+
+
+def _midnight(day: date, zone: tzinfo) -> datetime:
     return datetime.combine(day, time(), zone).astimezone(UTC).replace(tzinfo=None)
 
 

@@ -1,7 +1,8 @@
 """Which loads to switch. It takes its own advice as followed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import datetime
 from fractions import Fraction
 
 from gridsettle.schemas.load_control import Action, Decision, Load
@@ -11,12 +12,18 @@ from gridsettle.schemas.load_control import Action, Decision, Load
 CLOSING_SHARE = Fraction(1, 4)
 CLOSING_TOLERANCE = Fraction(1, 2)
 
+# For each load that has dates, the moments from which and until which it is there.
+LoadSpans = Mapping[Load, tuple[datetime, datetime]]
+
 
 class Switchboard:
-    def __init__(self, loads: Sequence[Load], period_minutes: int) -> None:
+    def __init__(
+        self, loads: Sequence[Load], period_minutes: int, spans: LoadSpans | None = None
+    ) -> None:
         self._loads = sorted(loads, key=lambda load: (load.priority, load.load_id))
         self._period_minutes = period_minutes
-        self._is_on = {load.load_id: load.is_on for load in loads}
+        self._spans = spans or {}
+        self._is_on: dict[str, bool] = {}
         self._free_at: dict[str, int] = {}
 
     def switched(self, decision: Decision, now_minute: int) -> Decision:
@@ -24,19 +31,23 @@ class Switchboard:
         if decision.required_kw is None or not self._loads:
             return decision
         need, excess_kw = self._need(decision), decision.power_kw - decision.required_kw
-        named = []
+        loads, named = [load for load in self._loads if self._is_there(load, decision.start)], []
         if need is Action.SHED:
-            for load in self._loads:
+            for load in loads:
                 if excess_kw > 0 and self._switch(load, False, now_minute):
                     named.append(load.load_id)
                     excess_kw -= Fraction(load.power_kw)
             return replace(decision, shed=tuple(named))
         if need is Action.RESTORE:
-            for load in reversed(self._loads):
+            for load in reversed(loads):
                 if load.power_kw <= -excess_kw and self._switch(load, True, now_minute):
                     named.append(load.load_id)
                     excess_kw += Fraction(load.power_kw)
         return replace(decision, restore=tuple(named))
+
+    def _is_there(self, load: Load, moment: datetime | None) -> bool:
+        span = self._spans.get(load)
+        return span is None or moment is None or span[0] <= moment < span[1]
 
     def _need(self, decision: Decision) -> Action:
         miss_kwh = decision.forecast_kwh - decision.terms.target_kwh
@@ -48,7 +59,8 @@ class Switchboard:
 
     def _switch(self, load: Load, on: bool, now_minute: int) -> bool:
         key = load.load_id
-        if self._is_on[key] == on or now_minute < self._free_at.get(key, now_minute):
+        is_on = self._is_on.get(key, load.is_on)
+        if is_on == on or now_minute < self._free_at.get(key, now_minute):
             return False
         self._is_on[key] = on
         self._free_at[key] = now_minute + (load.least_on_minutes if on else load.least_off_minutes)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from gridsettle.parsers.feeds.sheets import Reading, named_columns
+from gridsettle.parsers.feeds.sheets import Reading, named_columns, row_dates
 from gridsettle.parsers.load_control import tables
 from gridsettle.parsers.tables import Column, Sheet, scan_sheet
 from gridsettle.schemas.feeds import Feed, FeedKind
@@ -36,7 +36,8 @@ class ControlTable:
         if not records and not table.faults:
             reading.report.add("table-empty", None, columns=self.telling[0].name)
         rows = [tuple(map(_stored, record[1:])) for record in records]
-        return Feed(self.kind, reading.leave_market(), tables={self.kind.value: rows})
+        stored = {self.kind.value: rows, **row_dates(table)}
+        return Feed(self.kind, reading.leave_market(), tables=stored)
 
 
 def _stored(cell: object) -> object:

@@ -1,7 +1,7 @@
 """The auction's orders and links, as rows of the ledger."""
 
 from gridsettle.parsers import auction
-from gridsettle.parsers.feeds.sheets import Reading, named_columns
+from gridsettle.parsers.feeds.sheets import Reading, named_columns, row_dates
 from gridsettle.parsers.tables import Sheet, scan_sheet
 from gridsettle.schemas.feeds import Feed, FeedKind
 
@@ -15,8 +15,9 @@ def is_orders(sheet: Sheet) -> bool:
 
 
 def is_links(sheet: Sheet) -> bool:
-    """Those two headings alone: beside others, they are as likely to bound a period."""
-    return named_columns(sheet, auction.LINKS) == (set(auction.LINKS), 0)
+    """Allow no other headings than dates: beside them, these two may as well bound a period."""
+    named, others = named_columns(sheet, auction.DATED_LINKS)
+    return named >= set(auction.LINKS) and not others
 
 
 def read_orders(sheet: Sheet, reading: Reading) -> Feed:
@@ -39,6 +40,8 @@ def read_orders(sheet: Sheet, reading: Reading) -> Feed:
 
 
 def read_links(sheet: Sheet, reading: Reading) -> Feed:
-    rows = reading.rows(sheet, auction.LINKS)
-    links = [(row.line, row[auction.FROM], row[auction.TO]) for row in rows]
-    return Feed(FeedKind.LINKS, reading.leave_market(), tables={"auction_links": links})
+    table = scan_sheet(sheet, auction.DATED_LINKS)
+    links = [(line, *link) for line, link in auction.links_in(table).items()]
+    reading.note(table)
+    tables = {"auction_links": links, **row_dates(table)}
+    return Feed(FeedKind.LINKS, reading.leave_market(), tables=tables)

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 from gridsettle.parsers.messages.report import Report
 from gridsettle.parsers.series.grid import Grid
 from gridsettle.parsers.tables import Column, Row, Sheet, Table, columns, scan_sheet
+from gridsettle.parsers.tables.dated_rows import dates_by_line
 from gridsettle.parsers.tables.grid import Line, cell_text
 from gridsettle.parsers.tables.header import SEARCHED_LINES, Headings
 from gridsettle.parsers.tables.limits import LARGEST
@@ -72,6 +73,12 @@ def _detail(fault: Fault) -> str:
     if fault.column:
         return f"Column {fault.column}: {fault.cause}"
     return fault.cause[:1].upper() + fault.cause[1:]
+
+
+def row_dates(table: Table) -> dict[str, list[tuple[object, ...]]]:
+    """Return the ledger's table of the rows that are dated, if any is."""
+    rows: list[tuple[object, ...]] = [(line, *days) for line, days in dates_by_line(table).items()]
+    return {"row_dates": rows} if rows else {}
 
 
 def figure(name: str, *aliases: str) -> Column[Decimal | None]:

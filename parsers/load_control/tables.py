@@ -1,12 +1,13 @@
 """The four tables, as records. Each reader adds its faults to the table that it is given."""
 
 from collections.abc import Callable, Sequence
-from datetime import datetime, tzinfo
+from datetime import date, datetime, tzinfo
 from decimal import Decimal
 from typing import Any, TypeVar
 
 from gridsettle.parsers.series.zones import meanings
 from gridsettle.parsers.tables import Column, Row, Table, columns
+from gridsettle.parsers.tables.dated_rows import DATES, dates_by_line, refuse_overlaps
 from gridsettle.parsers.tables.limits import LARGEST
 from gridsettle.schemas.load_control import (
     DEFAULT_GROUP,
@@ -57,7 +58,7 @@ Columns = tuple[Column[Any], ...]
 READINGS: Columns = (MEMBER, ANY_TIME, POWER)
 PLANS: Columns = (GROUP, MEMBER, ANY_TIME, *VOLUMES, TOLERANCE, LIMIT, CORRECTION)
 COMMANDS: Columns = (MEMBER, TIME, MINUTES, COMMANDED, KIND)
-LOADS: Columns = (GROUP, LOAD_ID, RATING, PRIORITY, LEAST_ON, LEAST_OFF, STATE)
+LOADS: Columns = (GROUP, LOAD_ID, RATING, PRIORITY, LEAST_ON, LEAST_OFF, STATE, *DATES)
 
 
 class Clock:
@@ -138,7 +139,8 @@ def commands(table: Table, clock: Clock) -> list[Command]:
 
 
 def loads(table: Table, _: Clock) -> list[Load]:
-    table.refuse_repeats(LOAD_ID, GROUP)
+    """Return the loads of all dates."""
+    refuse_overlaps(table, DATES, LOAD_ID, GROUP)
     return [
         Load(
             *(table.file, row.line, row[GROUP], row[LOAD_ID], row[RATING], row[PRIORITY]),
@@ -146,3 +148,9 @@ def loads(table: Table, _: Clock) -> list[Load]:
         )
         for row in table.having(*LOADS)
     ]
+
+
+def dated_loads(table: Table, clock: Clock) -> list[tuple[Load, tuple[date, date] | None]]:
+    """Return each load with its first and last day, if it states either."""
+    dates = dates_by_line(table)
+    return [(load, dates.get(load.line)) for load in loads(table, clock)]

@@ -3,15 +3,19 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import date
 from decimal import Decimal
 from typing import Any, cast, get_args
 
 from gridsettle.parsers.identifiers import has_tax_number_shape, lost_zero, with_its_zero
 from gridsettle.parsers.tables import Cell, Column, columns
 from gridsettle.parsers.tables.columns import Habits
+from gridsettle.parsers.tables.dated_rows import DATES as DATES
+from gridsettle.parsers.tables.dated_rows import END_DATE as END_DATE
+from gridsettle.parsers.tables.dated_rows import SINCE as SINCE
+from gridsettle.parsers.tables.dated_rows import START_DATE as START_DATE
+from gridsettle.parsers.tables.dated_rows import UNTIL as UNTIL
+from gridsettle.parsers.tables.dated_rows import in_this_century
 from gridsettle.parsers.tables.grid import quoted
-from gridsettle.parsers.tables.limits import YEARS
 from gridsettle.schemas.feeds import market_name
 from gridsettle.schemas.registry import Method
 from gridsettle.schemas.settings import AdjustmentDay
@@ -36,12 +40,6 @@ def _address(text: str) -> str:
 
 def _relative_path(text: str) -> str:
     return text.replace("\\", "/").removeprefix("./")
-
-
-def _in_this_century(day: date) -> date:
-    if day.year not in YEARS:
-        raise ValueError(f"{day} is outside the years {YEARS[0]}-{YEARS[-1]}. Correct the year.")
-    return day
 
 
 def _kpp(code: str) -> str:
@@ -75,18 +73,13 @@ REQUISITES = (
     columns.code("kpp").then(_kpp).optional(),
     columns.text("address").optional(),
     columns.text("contract_number").optional(),
-    columns.date("contract_date").then(_in_this_century).optional(),
+    columns.date("contract_date").then(in_this_century).optional(),
     columns.text("signatory").optional(),
     columns.text("signatory_title").optional(),
 )
 
 OBJECT_ID = columns.code("object_id")
 PRICE_ZONE = columns.choice("price_zone", of=(1, 2))
-START_DATE = columns.date("start_date").then(_in_this_century)
-END_DATE = columns.date("end_date").then(_in_this_century)
-# Where a row may be open at either end.
-SINCE, UNTIL = START_DATE.optional(), END_DATE.optional()
-DATES = (SINCE, UNTIL)
 CAPACITY_MW = columns.decimal("capacity_mw", above=0, fits=STORED_AS)
 DURATION_HOURS = columns.choice("duration_hours", of=(1, 2, 3, 4))
 PRICE_PER_MW = columns.decimal("price_per_mw", at_least=0, fits=STORED_AS)
@@ -105,7 +98,7 @@ POINT_CODE = columns.code("point_code")
 CHANNEL = columns.channel("channel")
 SIGN = columns.sign("sign")
 
-DATE = columns.date("date").then(_in_this_century)
+DATE = columns.date("date").then(in_this_century)
 WORKING = columns.yes_no("working")
 
 GROUP_ID = columns.code("group_id")

@@ -1,13 +1,37 @@
-"""Checks the rows of a table that has the optional columns `start_date` and `end_date`."""
+"""The optional columns `start_date` and `end_date`, and the check of the rows that they date."""
 
 from collections.abc import Hashable
 from datetime import date
 
+from gridsettle.parsers.tables import columns
 from gridsettle.parsers.tables.columns import Column
 from gridsettle.parsers.tables.grid import quoted
+from gridsettle.parsers.tables.limits import YEARS
 from gridsettle.parsers.tables.table import Row, Table
 
 Dates = tuple[Column[date | None], Column[date | None]]
+
+
+def in_this_century(day: date) -> date:
+    """Return the day, or raise `ValueError` for a year that can only be a slip."""
+    if day.year not in YEARS:
+        raise ValueError(f"{day} is outside the years {YEARS[0]}-{YEARS[-1]}. Correct the year.")
+    return day
+
+
+START_DATE = columns.date("start_date").then(in_this_century)
+END_DATE = columns.date("end_date").then(in_this_century)
+# Where a row may be open at either end.
+SINCE, UNTIL = START_DATE.optional(), END_DATE.optional()
+DATES = (SINCE, UNTIL)
+
+
+def dates_by_line(table: Table) -> dict[int, tuple[date, date]]:
+    """Return the first and last day of each row that states either."""
+    if not any(column in table.columns for column in DATES):
+        return {}
+    dated = (row for row in table.having(*DATES) if row[SINCE] or row[UNTIL])
+    return {row.line: days_in_force(row, DATES) for row in dated}
 
 
 def days_in_force(row: Row, dates: Dates) -> tuple[date, date]:

@@ -12,15 +12,19 @@ ORDERS = "ledger.auction_orders join ledger.feed_files using (message_id)"
 # The latest file is the whole list.
 LINKS = """
     select distinct least(from_location, to_location) as one,
-        greatest(from_location, to_location) as other
-    from ledger.auction_links where message_id = (
+        greatest(from_location, to_location) as other,
+        coalesce(start_date, '0001-01-01') as since, coalesce(end_date, '9999-12-31') as until
+    from ledger.auction_links left join ledger.row_dates using (message_id, line)
+    where message_id = (
         select arg_max(message_id, precedence) from ledger.feed_files where kind = 'links'
     )"""
 
 
-def links(warehouse: Warehouse) -> list[Link]:
-    """Return the pairs of locations that are near enough to trade."""
-    return [(one, other) for one, other in warehouse.rows(f"{LINKS} order by all")]
+def links(warehouse: Warehouse, day: date | None = None) -> list[Link]:
+    """Return the pairs of locations that are near enough to trade on a day, or on any."""
+    sql = f"""select distinct one, other from ({LINKS})
+        where coalesce(?::date between since and until, true) order by all"""
+    return [(one, other) for one, other in warehouse.rows(sql, [day])]
 
 
 def orders(warehouse: Warehouse, day: date) -> list[Order]:
@@ -40,12 +44,12 @@ def _clear_books(build: Build, keys: Sequence[Key]) -> Mapping[Key, Summary]:
     from gridsettle.models.auction.clearing import clear
     from gridsettle.models.auction.statements import statements
 
-    warehouse, settings = build.warehouse, build.rules.settings.auction
-    terms = Terms(settings.rule, settings.fee, settings.mode, settings.least_volume_kwh)
-    near, cleared = links(warehouse), {}
+    warehouse, cleared = build.warehouse, {}
     for key in keys:
+        settings = build.rules.settings.auction.on(key.day)
+        terms = Terms(settings.rule, settings.fee, settings.mode, settings.least_volume_kwh)
         book = orders(warehouse, key.day)
-        outcome = clear(book, near, terms)
+        outcome = clear(book, links(warehouse, key.day), terms)
         write_book(warehouse, key.day, outcome, statements(book, outcome.trades))
         cleared[key] = {"trades": len(outcome.trades)}
     return cleared
@@ -81,12 +85,12 @@ TRADES = Target(
         ),
         Input(
             "links",
-            f"""select '', day, (one, other) from ({LINKS}) join (
+            f"""select distinct '', day, (one, other) from ({LINKS}) join (
                 select auction_orders.day, list(distinct location) as own from {ORDERS} group by all
-            ) on list_has_all(own, [one, other])""",
+            ) on list_has_all(own, [one, other]) and day between since and until""",
             ["ledger/auction_links"],
         ),
-        Input.of_settings(lambda rules: rules.settings.auction.model_dump_json()),
+        Input.of_editions(lambda rules: rules.settings.auction),
     ],
     build=_clear_books,
     tables={f"auction.{name}": "day" for name in ("books", "trades", "statements")},

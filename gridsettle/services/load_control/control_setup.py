@@ -2,12 +2,13 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta, tzinfo
+from datetime import date, timedelta, tzinfo
+from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
 from gridsettle.models.load_control.controller import Controller
-from gridsettle.models.load_control.placing import Intervals, day_start, misaligned
+from gridsettle.models.load_control.placing import Intervals, day_start, misaligned, span_of_days
 from gridsettle.models.load_control.terms import Schedule
 from gridsettle.parsers.load_control import tables
 from gridsettle.parsers.tables import Table, scan_table
@@ -73,16 +74,23 @@ class Setup:
         return schedule
 
     def switchable(self) -> Sequence[Load]:
-        return self._read(self.loads, tables.LOADS, tables.loads)
+        return list(self._dated_loads)
+
+    @cached_property
+    def _dated_loads(self) -> dict[Load, tuple[date, date] | None]:
+        return dict(self._read(self.loads, tables.LOADS, tables.dated_loads))
 
     def controller(
         self, schedule: Schedule, loads: Sequence[Load], first: PowerReading, seen: Collection[str]
     ) -> Controller:
-        rules = self.rules
+        rules, dated = self.rules, self._dated_loads.items()
+        spans = {load: span_of_days(*days, self.zone) for load, days in dated if days}
         if first.time is None:
             origin = min((plan.time for plan in schedule.plans if plan.time), default=None)
             if origin is None and self.commands:
                 raise GridsettleError("--commands needs a time column in the readings or plans.")
+            if origin is None and spans:
+                raise GridsettleError("Dated --loads need a time column in the readings or plans.")
         elif 60 % rules.period_minutes:
             raise GridsettleError("With timed readings, --period must divide the hour.")
         else:
@@ -97,7 +105,7 @@ class Setup:
         # One meter may measure the whole group, and one plan may cover all its meters.
         is_whole = WHOLE in (first.member_id, *schedule.member_ids)
         member_ids = seen if is_whole else schedule.member_ids
-        return Controller(schedule, Intervals(rules, origin), loads, member_ids)
+        return Controller(schedule, Intervals(rules, origin), loads, member_ids, spans)
 
     def _read(
         self, path: Path | None, columns: tables.Columns, records: tables.Reader[T]

@@ -24,11 +24,19 @@ if TYPE_CHECKING:
 LOOK_BACK = timedelta(hours=1)
 FILE = "(sha256, file, received_at, feeds.timezone)"
 FILES = "ledger.feed_files join ledger.feeds using (message_id)"
+# A group's latest table is its whole list.
+LOADS = """(
+    select *, coalesce(start_date, '0001-01-01') as since, coalesce(end_date, '9999-12-31') as until
+    from ledger.control_loads
+    join (select message_id, file, precedence from ledger.feed_files) using (message_id)
+    left join ledger.row_dates using (message_id, line)
+    qualify rank() over (partition by group_id order by precedence desc) = 1
+)"""
 
 
 def control_day(warehouse: Warehouse, day: date, settings: "Settings") -> ControlDay:
     """Return a day's inputs. Of two files that state the same thing, the later counts."""
-    zone = settings.market.zone
+    settings, zone = settings.on(day), settings.market.zone
     start, end = (utc(datetime.combine(day + timedelta(n), time(), zone)) for n in (0, 1))
 
     def latest(table: str, fields: Sequence[str], key: str, where: str, *span: object) -> list[Row]:
@@ -61,16 +69,23 @@ def control_day(warehouse: Warehouse, day: date, settings: "Settings") -> Contro
             for command in map(Command._make, commands)
             if command.time + timedelta(minutes=command.minutes) > start
         ],
-        list(map(Load._make, latest("loads", Load._fields, "group_id", "true"))),
+        _loads(warehouse, day),
     )
+
+
+def _loads(warehouse: Warehouse, day: date) -> list[Load]:
+    sql = f"""select {", ".join(Load._fields)} from {LOADS}
+        where ? between since and until order by precedence, line"""
+    return list(map(Load._make, warehouse.rows(sql, [day])))
 
 
 def _decide_days(build: Build, keys: Sequence[Key]) -> Mapping[Key, Summary]:
     from gridsettle.models.load_control.deciding import decide_day
     from gridsettle.reports.load_control.tables import decision_row
 
-    warehouse, settings, decided = build.warehouse, build.rules.settings, {}
+    warehouse, decided = build.warehouse, {}
     for key in keys:
+        settings = build.rules.settings.on(key.day)
         groups, faults = decide_day(control_day(warehouse, key.day, settings), settings)
         rows = [
             (key.day, group_id, each.start, *decision_row(each, settings.market.zone)[:-2])
@@ -96,9 +111,16 @@ def _files_by_day(table: str, *moments: str) -> str:
 
 
 def _readings(rules: "Rules", *delays: timedelta) -> str:
-    shift = CLOCK_DRIFT - rules.settings.load_control.rules.stamp_delay
-    moments = (f"time + to_seconds({(shift + delay).total_seconds()})" for delay in delays)
-    return _files_by_day("readings", *moments)
+    """Return SQL for each day's files of readings. Its own edition says which times are its."""
+    selects = []
+    for since, until, edition in rules.settings.load_control.editions():
+        shift = CLOCK_DRIFT - edition.rules.stamp_delay
+        moments = (f"time + to_seconds({(shift + delay).total_seconds()})" for delay in delays)
+        selects.append(
+            f"""from ({_files_by_day("readings", *moments)}) as files (owner, day, file)
+            where day between '{since}' and '{until}'"""
+        )
+    return " union all ".join(selects)
 
 
 CONTROL = Target(
@@ -120,15 +142,12 @@ CONTROL = Target(
         ),
         Input(
             "loads",
-            f"select owner, keys.day, {FILE} from keys, ({FILES}) where kind = 'control_loads'",
+            f"""select owner, day, ({", ".join(Load._fields[2:])})
+            from keys join {LOADS} on day between since and until""",
             ["ledger/control_loads"],
         ),
-        Input.of_settings(
-            lambda rules: (
-                rules.settings.load_control.model_dump_json(),
-                rules.settings.market.timezone,
-            )
-        ),
+        Input.of_editions(lambda rules: rules.settings.load_control),
+        Input("time zone", "select owner, day, timezone from keys, rules.market"),
     ],
     build=_decide_days,
     tables={"control.days": "day", "control.decisions": "day"},
