@@ -1,6 +1,7 @@
 """Times `gridsettle auction` from file to CSV, and its clearing alone.
 
-The targets: 100,000 orders in under 10 s, and at most 15 times as long as a tenth of them.
+The targets: 100,000 orders in under 10 s, and at most 15 times as long as a tenth of them, both
+for the command and for the clearing alone.
 """
 
 import argparse
@@ -19,6 +20,7 @@ from gridsettle.schemas.auction import Link, Mode, Order, Rule, Side, Terms
 
 MOST_SECONDS = 10
 MOST_GROWTH = 15
+RUNS = 3
 FEE = Decimal("0.30")
 
 
@@ -34,7 +36,7 @@ def generate(count: int, locations: int) -> tuple[list[Order], list[Link]]:
         )
         placed_at = start + timedelta(milliseconds=80 * number)
         earlier = rng.choice(orders)[:4] if number % 20 == 19 else who
-        orders.append(Order._make((*earlier, volume_kwh, price, placed_at, "")))
+        orders.append(Order._make((*earlier, volume_kwh, price, placed_at, "", None)))
     rng.shuffle(orders)
     return orders, [(f"L{at - 1}", f"L{at}") for at in range(1, locations)]
 
@@ -50,13 +52,17 @@ def time_command(orders: list[Order], links: list[Link], mode: Mode) -> Cost:
 
 
 def time_clearing(orders: list[Order], links: list[Link], mode: Mode) -> tuple[float, int]:
-    """CPU seconds, and the number of trades."""
-    gc.disable()  # as in the command
-    started = time.process_time()
-    outcome = clear(orders, links, Terms(Rule.SECOND, FEE, mode))
-    seconds = time.process_time() - started
-    gc.enable()
-    return seconds, len(outcome.trades)
+    """Return the least CPU seconds of a few runs, and the number of trades."""
+    seconds = []
+    for _ in range(RUNS):
+        gc.disable()  # as in the command
+        started = time.process_time()
+        outcome = clear(orders, links, Terms(Rule.SECOND, FEE, mode))
+        seconds.append(time.process_time() - started)
+        trades = len(outcome.trades)
+        del outcome
+        gc.enable()
+    return min(seconds), trades
 
 
 def main(count: int) -> bool:
@@ -78,7 +84,7 @@ def main(count: int) -> bool:
                 )
             whole, alone = (large / small for small, large in zip(*seconds, strict=True))
             print(f"{'':20} ten times the orders: {whole:.1f} times, clearing alone {alone:.1f}")
-            is_met &= cpu < MOST_SECONDS * count / 100_000 and whole <= MOST_GROWTH
+            is_met &= cpu < MOST_SECONDS * count / 100_000 and max(whole, alone) <= MOST_GROWTH
     return is_met
 
 

@@ -9,7 +9,12 @@ from typing import Any
 
 from gridsettle.parsers.tables import Cell, Column, Row, Table, columns, scan_table
 from gridsettle.parsers.tables.columns import Habits
-from gridsettle.parsers.tables.dated_rows import DATES, dates_by_line, refuse_overlaps
+from gridsettle.parsers.tables.dated_rows import (
+    DATES,
+    dates_by_line,
+    in_this_century,
+    refuse_overlaps,
+)
 from gridsettle.parsers.tables.dates import in_zone
 from gridsettle.parsers.tables.grid import quoted
 from gridsettle.parsers.tables.limits import LARGEST, YEARS
@@ -25,6 +30,7 @@ LOCATION = columns.code("location")
 VOLUME = columns.decimal("volume_kwh", at_least=0, at_most=LARGEST)
 PRICE = columns.decimal("price", at_least=-LARGEST, at_most=LARGEST).may_be_empty()
 PLACED_AT = columns.datetime("placed_at", zone=None, needs_time=True)
+DELIVERY_DAY = columns.date("delivery_day").then(in_this_century).optional()
 FROM, TO = columns.code("from"), columns.code("to")
 
 ORDERS = (ORDER_ID, SIDE, PARTICIPANT, LOCATION, VOLUME, PRICE, PLACED_AT)
@@ -35,7 +41,7 @@ DATED_LINKS = (*LINKS, *DATES)
 def read_orders(file: str, content: bytes, zone: tzinfo) -> tuple[list[Order], list[Fault]]:
     """The orders and the warnings. A time without an offset is in `zone`."""
     table = _scan(file, content, order_columns(zone))
-    orders = orders_in(table)
+    orders = orders_in(table, zone)
     return list(orders.values()), table.checked().warnings
 
 
@@ -66,7 +72,7 @@ def order_columns(zone: tzinfo) -> tuple[Column[Any], ...]:
             raise ValueError(f"the year must be from {YEARS[0]} to {YEARS[-1]}, not {moment.year}.")
         return in_zone(moment, zone).astimezone(UTC)
 
-    return (*ORDERS[:-1], replace(PLACED_AT, read=_read_time).then(in_utc))
+    return (*ORDERS[:-1], replace(PLACED_AT, read=_read_time).then(in_utc), DELIVERY_DAY)
 
 
 def _read_time(cell: Cell, habits: Habits) -> datetime:
@@ -79,18 +85,22 @@ def _read_time(cell: Cell, habits: Habits) -> datetime:
     return PLACED_AT.read(cell, habits)
 
 
-def orders_in(table: Table) -> dict[int, Order]:
+def orders_in(table: Table, zone: tzinfo = UTC) -> dict[int, Order]:
     """By line. What is wrong or doubtful between cells and rows is added to the table."""
     orders: dict[int, Order] = {}
     versions: dict[str, list[Row]] = {}
     for row in table.having(*ORDERS):
-        price = row[PRICE]
+        price, day = row[PRICE], row.values.get(DELIVERY_DAY.name)
+        if day and day < (placed := row[PLACED_AT].astimezone(zone).date()):
+            cause = f"{day} was over when the order was placed, on {placed}. Correct one of them."
+            table.refuse(row, DELIVERY_DAY, cause)
         if price is None and row[VOLUME]:
             table.refuse(row, PRICE, "the cell is empty. Only a cancellation needs no price.")
         orders[row.line] = Order(
             *(row[ORDER_ID], row[SIDE], row[PARTICIPANT], row[LOCATION], row[VOLUME]),
             *(Decimal(0) if price is None else price, row[PLACED_AT]),
             f"{table.file}:{row.line}",
+            day,
         )
         versions.setdefault(row[ORDER_ID], []).append(row)
     for rows in versions.values():
@@ -116,6 +126,10 @@ def _repeats(table: Table, rows: Sequence[Row]) -> list[int]:
         elif (row[PARTICIPANT], row[SIDE]) != (before[PARTICIPANT], before[SIDE]):
             cause = f"this replaces {order} of line {before.line} for another participant or side."
             table.warn(row, ORDER_ID, f"{cause} If it is a new order, give it a new id.")
+        elif row.values.get(DELIVERY_DAY.name) != before.values.get(DELIVERY_DAY.name):
+            cause = f"{order} has another delivery_day on line {before.line}."
+            mend = "In a home, only a row for the same day replaces or cancels an order."
+            table.warn(row, DELIVERY_DAY, f"{cause} {mend}")
         before = row
     return repeats
 

@@ -1,6 +1,6 @@
 """The auction of stored energy: orders, the terms of a book, and what clearing it gives."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, tzinfo
 from decimal import Decimal
@@ -8,6 +8,8 @@ from enum import StrEnum
 from typing import NamedTuple
 
 Link = tuple[str, str]
+# One list for the whole book, or a list for each delivery day.
+Links = Iterable[Link] | Mapping[date | None, Iterable[Link]]
 
 
 class DatedLink(NamedTuple):
@@ -44,10 +46,11 @@ class Order(NamedTuple):
     price: Decimal  # per kWh
     placed_at: datetime
     source: str = ""  # the file and line
+    delivery_day: date | None = None  # it then meets only orders that name the same day
 
     def day_in(self, zone: tzinfo) -> date:
         """Return the day of the book that the order belongs to."""
-        return self.placed_at.astimezone(zone).date()
+        return self.delivery_day or self.placed_at.astimezone(zone).date()
 
 
 @dataclass(frozen=True, slots=True)

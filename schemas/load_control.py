@@ -1,13 +1,14 @@
 """Load control: its inputs and its decisions. Every time is UTC, with no zone attached."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
 from typing import NamedTuple
 
+from gridsettle.schemas.errors import Fault
 from gridsettle.schemas.meter_export import Stamp
 
 DEFAULT_GROUP = "main"
@@ -66,6 +67,44 @@ class Command(NamedTuple):
     minutes: int
     power_mw: int  # negative to unload
 
+    @property
+    def end(self) -> datetime:
+        return self.time + timedelta(minutes=self.minutes)
+
+
+def overlaps(commands: Iterable[Command]) -> list[Fault]:
+    """Return a fault for each command that starts while another of its member is in force."""
+    faults = []
+    last_to_end: dict[str, Command] = {}
+    for command in sorted(commands, key=lambda command: command.time):
+        other = last_to_end.setdefault(command.member_id, command)
+        if other is not command and command.time < other.end:
+            of_file = "" if other.file == command.file else f" of {other.file}"
+            cause = (
+                f"this command overlaps the one on line {other.line}{of_file}, which is still in "
+                "force. End that one first, and state the whole power in this one."
+            )
+            faults.append(Fault(command.file, command.line, cause, "time"))
+        if command.end > other.end:
+            last_to_end[command.member_id] = command
+    return faults
+
+
+class CommandPart(NamedTuple):
+    """The part of a command that lies in one period, in minutes from the period's start."""
+
+    command: Command
+    first_minute: Fraction
+    last_minute: Fraction
+
+    def minutes_within(self, since: int, until: int) -> Fraction:
+        """Return for how long it is in force between two minutes of the period."""
+        return Fraction(max(min(self.last_minute, until) - max(self.first_minute, since), 0))
+
+    def ordered_kwh(self, since: int, until: int) -> Fraction:
+        """Return the energy that it orders between two minutes of the period."""
+        return self.command.power_mw * 1000 * self.minutes_within(since, until) / 60
+
 
 class Load(NamedTuple):
     file: str
@@ -89,6 +128,20 @@ class Terms:
     limit_kwh: Fraction | None
     aim_kwh: Fraction
     target_kwh: Fraction
+    commands: tuple[CommandPart, ...] = ()
+
+    def ordered_kwh(self, since: int, until: int) -> Fraction:
+        """Return what the commands order between two minutes of the period."""
+        return sum((part.ordered_kwh(since, until) for part in self.commands), Fraction(0))
+
+    def norm_kwh(self, minute: int, period_minutes: int) -> Fraction:
+        """Return the norm: a command accrues while it is in force, and all the rest evenly."""
+        if not self.commands:
+            return self.target_kwh * minute / period_minutes
+        even_kwh = self.target_kwh - self.ordered_kwh(0, period_minutes)
+        norm = even_kwh * minute / period_minutes + self.ordered_kwh(0, minute)
+        # The limit wins over a command to load, also on the way.
+        return min(norm, self.target_kwh) if self.target_kwh < self.aim_kwh else norm
 
     def unused_kwh(self, energy_kwh: Fraction) -> Fraction:
         """Bought, and left unused because of the limit. Falling short of the target is not."""
@@ -111,6 +164,8 @@ class Decision:
     is_estimated: bool
     shed: Sequence[str] = ()
     restore: Sequence[str] = ()
+    # The last interval's power of each member that a command of this period names.
+    member_kw: Mapping[str, Fraction] = field(default_factory=dict, compare=False)
 
     @property
     def is_over_limit(self) -> bool:
@@ -120,6 +175,24 @@ class Decision:
     def unused_kwh(self) -> Fraction | None:
         """Known once the period has ended."""
         return self.terms.unused_kwh(self.energy_kwh) if self.required_kw is None else None
+
+
+class Delivery(NamedTuple):
+    """What a command ordered and what came of it, in the minutes that were decided."""
+
+    command: Command
+    minutes: Fraction
+    ordered_kwh: Fraction
+    delivered_kwh: Fraction  # signed like the command
+    is_estimated: bool
+
+
+class Prices(NamedTuple):
+    """The prices of a MWh in one quarter-hour."""
+
+    day_ahead: Decimal
+    surplus: Decimal
+    shortfall: Decimal
 
 
 @dataclass(frozen=True)

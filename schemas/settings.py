@@ -269,6 +269,16 @@ class AuctionSettings(DatedSection):
     """The network's charge per kWh."""
     least_volume_kwh: Decimal = Field(Decimal(0), ge=0, lt=10**9, decimal_places=6)
     """Smaller orders are left out, so that a tiny bid cannot set the price of a large lot."""
+    gate_closes: time | None = None
+    """The time of day, in the market's zone, after which that day's book takes no more orders,
+    such as 18:00:00. Without it a later file can always change the trades."""
+
+    @field_validator("gate_closes")
+    @classmethod
+    def _without_offset(cls, clock: time | None) -> time | None:
+        if clock and clock.tzinfo:
+            raise ValueError("it is in the market's zone, and takes no offset")
+        return clock
 
 
 class LoadControlSettings(DatedSection):

@@ -15,7 +15,7 @@ from gridsettle.models.auction.statements import statements, totals
 from gridsettle.parsers.auction import VOLUME, read_dated_links, read_orders
 from gridsettle.parsers.collection import without_collection
 from gridsettle.reports import auction as tables
-from gridsettle.schemas.auction import Link, Mode, Order, Outcome, Rule, Terms
+from gridsettle.schemas.auction import Links, Mode, Order, Outcome, Rule, Terms
 from gridsettle.schemas.errors import Fault, UsageError
 from gridsettle.schemas.feeds import DEFAULT_TIMEZONE
 from gridsettle.schemas.table import Table
@@ -28,7 +28,7 @@ class ClearedBook:
     terms: Terms
     outcome: Outcome = field(repr=False)
     orders: Sequence[Order] = field(repr=False)
-    links: Sequence[Link] = field(repr=False)
+    links: Links = field(repr=False)
     zone: ZoneInfo
     doubts: Sequence[Fault]
 

@@ -11,16 +11,24 @@ from zoneinfo import ZoneInfo
 from gridsettle.api import values
 from gridsettle.api.failures import explaining_failures
 from gridsettle.api.values import Amount, PathLike
+from gridsettle.models.load_control.deviation import QuarterPrices, deviation_cost, deviation_kwh
 from gridsettle.parsers.load_control.tables import volume
 from gridsettle.reports.load_control import tables
 from gridsettle.schemas.errors import Fault, OptionError, UsageError
 from gridsettle.schemas.feeds import DEFAULT_TIMEZONE
-from gridsettle.schemas.load_control import DEFAULT_GROUP, WHOLE, ControlRules, Decision, Plan
+from gridsettle.schemas.load_control import (
+    DEFAULT_GROUP,
+    WHOLE,
+    ControlRules,
+    Decision,
+    Delivery,
+    Plan,
+)
 from gridsettle.schemas.meter_export import Stamp
 from gridsettle.schemas.progress import Warn, log_warning
 from gridsettle.schemas.table import Table
 from gridsettle.services.load_control.control_setup import Setup
-from gridsettle.services.load_control.steering import Following, decide_table
+from gridsettle.services.load_control.steering import Following, steer_table
 
 __all__ = ["ControlOptions", "Controlled", "Following", "control", "follow_control"]
 
@@ -46,23 +54,40 @@ class ControlOptions(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Controlled:
-    """The decision for each interval, and the gaps in the readings."""
+    """The decision for each interval, the gaps in the readings, and each command's delivery."""
 
     decisions: Sequence[Decision] = field(repr=False)
     gaps: Sequence[Fault]
     zone: tzinfo
+    deliveries: Sequence[Delivery] = field(default=(), repr=False)
+    prices: QuarterPrices | None = field(default=None, repr=False)
 
     def table(self, by_period: bool = False) -> Table:
-        """Return a row for each interval, or for each period."""
-        as_table = tables.period_table if by_period else tables.decision_table
-        return as_table(self.decisions, self.zone)
+        """Return a row for each interval, or for each period. Prices add a period's cost."""
+        if not by_period:
+            return tables.decision_table(self.decisions, self.zone)
+        periods = tables.period_table(self.decisions, self.zone)
+        if self.prices is None:
+            return periods
+        rows = []
+        for row, last in zip(periods.rows, tables.latest_by_period(self.decisions), strict=True):
+            kwh = tables.rounded(deviation_kwh(last))
+            rows.append((*row, kwh, deviation_cost(kwh, last.start, last.minute, self.prices)))
+        return Table((*periods.columns, "deviation_kwh", "deviation_cost"), rows)
+
+    def delivery_table(self) -> Table:
+        """Return a row for each command, with the energy that it ordered and delivered."""
+        return tables.delivery_table(self.deliveries, self.zone)
 
 
 @explaining_failures()
-def control(readings: PathLike, **options: Unpack[ControlOptions]) -> Controlled:
+def control(
+    readings: PathLike, *, prices: PathLike | None = None, **options: Unpack[ControlOptions]
+) -> Controlled:
     r"""Decide for each interval of a table of readings whether to shed, hold or restore.
 
-    Give `plan` and `tolerance`, or a file of `plans`.
+    Give `plan` and `tolerance`, or a file of `plans`. With a file of `prices`, the table by
+    period says what each deviation cost.
 
     >>> _ = Path("readings.csv").write_text("power_kw\n1000\n3000\n")
     >>> decided = control("readings.csv", plan=1000, tolerance=50)
@@ -70,7 +95,15 @@ def control(readings: PathLike, **options: Unpack[ControlOptions]) -> Controlled
     ['hold', 'shed']
     """
     setup = _setup(options)
-    return Controlled(*decide_table(setup, Path(readings)), setup.zone)
+    priced = None
+    if prices is not None:
+        from gridsettle.services.load_control.pricing import read_prices
+
+        priced = read_prices(Path(prices), setup.zone)
+    decisions, gaps, deliveries = steer_table(setup, Path(readings))
+    if priced is not None and decisions[0].start is None:
+        raise UsageError("--prices needs a time column in the readings or plans.")
+    return Controlled(decisions, gaps, setup.zone, deliveries, priced)
 
 
 @explaining_failures()

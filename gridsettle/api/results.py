@@ -134,6 +134,7 @@ class ResultMethods(HomeBase):
         asked = None if keys is None else [Key(read(day), owner) for owner, _, day in parts]
         with open_build(context.home, context.announced_rules(), context.progress) as build:
             ensure(build, chosen, asked)
+        context.warn_of(build.warnings)
         return dict(Counter(built.target.name for built in build.built for _ in built.partitions))
 
     @explaining_failures()

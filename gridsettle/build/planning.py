@@ -54,6 +54,8 @@ class Build:
     progress: Progress = no_progress
     # What `ensure` has built so far.
     built: list["Built"] = field(default_factory=list)
+    # What those builds found that the user must be told.
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def rules(self) -> "Rules":

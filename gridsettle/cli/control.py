@@ -9,7 +9,7 @@ import typer
 from gridsettle.api import load_control
 from gridsettle.cli import control_run
 from gridsettle.cli.options import Format, FormatOption, as_wrong_usage, parser_of
-from gridsettle.cli.output import tell
+from gridsettle.cli.output import print_table, tell, tell_all
 from gridsettle.schemas.feeds import DEFAULT_TIMEZONE
 from gridsettle.schemas.meter_export import Stamp
 
@@ -47,11 +47,19 @@ def control(
         float | None, typer.Option(metavar="SECONDS", min=0, help="Stop once the file is so quiet.")
     ] = None,
     form: FormatOption = Format.TABLE,
+    by_command: Annotated[bool, typer.Option("--by-command", help="What each delivered.")] = False,
+    prices: Annotated[Path | None, _file("Show what each period's deviation cost.")] = None,
 ) -> None:
     """Steer a consumer's or a group's load to its plan: shed, hold or restore."""
     is_piped = str(readings) == "-"
     for is_wrong, cause in (
         (follow and by_period, "--follow prints every interval, so it takes no --by-period."),
+        (follow and (by_command or prices), "--follow takes neither --by-command nor --prices."),
+        (
+            by_command and (by_period or prices),
+            "--by-command takes neither --by-period nor --prices.",
+        ),
+        (by_command and not commands, "--by-command needs --commands."),
         (journal and not (follow and is_piped), "--journal is for --follow on standard input."),
         (idle is not None and (is_piped or not follow), "--idle is for --follow on a file."),
     ):
@@ -64,7 +72,12 @@ def control(
     )  # fmt: skip
     with as_wrong_usage():
         if not follow:
-            control_run.print_decisions(load_control.control(readings, **options), by_period, form)
+            controlled = load_control.control(readings, prices=prices, **options)
+            if by_command:
+                print_table(controlled.delivery_table(), form)
+                tell_all(f"warning: {gap}" for gap in controlled.gaps)
+            else:
+                control_run.print_decisions(controlled, by_period or bool(prices), form)
             return
         following = load_control.follow_control(
             readings, journal=journal, idle_seconds=idle, **options

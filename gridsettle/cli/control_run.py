@@ -5,17 +5,24 @@ from collections.abc import Sequence
 
 from gridsettle.api.load_control import Controlled, Following
 from gridsettle.cli.options import Format
-from gridsettle.cli.output import WRITERS, print_table, tell_all
+from gridsettle.cli.output import WRITERS, print_table, tell, tell_all
 from gridsettle.reports.load_control import tables as shown
 from gridsettle.reports.text_tables import cell_text
 from gridsettle.schemas.table import Cell, Table
 
+DELIVERIES_TOLD = 10
+
 
 def print_decisions(controlled: Controlled, by_period: bool, form: Format) -> None:
-    """Print a row for each interval or period, and then the gaps and the limits passed."""
-    print_table(controlled.table(by_period), form)
+    """Print a row for each interval or period, and then the gaps, limits and deliveries."""
+    print_table(table := controlled.table(by_period), form)
     tell_all(f"warning: {gap}" for gap in controlled.gaps)
     tell_all(shown.limit_notes(controlled.decisions))
+    tell_all(map(shown.delivery_note, controlled.deliveries[:DELIVERIES_TOLD]))
+    if len(controlled.deliveries) > DELIVERIES_TOLD:
+        tell(f"--by-command lists all {len(controlled.deliveries)} commands.")
+    if "deviation_cost" in table.columns:
+        tell_all(shown.unpriced_notes(table))
 
 
 def print_as_decided(following: Following, form: Format) -> bool:

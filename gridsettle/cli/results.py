@@ -45,7 +45,10 @@ class TableName(StrEnum):
     ALLOCATION = "allocation"
     BIDS = "bids"
     CONTROL = "control"
+    DELIVERIES = "deliveries"
+    DEVIATIONS = "deviations"
     TRADES = "trades"
+    UNDONE_TRADES = "undone_trades"
     STATEMENTS = "statements"
 
 

@@ -69,7 +69,12 @@ class FeedBatch:
         self._counted.add(sha256)
         self._warehouse.insert("ledger.feeds", [(message_id, *feed.placement)])
         for table, rows in feed.tables.items():
-            self._warehouse.insert(f"ledger.{table}", [_flat(message_id, row) for row in rows])
+            flat = [_flat(message_id, row) for row in rows]
+            # A file without the last, optional columns gives shorter rows.
+            width = len(self._warehouse.connection.table(f"ledger.{table}").columns)
+            if flat and (lacking := (None,) * (width - len(flat[0]))):
+                flat = [row + lacking for row in flat]
+            self._warehouse.insert(f"ledger.{table}", flat)
 
 
 def _flat(message_id: int, row: Row) -> Row:

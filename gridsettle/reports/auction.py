@@ -21,12 +21,14 @@ def statement_table(statements: Iterable[Statement]) -> Table:
 
 def order_table(orders: Iterable[Order], zone: tzinfo) -> Table:
     """In the columns of an order book, so that it can begin the next one."""
-    rows = []
-    for order in orders:
+    rows, book = [], list(orders)
+    named = ["delivery_day"] if any(order.delivery_day for order in book) else []
+    for order in book:
         offset = timezone(order.placed_at.astimezone(zone).utcoffset() or timedelta(), "local")
         # As text, since a table's times drop the fractions of a second that settle ties.
-        rows.append((*order[:6], order.placed_at.astimezone(offset).isoformat()))
-    return Table(Order._fields[:7], rows)
+        placed_at = order.placed_at.astimezone(offset).isoformat()
+        rows.append((*order[:6], placed_at, *([order.delivery_day] if named else [])))
+    return Table((*Order._fields[:7], *named), rows)
 
 
 def rule_table(first: Totals, second: Totals) -> Table:

@@ -1,6 +1,7 @@
 """What every service and asset is handed."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -43,6 +44,11 @@ class HomeContext:
         if unshown := len(warnings[WARNINGS_SHOWN:]):
             self.warn(f"warning: and {unshown} more about the registry")
         return version
+
+    def warn_of(self, found: Iterable[str]) -> None:
+        """Pass on each of these sentences as a warning."""
+        for text in found:
+            self.warn(f"warning: {text}")
 
     def settings(self) -> "Settings":
         """Read the settings alone, so that a faulty registry stops neither ticks nor mail."""

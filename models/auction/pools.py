@@ -3,15 +3,31 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 
 from gridsettle.models.auction.ladder import Ladder
-from gridsettle.schemas.auction import Link, Order, Side
+from gridsettle.schemas.auction import Link, Links, Order, Side
 
 
 @dataclass(eq=False, slots=True)
 class Pool:
     ladder: Ladder
     near: list["Pool"] = field(default_factory=list)  # of the other side
+
+
+def pools_by_day(
+    orders: Mapping[int, Order], owners: Sequence[str], links: Links
+) -> dict[int, Pool]:
+    """Return the pool of each order, under its key. No pool reaches another delivery day's."""
+    keys_of: defaultdict[date | None, list[int]] = defaultdict(list)
+    for key, order in orders.items():
+        keys_of[order.delivery_day].append(key)
+    links_of = links if isinstance(links, Mapping) else dict.fromkeys(keys_of, tuple(links))
+    pools: dict[int, Pool] = {}
+    for day, keys in keys_of.items():
+        own = pools_of([orders[key] for key in keys], owners, links_of[day])
+        pools.update(zip(keys, own, strict=True))
+    return pools
 
 
 def pools_of(orders: Sequence[Order], owners: Sequence[str], links: Iterable[Link]) -> list[Pool]:

@@ -1,6 +1,7 @@
 """Turns readings into decisions as they come. The same readings always give the same decisions."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from gridsettle.models.load_control.placing import Intervals
@@ -29,7 +30,9 @@ class Controller:
         self.faults: list[Fault] = []  # what could not be used
         self.gaps: list[Fault] = []
         self._intervals, self._rules = intervals, intervals.rules
-        self._switchboard = Switchboard(loads, self._rules.period_minutes, load_spans)
+        self._switchboard = Switchboard(
+            loads, self._rules.period_minutes, load_spans, self._rules.interval_minutes
+        )
         self._members, self._is_roll_fixed = set(member_ids), bool(member_ids)
         self._pending: dict[int, dict[str, PowerReading]] = {}
         self._taken: dict[tuple[int, str], PowerReading] = {}
@@ -141,6 +144,8 @@ class Controller:
             start=start,
             is_estimated=self._is_estimated,
         )
+        if named := {p.command.member_id for p in terms.commands} & self._last_kw.keys() - {WHOLE}:
+            decision = replace(decision, member_kw={m: self._last_kw[m] for m in named})
         # A power that only stands in does not show what was last switched.
         now_minute = (at + 1) * rules.interval_minutes
         return self._switchboard.switched(decision, now_minute) if read else decision

@@ -17,7 +17,7 @@ def decide(
     start: datetime | None = None,
     is_estimated: bool = False,
 ) -> Decision:
-    norm = terms.target_kwh * minute / period_minutes
+    norm = terms.norm_kwh(minute, period_minutes)
     hours_left = Fraction(period_minutes - minute, 60)
     action = Action.HOLD
     if abs(energy_kwh - norm) > terms.tolerance_kwh:

@@ -18,10 +18,14 @@ LoadSpans = Mapping[Load, tuple[datetime, datetime]]
 
 class Switchboard:
     def __init__(
-        self, loads: Sequence[Load], period_minutes: int, spans: LoadSpans | None = None
+        self,
+        loads: Sequence[Load],
+        period_minutes: int,
+        spans: LoadSpans | None = None,
+        interval_minutes: int = 3,
     ) -> None:
         self._loads = sorted(loads, key=lambda load: (load.priority, load.load_id))
-        self._period_minutes = period_minutes
+        self._period_minutes, self._interval_minutes = period_minutes, interval_minutes
         self._spans = spans or {}
         self._is_on: dict[str, bool] = {}
         self._free_at: dict[str, int] = {}
@@ -30,7 +34,9 @@ class Switchboard:
         """Sheds until the required power is reached, and restores only what fits under it."""
         if decision.required_kw is None or not self._loads:
             return decision
-        need, excess_kw = self._need(decision), decision.power_kw - decision.required_kw
+        need = self._need(decision)
+        wanted_kw = decision.required_kw + self._bend_kw(decision, decision.minute)
+        excess_kw = decision.power_kw - wanted_kw
         loads, named = [load for load in self._loads if self._is_there(load, decision.start)], []
         if need is Action.SHED:
             for load in loads:
@@ -49,8 +55,19 @@ class Switchboard:
         span = self._spans.get(load)
         return span is None or moment is None or span[0] <= moment < span[1]
 
+    def _bend_kw(self, decision: Decision, minute: int) -> Fraction:
+        """Return the commanded power in the interval from a minute, less its mean in the time left."""
+        terms, end = decision.terms, self._period_minutes
+        then_kw = (
+            terms.ordered_kwh(minute, minute + self._interval_minutes) / self._interval_minutes
+        )
+        return 60 * (then_kw - terms.ordered_kwh(decision.minute, end) / (end - decision.minute))
+
     def _need(self, decision: Decision) -> Action:
-        miss_kwh = decision.forecast_kwh - decision.terms.target_kwh
+        # The forecast takes the last power to hold, but a command will start or end.
+        hours_left = Fraction(self._period_minutes - decision.minute, 60)
+        bend_kwh = self._bend_kw(decision, decision.minute - self._interval_minutes) * hours_left
+        miss_kwh = decision.forecast_kwh - bend_kwh - decision.terms.target_kwh
         is_closing = decision.minute >= self._period_minutes * (1 - CLOSING_SHARE)
         if is_closing and abs(miss_kwh) > decision.terms.tolerance_kwh * CLOSING_TOLERANCE:
             need = Action.SHED if miss_kwh > 0 else Action.RESTORE

@@ -66,6 +66,7 @@ def assets_of(targets: Sequence[Target], name: str, with_plan: bool = False) -> 
                 failure = error
             step.record()
             checks = list(step.checks())
+        home.warn_of(build.warnings)
         yield from checks
         if failure:
             raise failure

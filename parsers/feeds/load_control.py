@@ -9,6 +9,7 @@ from gridsettle.parsers.feeds.sheets import Reading, named_columns, row_dates
 from gridsettle.parsers.load_control import tables
 from gridsettle.parsers.tables import Column, Sheet, scan_sheet
 from gridsettle.schemas.feeds import Feed, FeedKind
+from gridsettle.schemas.load_control import overlaps
 from gridsettle.schemas.rounding import round_half_away
 
 STORED_PLACES = 9
@@ -32,6 +33,9 @@ class ControlTable:
         wanted = [tables.TIME if each is tables.ANY_TIME else each for each in self.columns]
         table = scan_sheet(sheet, wanted)
         records = self.records(table, tables.Clock(reading.zone))
+        if self.kind is FeedKind.CONTROL_COMMANDS:
+            # Not refused, as files that a home has accepted must stay so when it is rebuilt.
+            table.warnings += overlaps(records)
         reading.note(table)
         if not records and not table.faults:
             reading.report.add("table-empty", None, columns=self.telling[0].name)

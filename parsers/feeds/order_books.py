@@ -26,13 +26,14 @@ def read_orders(sheet: Sheet, reading: Reading) -> Feed:
         for row in table.having(column):
             if (value := row[column]) and 10**PLACES % value.as_integer_ratio()[1]:
                 table.refuse(row, column, f"{value} has over {PLACES} decimal places. Round it.")
-    orders = auction.orders_in(table)
+    orders = auction.orders_in(table, reading.zone)
     reading.note(table)
     rows = [
         (
-            *(order.placed_at.astimezone(reading.zone).date(), line, order.order_id),
+            *(order.day_in(reading.zone), line, order.order_id),
             *(order.side.value, order.participant, order.location, order.volume_kwh, order.price),
             order.placed_at.replace(tzinfo=None),
+            *([order.delivery_day] if auction.DELIVERY_DAY in table.columns else []),
         )
         for line, order in orders.items()
     ]

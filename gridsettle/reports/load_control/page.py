@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from gridsettle.reports.html import Chart, Colour, Figure, KeyFigure, Tone, render_page
 from gridsettle.reports.load_control import tables
-from gridsettle.schemas.load_control import Action, Decision
+from gridsettle.schemas.load_control import Action, Decision, Delivery
 from gridsettle.schemas.table import Table
 
 CORRIDOR = "rgba(86, 180, 233, 0.25)"
@@ -17,7 +17,12 @@ MARKS = {
 
 
 def control_page(
-    title: str, decisions: Sequence[Decision], minutes: int, zone: tzinfo, notes: Sequence[str] = ()
+    title: str,
+    decisions: Sequence[Decision],
+    minutes: int,
+    zone: tzinfo,
+    notes: Sequence[str] = (),
+    deliveries: Sequence[Delivery] = (),
 ) -> str:
     last = decisions[-1]
     latest = [each for each in decisions if each.period == last.period]
@@ -42,6 +47,7 @@ def control_page(
         notes=[*notes, *tables.limit_notes(decisions)],
         charts=[_period_chart(latest, minutes), _deviation_chart(decisions, minutes)],
         periods=_with_market_times(tables.period_table(decisions, zone)),
+        deliveries=_with_market_times(tables.delivery_table(deliveries, zone)),
         intervals=tables.decision_table(latest, zone).without("period", "time"),
     )
 
@@ -57,9 +63,12 @@ def _with_market_times(table: Table) -> Table:
 
 def _period_chart(decisions: Sequence[Decision], minutes: int) -> Chart:
     last, figure, span = decisions[-1], Figure(), [0, minutes]
-    target, tolerance = float(last.terms.target_kwh), float(last.terms.tolerance_kwh)
-    _corridor(figure, span, [-tolerance, target - tolerance], [tolerance, target + tolerance])
-    _line(figure, "norm", span, [0, target], Colour.BLUE, "dot")
+    tolerance = float(last.terms.tolerance_kwh)
+    # Commands bend the norm.
+    steps = list(range(minutes + 1)) if last.terms.commands else span
+    norm = [float(last.terms.norm_kwh(minute, minutes)) for minute in steps]
+    _corridor(figure, steps, [kwh - tolerance for kwh in norm], [kwh + tolerance for kwh in norm])
+    _line(figure, "norm", steps, norm, Colour.BLUE, "dot")
     if last.terms.limit_kwh is not None:
         _line(figure, "limit", span, [float(last.terms.limit_kwh)] * 2, Colour.VERMILION)
     energies = [0, *(float(each.energy_kwh) for each in decisions)]

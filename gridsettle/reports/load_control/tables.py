@@ -5,8 +5,8 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from decimal import Decimal
 from fractions import Fraction
 
-from gridsettle.schemas.load_control import Decision
-from gridsettle.schemas.rounding import round_half_away
+from gridsettle.schemas.load_control import Decision, Delivery
+from gridsettle.schemas.rounding import percent, round_half_away, trimmed
 from gridsettle.schemas.table import Cell, Table
 
 DECISION_COLUMNS = (
@@ -16,6 +16,10 @@ DECISION_COLUMNS = (
 PERIOD_COLUMNS = (
     *("period", "time", "minute", "plan_kwh", "correction_kwh", "limit_kwh", "tolerance_kwh"),
     *("target_kwh", "energy_kwh", "unused_kwh", "over_limit", "estimated"),
+)
+DELIVERY_COLUMNS = (
+    *("member_id", "time", "minutes", "power_mw", "minutes_read", "ordered_kwh", "delivered_kwh"),
+    *("estimated", "source"),
 )
 
 
@@ -61,6 +65,34 @@ def period_table(decisions: Iterable[Decision], zone: tzinfo) -> Table:
     return Table(PERIOD_COLUMNS, rows)
 
 
+def delivery_row(each: Delivery, zone: tzinfo) -> tuple[Cell, ...]:
+    """Return a command's cells under `DELIVERY_COLUMNS`."""
+    command = each.command
+    return (
+        *(command.member_id or None, local(command.time, zone), command.minutes, command.power_mw),
+        trimmed(round_half_away(each.minutes, 2)),
+        *(rounded(each.ordered_kwh), rounded(each.delivered_kwh), each.is_estimated),
+        f"{command.file}:{command.line}",
+    )
+
+
+def delivery_table(deliveries: Iterable[Delivery], zone: tzinfo) -> Table:
+    """Return a row for each command."""
+    return Table(DELIVERY_COLUMNS, [delivery_row(each, zone) for each in deliveries])
+
+
+def delivery_note(each: Delivery) -> str:
+    """Return a sentence on what a command ordered and delivered."""
+    command = each.command
+    ordered, delivered = (round_half_away(kwh, 2) for kwh in (each.ordered_kwh, each.delivered_kwh))
+    share = percent(delivered if ordered > 0 else -delivered, abs(ordered), 1)
+    part = "" if each.minutes == command.minutes else " in the minutes that were read"
+    return (
+        f"{command.file}, line {command.line}: the command ordered {ordered} kWh{part}, and "
+        f"{delivered} kWh ({share}%) were delivered{', by estimate' * each.is_estimated}."
+    )
+
+
 def limit_notes(decisions: Iterable[Decision]) -> list[str]:
     notes = []
     for last in latest_by_period(decisions):
@@ -76,3 +108,16 @@ def limit_notes(decisions: Iterable[Decision]) -> list[str]:
                 "limit. They are not charged."
             )
     return notes
+
+
+def unpriced_notes(periods: Table) -> list[str]:
+    """Return a sentence on the ended periods of a table that have no cost, if there are any."""
+    ended = (row for row in periods.records() if row["deviation_kwh"] is not None)
+    starts = [row["time"] for row in ended if row["deviation_cost"] is None]
+    if not starts:
+        return []
+    first = starts[0].isoformat(" ", "minutes")
+    return [
+        f"Periods with no cost, as a price is missing: {len(starts)}, the first at {first}. "
+        "Each needs day_ahead, and either imbalance or surplus and shortfall."
+    ]

@@ -20,6 +20,7 @@ from gridsettle.schemas.load_control import (
     Load,
     Plan,
     PowerReading,
+    overlaps,
 )
 from gridsettle.schemas.meter_export import Stamp
 from gridsettle.schemas.progress import Warn, log_warning
@@ -59,7 +60,7 @@ class Setup:
             raise InputError([Fault(str(self.plans), None, "it holds no plan. Add one.")])
         commands = self._read(self.commands, tables.COMMANDS, tables.commands)
         schedule = Schedule(plans, commands)
-        faults = misaligned(plans, self.rules, self.zone)
+        faults = misaligned(plans, self.rules, self.zone) + overlaps(commands)
         if other := next((each for each in plans if each.group_id != plans[0].group_id), None):
             cause = "this is a second group. Steer one at a time, or take the files into a home."
             faults.append(Fault(other.file, other.line, cause, "group_id"))

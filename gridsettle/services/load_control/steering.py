@@ -7,10 +7,11 @@ from operator import attrgetter
 from pathlib import Path
 
 from gridsettle.models.load_control.controller import Controller
+from gridsettle.models.load_control.delivery import deliveries
 from gridsettle.parsers.load_control import stream, tables
 from gridsettle.parsers.tables import scan_table
 from gridsettle.schemas.errors import Fault, InputError
-from gridsettle.schemas.load_control import Decision
+from gridsettle.schemas.load_control import Decision, Delivery
 from gridsettle.services.load_control.control_setup import Setup, checked
 from gridsettle.store.files import write_atomically
 
@@ -20,6 +21,11 @@ CHARTED_DECISIONS = 1440
 
 def decide_table(setup: Setup, path: Path) -> tuple[list[Decision], list[Fault]]:
     """Return the decision for every interval of a table, and the gaps in its readings."""
+    return steer_table(setup, path)[:2]
+
+
+def steer_table(setup: Setup, path: Path) -> tuple[list[Decision], list[Fault], list[Delivery]]:
+    """Return what `decide_table` does, and what each command delivered."""
     schedule, loads = setup.schedule(), setup.switchable()
     is_piped = str(path) == "-"
     file, content = (STDIN, sys.stdin.buffer.read()) if is_piped else (str(path), path.read_bytes())
@@ -35,8 +41,9 @@ def decide_table(setup: Setup, path: Path) -> tuple[list[Decision], list[Fault]]
     if controller.faults or not decisions:
         raise InputError(controller.faults or controller.gaps)
 
-    _draw(setup, decisions, list(map(str, controller.gaps)))
-    return decisions, controller.gaps
+    delivered = deliveries(decisions, schedule, setup.rules)
+    _draw(setup, decisions, list(map(str, controller.gaps)), delivered)
+    return decisions, controller.gaps, delivered
 
 
 class Following:
@@ -92,13 +99,16 @@ class Following:
         yield from decided
         if decided and self._setup.chart:
             self._recent = [*self._recent, *decided][-CHARTED_DECISIONS:]
-            _draw(self._setup, self._recent)
+            delivered = deliveries(self._recent, controller.schedule, self._setup.rules)
+            _draw(self._setup, self._recent, (), delivered)
 
 
-def _draw(setup: Setup, decisions: Sequence[Decision], notes: Sequence[str] = ()) -> None:
+def _draw(
+    setup: Setup, decisions: Sequence[Decision], notes: Sequence[str], delivered: Sequence[Delivery]
+) -> None:
     if setup.chart:
         from gridsettle.reports.load_control.page import control_page
 
         minutes = setup.rules.period_minutes
-        page = control_page("Load control", decisions, minutes, setup.zone, notes)
+        page = control_page("Load control", decisions, minutes, setup.zone, notes, delivered)
         write_atomically(setup.chart, page.encode())

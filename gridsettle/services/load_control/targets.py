@@ -1,7 +1,7 @@
 """Load control in a home: each day of the market is read, decided and written."""
 
-from collections.abc import Mapping, Sequence
-from datetime import date, datetime, time, timedelta
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import UTC, date, datetime, time, timedelta
 from typing import TYPE_CHECKING
 
 from gridsettle.build.planning import Build
@@ -10,6 +10,7 @@ from gridsettle.schemas.load_control import (
     CLOCK_DRIFT,
     Command,
     ControlDay,
+    Decision,
     Load,
     Plan,
     PowerReading,
@@ -80,13 +81,13 @@ def _loads(warehouse: Warehouse, day: date) -> list[Load]:
 
 
 def _decide_days(build: Build, keys: Sequence[Key]) -> Mapping[Key, Summary]:
-    from gridsettle.models.load_control.deciding import decide_day
-    from gridsettle.reports.load_control.tables import decision_row
+    from gridsettle.models.load_control.deciding import steer_day
+    from gridsettle.reports.load_control.tables import decision_row, delivery_row
 
     warehouse, decided = build.warehouse, {}
     for key in keys:
         settings = build.rules.settings.on(key.day)
-        groups, faults = decide_day(control_day(warehouse, key.day, settings), settings)
+        groups, delivered, faults = steer_day(control_day(warehouse, key.day, settings), settings)
         rows = [
             (key.day, group_id, each.start, *decision_row(each, settings.market.zone)[:-2])
             for group_id, decisions in groups.items()
@@ -94,8 +95,24 @@ def _decide_days(build: Build, keys: Sequence[Key]) -> Mapping[Key, Summary]:
         ]
         warehouse.insert("control.days", [(key.day, list(map(str, faults)))])
         warehouse.insert("control.decisions", rows)
+        for group_id, decisions in groups.items():
+            own = [delivery_row(each, UTC) for each in delivered[group_id]]
+            warehouse.insert("control.deliveries", [(key.day, group_id, *row) for row in own])
+            periods = [(key.day, group_id, *row) for row in _period_rows(decisions)]
+            warehouse.insert("control.periods", periods)
         decided[key] = {"decisions": len(rows), "notes": len(faults)}
     return decided
+
+
+def _period_rows(decisions: Sequence[Decision]) -> Iterator[Row]:
+    from gridsettle.models.load_control.deviation import deviation_kwh
+    from gridsettle.reports.load_control.tables import rounded
+
+    for last in decisions:
+        if (deviation := deviation_kwh(last)) is not None:
+            plan, correction = last.terms.plan_kwh, last.terms.correction_kwh
+            figures = (plan, correction, last.energy_kwh, last.unused_kwh, deviation)
+            yield last.start, last.minute, *map(rounded, figures), last.is_estimated
 
 
 def _files_by_day(table: str, *moments: str) -> str:
@@ -150,7 +167,7 @@ CONTROL = Target(
         Input("time zone", "select owner, day, timezone from keys, rules.market"),
     ],
     build=_decide_days,
-    tables={"control.days": "day", "control.decisions": "day"},
+    tables={f"control.{name}": "day" for name in ("days", "decisions", "periods", "deliveries")},
     code=["gridsettle.schemas.load_control", "gridsettle.reports.load_control.tables"],
     service="load_control",
     asset="control_decisions",

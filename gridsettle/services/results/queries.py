@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 
 from gridsettle.schemas.findings import Finding
@@ -24,6 +24,8 @@ class ResultQuery:
     finish: Callable[[Table], Table] = lambda table: table
     where: str = "true"
     shown_as: Mapping[str, str] = field(default_factory=dict)  # beside `SHOWN_AS`
+    # For what depends on the moment of reading. It is applied after `finish`.
+    as_at: Callable[[Table, datetime], Table] | None = None
 
     def sql(self, columns: Iterable[str], first: date, last: date) -> str:
         return f"""
@@ -95,6 +97,26 @@ def without_padding(table: Table) -> Table:
         return cell
 
     return Table(table.columns, [tuple(map(shown, table.columns, row)) for row in table.rows])
+
+
+# A book that is stale can still move, whatever the time.
+TRADES = """(
+    select trades.*, if(
+        gate_closes_at is null or built_from = inputs, gate_closes_at, '9999-12-31'
+    ) as provisional_until
+    from auction.trades join auction.books using (day)
+    left join (from build.partitions where target = 'trades') using (day)
+)"""
+
+
+def _marked_provisional(table: Table, now: datetime) -> Table:
+    """Say of each trade whether its gate is still open. With no gate there is no such column."""
+    gates = [row[-1] for row in table.rows]
+    if not any(gates):
+        return table.without("provisional")
+    marks = (not isinstance(gate, datetime) or now <= gate for gate in gates)
+    rows = [(*row[:-1], mark) for row, mark in zip(table.rows, marks, strict=True)]
+    return Table(table.columns, rows)
 
 
 QUERIES = {
@@ -257,6 +279,20 @@ QUERIES = {
         order="group_id, time, minute",
         target="control",
     ),
+    "deliveries": ResultQuery(
+        """(
+            select min(day) as day, group_id, member_id, time, minutes, power_mw, source,
+                sum(minutes_read) as minutes_read, sum(ordered_kwh) as ordered_kwh,
+                sum(delivered_kwh) as delivered_kwh, bool_or(estimated) as estimated
+            from control.deliveries group by all
+        )""",
+        (
+            *("group_id", "member_id", "time", "minutes", "power_mw", "minutes_read"),
+            *("ordered_kwh", "delivered_kwh", "estimated", "source"),
+        ),
+        order="group_id, time, member_id",
+        target="control",
+    ),
     "bids": ResultQuery(
         "results.bids",
         ("group_id", "member_id", "time", "coefficient", "bid_mwh", "note"),
@@ -264,12 +300,24 @@ QUERIES = {
         target="bids",
     ),
     "trades": ResultQuery(
-        "auction.trades",
+        TRADES,
         (
             *("day", "round", "sell_order", "buy_order", "volume_kwh", "price", "fee"),
-            *("seller", "buyer", "sell_source", "buy_source"),
+            *("seller", "buyer", "sell_source", "buy_source", "provisional"),
         ),
         order="day, ordinal",
+        target="trades",
+        finish=without_padding,
+        shown_as={"provisional": "provisional_until"},
+        as_at=_marked_provisional,
+    ),
+    "undone_trades": ResultQuery(
+        "auction.undone_trades",
+        (
+            *("day", "sell_order", "buy_order", "volume_kwh", "price", "fee", "seller", "buyer"),
+            *("undone_at", "cause"),
+        ),
+        order="day, undone_at, sell_order, buy_order, price, volume_kwh",
         target="trades",
         finish=without_padding,
     ),

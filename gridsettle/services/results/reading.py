@@ -16,17 +16,18 @@ def result_table(warehouse: Warehouse, name: str, month: date | None = None) -> 
         return Table(query.columns, [])
     table = Table(query.columns, warehouse.rows(query.sql(query.shown, *span(month))))
     if query.target in IN_MARKET_ZONE:
-        return _in_market_terms(warehouse, table)
-    return query.finish(table)
+        return in_market_terms(warehouse, table)
+    table = query.finish(table)
+    return query.as_at(table, warehouse.home.now()) if query.as_at else table
 
 
 def bids_of_day(warehouse: Warehouse, group_id: str, day: date) -> Table:
     query = replace(QUERIES["bids"], where="group_id = ?")
     rows = warehouse.rows(query.sql(query.shown, day, day), [group_id])
-    return _in_market_terms(warehouse, Table(query.columns, rows))
+    return in_market_terms(warehouse, Table(query.columns, rows))
 
 
-def _in_market_terms(warehouse: Warehouse, table: Table) -> Table:
+def in_market_terms(warehouse: Warehouse, table: Table) -> Table:
     """Times in the market's zone, and prices without the zeros that their storage adds."""
     zone = ZoneInfo(warehouse.value("select timezone from rules.market"))
 

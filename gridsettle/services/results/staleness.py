@@ -6,6 +6,7 @@ from datetime import date
 from gridsettle.build.planning import CODE_CHANGED, Build, Stale
 from gridsettle.ledger.coverage import coverage
 from gridsettle.schemas.market_time import month_end, month_start
+from gridsettle.services.auction.targets import late_note
 from gridsettle.services.builds import build_on
 from gridsettle.services.demand_response.targets import PENDING
 from gridsettle.services.results.queries import ACTS, QUERIES, span
@@ -109,8 +110,15 @@ def _notes(warehouse: Warehouse, name: str, first: date, last: date) -> list[str
                 where rows_too_small > 0 and day between ? and ? order by day""",
                 [first, last],
             )
+        ] + [
+            late_note(day, sources)
+            for day, sources in warehouse.rows(
+                """select day, late_orders from auction.books
+                where late_orders <> [] and day between ? and ? order by day""",
+                [first, last],
+            )
         ]
-    if name == "control":
+    if name in ("control", "deliveries"):
         sql = "select notes from control.days where day between ? and ? order by day"
         notes = [note for (own,) in warehouse.rows(sql, [first, last]) for note in own]
         unshown = len(notes) - NOTES_SHOWN

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from gridsettle.build.planning import Build
 from gridsettle.schemas.errors import UsageError
 from gridsettle.schemas.table import Table
-from gridsettle.services.results.queries import QUERIES
-from gridsettle.services.results.reading import result_table
+from gridsettle.services.results.queries import QUERIES, span
+from gridsettle.services.results.reading import in_market_terms, result_table
 from gridsettle.services.results.staleness import caveats
 
 
@@ -40,9 +40,20 @@ def _month_so_far(build: Build, month: date | None) -> Result:
     return Result(month_so_far(build, month), caveats(build.warehouse, "readiness", month))
 
 
+def _deviations(build: Build, month: date | None) -> Result:
+    from gridsettle.reports.load_control.tables import unpriced_notes
+    from gridsettle.services.load_control.pricing import deviation_table
+
+    warehouse, market = build.warehouse, build.rules.settings.market.name
+    table = in_market_terms(warehouse, deviation_table(warehouse, market, *span(month)))
+    told = [*caveats(warehouse, "control", month), *caveats(warehouse, "prices", month)]
+    return Result(table, [*dict.fromkeys(told), *unpriced_notes(table)])
+
+
 # The tables that are worked out when they are read. Any other is one of `QUERIES`.
 COMPUTED: Mapping[str, Callable[[Build, date | None], Result]] = {
     "deadlines": _deadlines,
+    "deviations": _deviations,
     "flags": _flags,
     "month_so_far": _month_so_far,
 }

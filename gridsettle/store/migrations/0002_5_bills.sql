@@ -5,3 +5,56 @@ create table ledger.row_dates (
     start_date date not null,
     end_date date not null
 );
+
+-- An order that names a delivery day is in that day's book.
+alter table ledger.auction_orders add column delivery_day date;
+
+-- Null if the day has no gate.
+alter table auction.books add column gate_closes_at timestamp;
+-- The file and line of each order that came after the gate.
+alter table auction.books add column late_orders varchar[] default [];
+-- The files that the book was cleared from.
+alter table auction.books add column message_ids bigint[];
+
+-- Trades that a book had, and lost when it was cleared again.
+create table auction.undone_trades (
+    day date not null,
+    sell_order varchar not null,
+    buy_order varchar not null,
+    volume_kwh decimal(18, 6) not null,
+    price decimal(18, 6) not null,
+    fee decimal(18, 6) not null,
+    seller varchar not null,
+    buyer varchar not null,
+    undone_at timestamp not null,
+    cause varchar not null
+);
+
+-- The periods of load control that have ended.
+create table control.periods (
+    day date not null,
+    group_id varchar not null,
+    time timestamp not null,
+    minutes integer not null,
+    plan_kwh decimal(24, 2) not null,
+    correction_kwh decimal(24, 2) not null,
+    energy_kwh decimal(24, 2) not null,
+    unused_kwh decimal(24, 2) not null,
+    deviation_kwh decimal(24, 2) not null,
+    estimated boolean not null
+);
+
+-- A command that runs over midnight has a row for each day. `time` is its start.
+create table control.deliveries (
+    day date not null,
+    group_id varchar not null,
+    member_id varchar,
+    time timestamp not null,
+    minutes integer not null,
+    power_mw integer not null,
+    minutes_read decimal(9, 2) not null,
+    ordered_kwh decimal(24, 2) not null,
+    delivered_kwh decimal(24, 2) not null,
+    estimated boolean not null,
+    source varchar not null
+);
