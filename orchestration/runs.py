@@ -71,7 +71,7 @@ def _settle_days(context: HomeContext, build: Build, first: date, last: date) ->
     if (
         any(day > covered.get(month_start(day), date.min) for day in days)
         or build.stale(*daily_targets(build.targets))
-        or bid_files.owed_files(build.warehouse, days)
+        or bid_files.is_owed(build.warehouse, days)
     ):
         _execute(context, "settle_days", first, last)
     else:

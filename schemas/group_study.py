@@ -79,6 +79,21 @@ class Subgroup:
 
 
 @dataclass(frozen=True, slots=True)
+class SubgroupRevenue:
+    """What one member of a subgroup would pay under each rule, and its revenue at the tariff."""
+
+    member_ids: Sequence[str]
+    member_id: str
+    costs: Mapping[Rule, Decimal]
+    feed_in_tariff: Decimal | None
+
+
+def premium_revenue(feed_in_tariff: Decimal | None, error_cost: Decimal) -> Decimal | None:
+    """Return the revenue under the premium, which tops the market's price up to the tariff."""
+    return None if feed_in_tariff is None else feed_in_tariff - error_cost
+
+
+@dataclass(frozen=True, slots=True)
 class Revenue:
     """What needs a tariff is None without one."""
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import UTC, date
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, TypeAdapter
 
@@ -129,6 +129,44 @@ class IssuedAct(_Entry):
     seal_sha256: Sha256  # of a list of those lines' hashes
 
 
+class BillSums(NamedTuple):
+    """The money of one member's bill."""
+
+    energy_amount: Decimal
+    cost_share: Decimal
+    amount: Decimal
+    curtailment_payment: Decimal | None
+
+
+class IssuedBills(_Entry):
+    """One version of a balancing group's bills for a month. It is frozen as an act is."""
+
+    type: Literal["issued_bills"] = "issued_bills"
+    month: date
+    group_id: str
+    version: int
+    issued_by: str
+    files: dict[str, Sha256]
+    sums: dict[str, BillSums]  # by member
+    journal_end: int
+    seal_sha256: Sha256
+
+
+class IssuedBid(_Entry):
+    """One version of a group's bid for a day. The latest is the current one."""
+
+    type: Literal["issued_bid"] = "issued_bid"
+    day: date
+    group_id: str
+    version: int
+    file: str
+    sha256: Sha256 | None  # none if this version withdraws the bid
+
+
+# A month's documents, with a seal over the journal that they were computed from.
+Sealed = IssuedAct | IssuedBills
+
+
 class ClearedDay(_Entry):
     """A day of the spot market. The latest for a day stands."""
 
@@ -162,6 +200,8 @@ Entry = (
     | EventCall
     | IssuedNotice
     | IssuedAct
+    | IssuedBills
+    | IssuedBid
     | ClearedDay
     | EventDecision
 )

@@ -234,13 +234,28 @@ class MarketSettings(Section):
         return ZoneInfo(self.timezone)
 
 
-class BalancingSettings(Section):
-    """The day-ahead bids of balancing groups."""
+class BalancingSettings(DatedSection):
+    """The day-ahead bids and the bills of balancing groups."""
 
     method: Literal["auto", "none", "ridge", "cost"] = "auto"
     """How forecasts are corrected: "auto", "none", "ridge" or "cost"."""
     bid_at: MoscowTime = time(10)
     """When `gridsettle serve` writes the next day's bids, in Moscow time."""
+    sharing: Literal["v1", "v2", "shapley"] = "v2"
+    """The rule by which the bills share a group's cost: "v1", "v2" or "shapley"."""
+
+    @classmethod
+    def why_not_since(cls, day: date) -> str | None:
+        """Return why an edition cannot begin on the day: a month is billed under one edition."""
+        in_mid_month = "it must be the first of a month, as a month is billed under one edition"
+        return in_mid_month if day.day != 1 else super().why_not_since(day)
+
+    @field_validator("changes")
+    @classmethod
+    def _one_schedule(cls, changes: tuple[dict[str, object], ...]) -> tuple[dict[str, object], ...]:
+        if any("bid_at" in change for change in changes):
+            raise ValueError("bid_at moves no figure, and takes no date: set it under [balancing]")
+        return changes
 
 
 class ClearingSettings(Section):

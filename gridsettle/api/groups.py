@@ -85,6 +85,19 @@ class GroupMethods(HomeBase):
             return study_month(warehouse, group, values.as_month(month), self._context.progress)[1]
 
     @explaining_failures()
+    def study_subgroups(self, group: str, month: Month) -> Table:
+        """Return each member's cost and premium revenue in every subgroup, for up to 12 members."""
+        from gridsettle.models.balancing.study import subgroup_revenues
+        from gridsettle.reports.group.tables import subgroup_table
+        from gridsettle.services.balancing.studies import month_series, open_imbalances
+
+        with open_imbalances(self._context) as warehouse:
+            series, settled = month_series(warehouse, group, values.as_month(month))
+        if left_out := settled.periods_left_out:
+            self._context.warn(f"Periods left out: {left_out} of {left_out + settled.periods}.")
+        return subgroup_table(subgroup_revenues(series, settled))
+
+    @explaining_failures()
     def report_group(
         self,
         group: str,

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from gridsettle.api.acts import ActMethods
+from gridsettle.api.bills import BillMethods
 from gridsettle.api.decisions import DecisionMethods
 from gridsettle.api.demand_response import DemandResponseMethods
 from gridsettle.api.failures import explaining_failures
@@ -32,7 +33,13 @@ class Rebuilt(NamedTuple):
 
 
 class Home(
-    IntakeMethods, DecisionMethods, ResultMethods, DemandResponseMethods, ActMethods, GroupMethods
+    IntakeMethods,
+    DecisionMethods,
+    ResultMethods,
+    DemandResponseMethods,
+    ActMethods,
+    GroupMethods,
+    BillMethods,
 ):
     """A home: a folder with a registry, an archive of inputs, and the results made from them.
 

@@ -59,13 +59,16 @@ class Input:
         return cls("settings", facts)
 
     @classmethod
-    def of_editions(cls, section: Callable[["Rules"], "DatedSection"]) -> "Input":
-        """Return an input of one section's edition that is in force on a key's day."""
+    def of_editions(cls, section: Callable[["Rules"], "DatedSection"], *names: str) -> "Input":
+        """Return an input of a section's edition on a key's day: these settings of it, or all."""
+
+        def digest(edition: "DatedSection") -> str:
+            values = edition.model_dump_json(include=set(names) or None)
+            return hashlib.sha256(values.encode()).hexdigest()
 
         def facts(rules: "Rules") -> str:
             editions = ", ".join(
-                f"(date '{since}', date '{until}', "
-                f"'{hashlib.sha256(own.model_dump_json().encode()).hexdigest()}')"
+                f"(date '{since}', date '{until}', '{digest(own)}')"
                 for since, until, own in section(rules).editions()
             )
             return f"""select owner, day, digest from keys

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from gridsettle.api.acts import verify_bundle
+from gridsettle.api.acts import Verification, verify_bundle
 from gridsettle.cli import audit, reconcile
 from gridsettle.cli.calling import opened
 from gridsettle.cli.options import (
@@ -72,6 +72,11 @@ def verify(
             verified = checked.verify_acts(month)
     else:
         raise typer.BadParameter("Give --month, or a bundle.")
+    print_verdict(verified, form)
+
+
+def print_verdict(verified: Verification, form: Format) -> None:
+    """Print every check, and exit with 1 if one found a fault."""
     print_table(check_table(verified.checks), form)
     if verified.faults:
         tell(f"Not verified. Faults: {len(verified.faults)}.")

@@ -35,7 +35,7 @@ COMMANDS = {
     "act": ("act", "Issue, check and hand over a month's acts."),
     "event": ("event", "Call an event, or call it off."),
     "baseline": ("baseline", "Assess candidate sites."),
-    "group": ("group", "Fit, backtest and study a balancing group."),
+    "group": ("group", "Bill, fit, backtest and study a balancing group."),
 }
 
 

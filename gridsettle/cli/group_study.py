@@ -21,11 +21,19 @@ def study(
     month: MonthOption,
     form: FormatOption = Format.TABLE,
     home: HomeOption = None,
+    subgroups: Annotated[
+        bool, typer.Option("--subgroups", help="Cost and premium revenue in every subgroup.")
+    ] = False,
 ) -> None:
     """For each member: accuracy, cost under each rule, cheapest subgroup, and revenue."""
     from gridsettle.reports.group import tables
     from gridsettle.reports.group.caveats import caveats
 
+    if subgroups:
+        with opened(home) as asked:
+            table = asked.study_subgroups(group, month)
+        print_table(table, form)
+        return
     with opened(home) as asked:
         studied = asked.study_group(group, month)
     if form is Format.TABLE:

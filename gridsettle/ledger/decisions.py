@@ -14,6 +14,8 @@ from gridsettle.schemas.journal import (
     EventDecision,
     Grounds,
     IssuedAct,
+    IssuedBid,
+    IssuedBills,
     IssuedNotice,
     Waiver,
 )
@@ -22,7 +24,7 @@ from gridsettle.store.warehouse import Warehouse, utc
 
 
 def load_decisions(warehouse: Warehouse, lines: Sequence[Line]) -> None:
-    notices, issued_acts = [], []
+    notices, issued_acts, bids = [], [], []
     for position, entry in lines:
         at = utc(entry.recorded_at)
         if isinstance(entry, Coverage):
@@ -40,6 +42,11 @@ def load_decisions(warehouse: Warehouse, lines: Sequence[Line]) -> None:
             cleared_days.load_cleared_day(warehouse, position, entry)
         elif isinstance(entry, EventDecision):
             cleared_days.load_decision(warehouse, entry)
+        elif isinstance(entry, IssuedBills):
+            _load_bills(warehouse, position, entry)
+        elif isinstance(entry, IssuedBid):
+            bid = (entry.day, entry.group_id, entry.version, at, entry.file, entry.sha256)
+            bids.append((position, *bid))
         elif isinstance(entry, IssuedNotice):
             about = (entry.day, entry.aggregator_id, entry.number, entry.call_id)
             notices.append((position, entry.sha256, entry.file, *about, entry.goes_by_mail, at))
@@ -47,6 +54,7 @@ def load_decisions(warehouse: Warehouse, lines: Sequence[Line]) -> None:
             which = (entry.month, entry.aggregator_id, entry.version, at, entry.issued_by)
             sums = (entry.cost, entry.vat, entry.total)
             issued_acts.append((position, *which, *sums, version_of(entry.files)))
+    warehouse.insert("ledger.issued_bids", bids)
     warehouse.insert("ledger.issued_notices", notices)
     warehouse.insert("ledger.acts", issued_acts)
 
@@ -54,6 +62,14 @@ def load_decisions(warehouse: Warehouse, lines: Sequence[Line]) -> None:
 def _load_waiver(warehouse: Warehouse, position: int, waiver: Waiver) -> None:
     row = (position, waiver.sha256, waiver.reason, waiver.waived_by, utc(waiver.recorded_at))
     warehouse.insert("ledger.waivers", [row])
+
+
+def _load_bills(warehouse: Warehouse, position: int, bills: IssuedBills) -> None:
+    which = (position, bills.month, bills.group_id, bills.version)
+    stamp = (utc(bills.recorded_at), bills.issued_by, version_of(bills.files))
+    lines = [(member_id, *sums) for member_id, sums in bills.sums.items()]
+    rows = [(*which, *stamp, *line) for line in lines or [(None,) * 5]]
+    warehouse.insert("ledger.issued_bills", rows)
 
 
 def _load_decision(

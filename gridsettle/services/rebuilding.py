@@ -6,6 +6,7 @@ from datetime import date
 from gridsettle.ledger.coverage import coverage
 from gridsettle.ledger.rebuild import rebuild_ledger
 from gridsettle.services.acts import issued_acts
+from gridsettle.services.balancing import bid_files
 from gridsettle.services.builds import open_build
 from gridsettle.services.context import HomeContext
 from gridsettle.store.warehouse import locked
@@ -25,7 +26,6 @@ def rebuild(
             if covered:
                 # A run builds all that is stale, so the last month's brings back the others too.
                 run(context, *max(covered.items()))
-        for entry in issued_acts.issued(home):
-            for kept in issued_acts.publish(home, entry, mends=True):
-                context.warn(f"warning: a file of an act had been changed. It is kept as {kept}.")
+        for kept in [*issued_acts.restore_copies(home), *bid_files.restore_copies(home)]:
+            context.warn(f"warning: an issued file had been changed. It is kept as {kept}.")
     return messages, len(covered)

@@ -1,10 +1,12 @@
 """Writes that survive a crash."""
 
 import os
+import re
 import uuid
 from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from hashlib import sha256
 from pathlib import Path
 
 SYNCS_AT_ONCE = 32
@@ -61,3 +63,11 @@ def sync_folder(folder: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+
+
+def file_stem(name: str) -> str:
+    """Return a file's name that no other name shares, even where the file system ignores case."""
+    if re.fullmatch(r"[a-z0-9-]{1,60}", name):
+        return name
+    readable = "_".join(re.findall(r"[^\W_]+", name))[:40]
+    return f"{readable}_{sha256(name.encode()).hexdigest()[:10]}"

@@ -8,9 +8,11 @@ from math import factorial, floor
 
 import numpy as np
 
-from gridsettle.models.balancing.error_cost import COST_UNITS
+from gridsettle.models.balancing.error_cost import COST_UNITS, ENERGY_PLACES
 from gridsettle.models.balancing.own_errors import OwnErrors
 from gridsettle.models.balancing.subgroups import rows_in
+from gridsettle.schemas.group_series import GroupSeries, whole_units
+from gridsettle.schemas.rounding import round_half_away
 
 SAMPLED_PAIRS = 1000  # each is an order of joining and its reverse
 SEED = 0
@@ -89,13 +91,37 @@ def shares_of(
         weights = forecasts if any(forecasts) else [1] * len(values)
     per_weight = (Fraction(group_cost) - sum(values)) / sum(weights)
     exact = [value + per_weight * weight for value, weight in zip(values, weights, strict=True)]
-    return _by_largest_remainder(exact)
+    return to_cents(exact, group_cost)
 
 
-def _by_largest_remainder(amounts: Sequence[Fraction]) -> list[Decimal]:
-    """Their sum is whole cents. Of equal remainders, the earlier gets the cent."""
+def shapley_shares(
+    series: GroupSeries, errors: OwnErrors, exact: ExactShapley | None, group_cost: Decimal
+) -> tuple[list[Decimal], Sequence[Decimal | None]]:
+    """Return each member's share of the group's cost, and its standard error if it is sampled."""
+    forecasts = np.abs(whole_units(series.forecast_mwh, ENERGY_PLACES)).sum(axis=0).tolist()
+    if exact:
+        values = [exact.value(row, (1 << errors.members) - 1) for row in range(errors.members)]
+        return shares_of(group_cost, values, forecasts), [None] * errors.members
+    sampled = sampled_shapley(errors)
+    shares = shares_of(group_cost, sampled.values, forecasts)
+    # Where corrected bids have scaled a share, its error is scaled with it.
+    charged = sum(value for value in sampled.values if value > 0)
+    scale = Fraction(1)
+    if charged:
+        scale += (Fraction(group_cost) - sum(sampled.values)) / charged
+    return shares, [
+        round_half_away(Fraction(error) * (scale if value > 0 else Fraction(1)), 2)
+        for value, error in zip(sampled.values, sampled.standard_errors, strict=True)
+    ]
+
+
+def to_cents(amounts: Sequence[Fraction], total: Decimal) -> list[Decimal]:
+    """Round the amounts so that they add up to the total, by the largest remainders.
+
+    Of equal remainders, the earlier gets the cent.
+    """
     cents = [floor(100 * amount) for amount in amounts]
-    spare = int(100 * sum(amounts)) - sum(cents)
+    for_all, spare = divmod(int(100 * Fraction(total)) - sum(cents), len(cents))
     for at in sorted(range(len(cents)), key=lambda at: cents[at] - 100 * amounts[at])[:spare]:
         cents[at] += 1
-    return [Decimal(f"{whole}E-2") for whole in cents]
+    return [Decimal(f"{whole + for_all}E-2") for whole in cents]

@@ -10,8 +10,10 @@ import numpy as np
 from gridsettle.models.balancing.cheapest_subgroups import SubgroupFinder, cheapest_by_shapley
 from gridsettle.models.balancing.error_cost import ENERGY_PLACES, money, price_units
 from gridsettle.models.balancing.own_errors import Integers, OwnErrors
-from gridsettle.models.balancing.shapley import ExactShapley, sampled_shapley, shares_of
+from gridsettle.models.balancing.shapley import ExactShapley, shapley_shares
 from gridsettle.models.balancing.subgroup_shares import share_in
+from gridsettle.models.balancing.subgroups import MOST_MEMBERS_FOR_ALL_SUBGROUPS, all_subgroups
+from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.group_series import GroupSeries, whole_units
 from gridsettle.schemas.group_study import (
     GroupMonth,
@@ -20,6 +22,7 @@ from gridsettle.schemas.group_study import (
     Revenue,
     Rule,
     Subgroup,
+    SubgroupRevenue,
 )
 from gridsettle.schemas.market_time import month_end
 from gridsettle.schemas.progress import Progress, no_progress
@@ -34,7 +37,7 @@ def study(series: GroupSeries, settled: GroupMonth, progress: Progress = no_prog
     series = _costed_periods(series, settled)
     errors = OwnErrors.of(series)
     exact = ExactShapley(errors) if errors.is_small else None
-    shapley_costs, standard_errors = _shapley_shares(series, errors, exact, settled.error_cost)
+    shapley_costs, standard_errors = shapley_shares(series, errors, exact, settled.error_cost)
     cheapest = _Cheapest(series.member_ids, errors, exact)
     prices = price_units(series.day_ahead)
     members = []
@@ -74,24 +77,33 @@ def _costed_periods(series: GroupSeries, settled: GroupMonth) -> GroupSeries:
     return month.periods(month.is_complete)
 
 
-def _shapley_shares(
-    series: GroupSeries, errors: OwnErrors, exact: ExactShapley | None, group_cost: Decimal
-) -> tuple[list[Decimal], Sequence[Decimal | None]]:
-    forecasts = np.abs(whole_units(series.forecast_mwh, ENERGY_PLACES)).sum(axis=0).tolist()
-    if exact:
-        values = [exact.value(row, (1 << errors.members) - 1) for row in range(errors.members)]
-        return shares_of(group_cost, values, forecasts), [None] * errors.members
-    sampled = sampled_shapley(errors)
-    shares = shares_of(group_cost, sampled.values, forecasts)
-    # Where corrected bids have scaled a share, its error is scaled with it.
-    charged = sum(value for value in sampled.values if value > 0)
-    scale = Fraction(1)
-    if charged:
-        scale += (Fraction(group_cost) - sum(sampled.values)) / charged
-    return shares, [
-        round_half_away(Fraction(error) * (scale if value > 0 else Fraction(1)), 2)
-        for value, error in zip(sampled.values, sampled.standard_errors, strict=True)
+def subgroup_revenues(series: GroupSeries, settled: GroupMonth) -> list[SubgroupRevenue]:
+    """Return what each member would pay and earn under the premium in every subgroup.
+
+    A subgroup bids its forecasts as they are, and so does the whole group here.
+    """
+    series = _costed_periods(series, settled)
+    errors, names = OwnErrors.of(series), series.member_ids
+    if not errors.is_small:
+        raise GridsettleError(
+            f"{settled.group_id} has {errors.members} members, and every subgroup is listed for up "
+            f"to {MOST_MEMBERS_FOR_ALL_SUBGROUPS}. The study names each member's cheapest."
+        )
+    exact, tariffs = ExactShapley(errors), settled.tariffs_per_mwh
+    output = whole_units(series.actual_mwh, ENERGY_PLACES).sum(axis=0).tolist()
+    at_tariff = [
+        _at_tariff(Fraction(units, MWH), tariffs[name])
+        for name, units in zip(names, output, strict=True)
     ]
+    found = []
+    for rows in [*((row,) for row in range(errors.members)), *all_subgroups(errors.members)]:
+        for row in rows:
+            shares = {rule: share_in(errors, rows, row, rule) for rule in (Rule.V1, Rule.V2)}
+            shares[Rule.SHAPLEY] = exact.value(row, sum(1 << at for at in rows))
+            costs = {rule: round_half_away(share, 2) for rule, share in shares.items()}
+            member_ids = [names[at] for at in rows]
+            found.append(SubgroupRevenue(member_ids, names[row], costs, at_tariff[row]))
+    return found
 
 
 class _Cheapest:
@@ -126,12 +138,15 @@ def _rmse_mwh(error_units: Integers) -> Fraction:
     return Fraction(isqrt(squares * MWH**2 // len(error_units)), MWH**2)
 
 
+def _at_tariff(output_mwh: Fraction, per_mwh: Decimal | None) -> Decimal | None:
+    return None if per_mwh is None else round_half_away(output_mwh * Fraction(per_mwh), 2)
+
+
 def _revenue(
     output_mwh: Fraction, market: Decimal, error_cost: Decimal, tariff_per_mwh: Decimal | None
 ) -> Revenue:
     at_once = market - error_cost
-    if tariff_per_mwh is None:
+    if (feed_in_tariff := _at_tariff(output_mwh, tariff_per_mwh)) is None:
         return Revenue(market, at_once, None, None, None)
-    feed_in_tariff = round_half_away(output_mwh * Fraction(tariff_per_mwh), 2)
     premium = feed_in_tariff - market
     return Revenue(market, at_once, feed_in_tariff, premium, at_once + premium)

@@ -56,7 +56,7 @@ class Switchboard:
         return span is None or moment is None or span[0] <= moment < span[1]
 
     def _bend_kw(self, decision: Decision, minute: int) -> Fraction:
-        """Return the commanded power in the interval from a minute, less its mean in the time left."""
+        """Return the power commanded from a minute on, less its mean over the time left."""
         terms, end = decision.terms, self._period_minutes
         then_kw = (
             terms.ordered_kwh(minute, minute + self._interval_minutes) / self._interval_minutes

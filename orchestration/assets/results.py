@@ -170,7 +170,9 @@ class _Step:
         warehouse = self._build.warehouse
         stale = {each.key.day for each in self._build.stale(BIDS)}
         eves = [day for day in self._days if month_start(day + timedelta(1)) not in stale]
-        for eve, paths in bid_files.write_owed(warehouse, eves).items():
+        written = bid_files.write_owed(warehouse, eves)
+        self._build.warnings.extend(written.warnings)
+        for eve, paths in written.paths.items():
             day = eve + timedelta(1)
             facts = {"day": str(day), "files": ", ".join(path.name for path in paths)}
             self._log(asset_graph.result_keys(BIDS)[0], eve, facts)

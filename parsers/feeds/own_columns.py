@@ -11,6 +11,7 @@ from gridsettle.parsers.series.cells import are_tight_ranges, is_clock, is_unix_
 from gridsettle.parsers.tables import Column, Row, Sheet, columns
 from gridsettle.parsers.tables.grid import Line
 from gridsettle.parsers.tables.header import Headings
+from gridsettle.parsers.tables.limits import LARGEST
 from gridsettle.schemas.feeds import Feed, FeedKind
 
 TIME = columns.datetime("time", "timestamp", "datetime", zone=None, needs_time=True)
@@ -18,7 +19,10 @@ MINUTES = columns.integer("minutes").if_present(None)
 MEMBER_ID = columns.code("member_id")
 MARKET = columns.code("market").optional()
 
-ENERGIES = tuple(map(figure, SHAPES[FeedKind.OUTPUT].value_columns))
+USUAL_ENERGIES = tuple(map(figure, SHAPES[FeedKind.OUTPUT].value_columns[:4]))
+CURTAILED = columns.decimal("curtailed_mwh", at_least=0, at_most=LARGEST).optional()
+BID = figure("bid_mwh")  # as in our own bid files: what was sold, without the contracts
+ENERGIES = (*USUAL_ENERGIES, CURTAILED, BID)
 FIGURES = tuple(map(figure, SHAPES[FeedKind.PRICES].value_columns))
 # "Price" heads other tables too, so it cannot tell this one by itself.
 PRICE_FIGURES = (FIGURES[0].or_headed("price"), *FIGURES[1:])
@@ -49,7 +53,10 @@ def _has_moments(sheet: Sheet) -> bool:
 
 
 def read_output(sheet: Sheet, reading: Reading) -> Feed:
-    return output_feed(reading, _entries(reading.rows(sheet, OUTPUT), ENERGIES))
+    # Few files have the last two, and a large one is read faster without them.
+    energies = ENERGIES if named_columns(sheet, (CURTAILED, BID))[0] else USUAL_ENERGIES
+    rows = reading.rows(sheet, (MEMBER_ID, TIME, MINUTES, *energies))
+    return output_feed(reading, _entries(rows, energies))
 
 
 def read_prices(sheet: Sheet, reading: Reading) -> Feed:

@@ -29,7 +29,9 @@ class Shape(NamedTuple):
 SHAPES = {
     FeedKind.PRICES: Shape("prices", "market", ("day_ahead", "imbalance", "surplus", "shortfall")),
     FeedKind.OUTPUT: Shape(
-        "member_output", "member_id", ("forecast_mwh", "actual_mwh", "contracted_mwh", "sold_mwh")
+        "member_output",
+        "member_id",
+        ("forecast_mwh", "actual_mwh", "contracted_mwh", "sold_mwh", "curtailed_mwh", "bid_mwh"),
     ),
 }
 
@@ -125,7 +127,7 @@ class _Builder:
         return entries
 
     def _merged(self, start: datetime, first: Entry, again: Entry) -> Entry:
-        names = ("minutes", *self._shape.value_columns)
+        names = ("minutes", *self._shape.value_columns[: len(first.values)])
         cells = zip(
             names, (first.minutes, *first.values), (again.minutes, *again.values), strict=True
         )

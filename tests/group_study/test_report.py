@@ -95,6 +95,7 @@ def test_a_statement_by_hand(by_hand):
     book = sheets(by_hand.with_name("statements") / "statement-2025-03-a.xlsx")
     month = {label: cells for label, *cells in book["Month"]}
     assert month["Your share, V1"][:2] == [596.67, 11.93]
+    assert month["Due from you, by today's figures"][0] == 1338
     assert month["Revenue under the feed-in premium"][0] == 4335
     assert book["Days"][4] == [date(2025, 3, 1), 30, 25, -5, -6, 665, 596.67, 538, 21]
     assert book["Days"][5][1:] == [""] * 7 + [24]
@@ -130,4 +131,5 @@ def test_a_former_members_statement_goes_and_other_files_stay(report, tmp_path):
         (folder / name).touch()
     page = report("single", "2025-04", "--out", tmp_path, "--method", "none")
     assert {file.name for file in folder.iterdir()} == {"notes.xlsx", "statement-2025-04-solo.xlsx"}
+    assert (folder.with_name("former-members") / "statement-2025-04-gone.xlsx").exists()
     assert "forecasts are bid as they are" in page.read_text(encoding="utf-8")

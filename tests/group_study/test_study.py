@@ -107,3 +107,17 @@ def test_a_group_of_one_with_no_output(command):
 def test_a_month_that_cannot_be_studied_says_why(command, group, month, cause):
     with pytest.raises(GridsettleError, match=cause):
         command("study", group, "--month", month)
+
+
+def test_premium_revenue_is_the_tariffs_less_the_cost_in_each_subgroup(command, by_hand):
+    assert (by_hand[0]["v2_premium_revenue"], by_hand[0]["v2_best_premium_revenue"]) == (
+        "4462.00",
+        "4523.57",
+    )
+    listed = rows(
+        command("study", "g", "--month", "2025-03", "--subgroups", "--format", "csv").stdout
+    )
+    # With b it pays 660 + 5 under V1, and with both 586.67 + 5, as no bid is corrected here.
+    assert {
+        row["members"]: row["v1_premium_revenue"] for row in listed if row["member_id"] == "a"
+    } == {"a": "4335.00", "a+b": "4335.00", "a+c": "4445.00", "a+b+c": "4408.33"}

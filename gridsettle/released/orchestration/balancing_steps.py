@@ -1,7 +1,7 @@
 """The steps of balancing, each as one call of `ensure`."""
 
 from collections.abc import Callable
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 from gridsettle.build.dbt import runner
@@ -11,7 +11,6 @@ from gridsettle.released import partitions
 from gridsettle.services.balancing import bid_files
 from gridsettle.services.balancing.targets import BIDS, IMBALANCES
 from gridsettle.services.builds import open_build
-from gridsettle.store.files import write_atomically
 from gridsettle.store.home import Home
 
 __all__ = ["bid", "transform", "write_bids"]
@@ -33,7 +32,6 @@ def bid(home: Home, rules: RuleVersion) -> None:
 def write_bids(home: Home, day: date) -> tuple[list[Path], list[str]]:
     """Write a file for each group, and return the paths with the notes on those bids."""
     with open_build(home) as build:
+        bid_files.write_owed(build.warehouse, [day - timedelta(1)])
         files = bid_files.files_of(build.warehouse, day)
-        for path, content in files.items():
-            write_atomically(path, content)
         return list(files), bid_files.notes_on(build.warehouse, day)

@@ -21,6 +21,8 @@ HEADINGS = {
     "shapley_standard_error": "Its standard error",
     "cost": "In the whole group",
     "least_cost": "At the least",
+    "group_premium_revenue": "Premium revenue in the whole group",
+    "best_premium_revenue": "At the most",
     "tariff_revenue": "Under the tariff",
     "premium_revenue": "Under the premium",
     "paid_at_once_percent": "Paid at once, %",

@@ -5,9 +5,11 @@ from decimal import Decimal
 from itertools import groupby
 from zoneinfo import ZoneInfo
 
+from gridsettle.reports.group.bill import LABELS, due
 from gridsettle.reports.group.tables import RULE_NAMES, unpadded
 from gridsettle.reports.workbooks import Sheet, workbook_bytes
-from gridsettle.schemas.group_study import GroupMonth, MemberPeriod, MemberStudy
+from gridsettle.schemas.bills import BillLine
+from gridsettle.schemas.group_study import GroupMonth, MemberPeriod, MemberStudy, Rule
 from gridsettle.schemas.rounding import percent, round_half_away
 from gridsettle.schemas.table import Cell, Table
 
@@ -29,15 +31,20 @@ TERMS = (
     "forecast error is what a perfect forecast would have earned more.",
     "V1 shares a period's cost among members who erred the same way as the group, and V2 among "
     "all, by the size of their errors. Shapley is what you add to the month's cost, averaged over "
-    "the orders of joining. Your contract says which one you pay.",
+    "the orders of joining. Your bill uses one of them.",
     "A period that lacks any member's figure or a price is left out of every sum. Money is in the "
     "market's currency.",
 )
 
 
 def statement(
-    settled: GroupMonth, member: MemberStudy, periods: Sequence[MemberPeriod], by_period: bool
+    settled: GroupMonth,
+    member: MemberStudy,
+    periods: Sequence[MemberPeriod],
+    by_period: bool,
+    bill: tuple[Rule, BillLine] | None = None,
 ) -> bytes:
+    """Return the workbook. With a `bill` and its rule, it begins with the amount due."""
     zone = ZoneInfo(settled.timezone)
     footer = f"{member.member_id}, {settled.month:%Y-%m}"
     title = (
@@ -45,6 +52,8 @@ def statement(
         f"Balancing group {settled.group_id}, market {settled.market}, time zone {zone.key}",
     )
     summary = _summary(settled, member)
+    if bill:
+        summary = Table(summary.columns, [*_bill_rows(*bill), *summary.rows])
     sheets = [
         Sheet("Month", summary, title, notes=TERMS, footer=footer, aligns_places=False),
         Sheet("Days", _days(periods, zone), title, notes=[ROUNDING], footer=footer),
@@ -52,6 +61,18 @@ def statement(
     if by_period:
         sheets.append(Sheet("Periods", _periods(periods, zone), title, (), [ROUNDING], footer))
     return workbook_bytes(sheets)
+
+
+def _bill_rows(rule: Rule, line: BillLine) -> list[tuple[Cell, ...]]:
+    who, amount = due(line.amount)
+    figures: dict[str, Cell] = {
+        LABELS["energy_amount"]: line.energy_amount,
+        f"Less your share, by {RULE_NAMES[rule]}": line.cost_share,
+        f"{who}, by today's figures": amount,
+    }
+    if line.curtailed_mwh:
+        figures |= {LABELS[n]: getattr(line, n) for n in ("curtailed_mwh", "curtailment_payment")}
+    return [(label, figure, None) for label, figure in figures.items()]
 
 
 def _summary(settled: GroupMonth, member: MemberStudy) -> Table:

@@ -3,7 +3,13 @@
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
-from gridsettle.schemas.group_study import GroupStudy, MemberStudy, Rule
+from gridsettle.schemas.group_study import (
+    GroupStudy,
+    MemberStudy,
+    Rule,
+    SubgroupRevenue,
+    premium_revenue,
+)
 from gridsettle.schemas.rounding import percent, trimmed
 from gridsettle.schemas.table import Cell, Table
 
@@ -55,12 +61,29 @@ def cheapest_table(study: GroupStudy) -> Table:
             RULE_NAMES[rule],
             member.costs[rule],
             best.cost,
+            premium_revenue(member.revenue.feed_in_tariff, member.costs[rule]),
+            premium_revenue(member.revenue.feed_in_tariff, best.cost),
             company(member, best.member_ids),
         )
         for member in study.members
         for rule, best in member.cheapest.items()
     ]
-    return Table(("member_id", "rule", "cost", "least_cost", "together_with"), rows)
+    revenues = ("group_premium_revenue", "best_premium_revenue")
+    return Table(("member_id", "rule", "cost", "least_cost", *revenues, "together_with"), rows)
+
+
+def subgroup_table(subgroups: Sequence[SubgroupRevenue]) -> Table:
+    """Return each member's cost and premium revenue in each subgroup."""
+    revenues = (f"{rule}_premium_revenue" for rule in Rule)
+    rows = [
+        (
+            *("+".join(each.member_ids), each.member_id, *(each.costs[rule] for rule in Rule)),
+            each.feed_in_tariff,
+            *(premium_revenue(each.feed_in_tariff, each.costs[rule]) for rule in Rule),
+        )
+        for each in subgroups
+    ]
+    return Table(("members", "member_id", *COSTS[1:], "tariff_revenue", *revenues), rows)
 
 
 def with_total(table: Table, summed: Sequence[str]) -> Table:
@@ -101,7 +124,7 @@ def _record(member: MemberStudy) -> Mapping[str, Cell]:
         best = member.cheapest.get(rule)
         record[f"{rule}_best_subgroup"] = "+".join(best.member_ids) if best else None
         record[f"{rule}_best_cost"] = best.cost if best else None
-    return record | {
+    record |= {
         "tariff_per_mwh": unpadded(member.tariff_per_mwh),
         "tariff_revenue": revenue.feed_in_tariff,
         "market_revenue": revenue.market,
@@ -110,3 +133,10 @@ def _record(member: MemberStudy) -> Mapping[str, Cell]:
         "paid_at_once": revenue.paid_at_once,
         "paid_at_once_percent": percent(revenue.paid_at_once, revenue.feed_in_premium, 2),
     }
+    for rule in Rule:
+        best, at_tariff = member.cheapest.get(rule), revenue.feed_in_tariff
+        record[f"{rule}_premium_revenue"] = premium_revenue(at_tariff, member.costs[rule])
+        record[f"{rule}_best_premium_revenue"] = (
+            premium_revenue(at_tariff, best.cost) if best else None
+        )
+    return record

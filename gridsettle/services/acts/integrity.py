@@ -1,6 +1,6 @@
 """Whether the journal, the archive's files and the copies of acts are as they were written."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from pathlib import Path
 
@@ -12,8 +12,11 @@ from gridsettle.schemas.journal import (
     ClearedDay,
     Entry,
     IssuedAct,
+    IssuedBid,
+    IssuedBills,
     IssuedNotice,
     RulesInForce,
+    Sealed,
 )
 from gridsettle.schemas.verification import Check, CheckStatus
 from gridsettle.services.acts import issued_acts
@@ -36,7 +39,7 @@ def read_journal(texts: Sequence[bytes]) -> tuple[list[Line], list[Check]]:
     return lines, faults
 
 
-def broken_seals(home: Home, texts: Sequence[bytes], issued: Sequence[IssuedAct]) -> list[Check]:
+def broken_seals(home: Home, texts: Sequence[bytes], issued: Sequence[Sealed]) -> list[Check]:
     faults: list[Check] = []
     for sha256, journal_end in {entry.seal_sha256: entry.journal_end for entry in issued}.items():
         try:
@@ -63,15 +66,24 @@ def archive_files(home: Home, lines: Sequence[Line]) -> list[Check]:
 
 
 def act_copies(home: Home, month: date, issued: Sequence[IssuedAct]) -> Iterator[Check]:
+    return copies(
+        home, "act file", issued, issued_acts.month_folder(home, month).glob("*/v[0-9]*/")
+    )
+
+
+def copies(
+    home: Home, what: str, issued: Sequence[Sealed], found: Iterable[Path]
+) -> Iterator[Check]:
+    """Check each copy against its hash, and that each folder that was found has its entry."""
     for entry in issued:
         for name, sha256 in entry.files.items():
             path, mend = (
                 issued_acts.folder_of(home, entry) / name,
                 "`gridsettle rebuild` restores it",
             )
-            yield from _compared(home, "act file", path, sha256, mend)
+            yield from _compared(home, what, path, sha256, mend)
     folders = {issued_acts.folder_of(home, entry) for entry in issued}
-    for stray in sorted(set(issued_acts.month_folder(home, month).glob("*/v[0-9]*/")) - folders):
+    for stray in sorted(set(found) - folders):
         detail = f"it has no entry for {stray.relative_to(home.root).as_posix()}"
         yield Check(CheckStatus.MISSING, "journal", seals.JOURNAL, detail)
 
@@ -90,6 +102,11 @@ def _files_of(entry: Entry) -> Iterator[tuple[str, str]]:
         for name, sha256 in parts.items():
             if sha256:
                 yield sha256, f"{name} of {issued_acts.title(entry)}"
+    if isinstance(entry, IssuedBills):
+        for name, sha256 in (entry.files | {"seal": entry.seal_sha256}).items():
+            yield sha256, f"{name} of {issued_acts.title(entry)}"
+    if isinstance(entry, IssuedBid) and entry.sha256:
+        yield entry.sha256, f"version {entry.version} of {entry.file}"
 
 
 def _compared(home: Home, what: str, path: Path, sha256: str, detail: str) -> Iterator[Check]:

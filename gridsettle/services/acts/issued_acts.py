@@ -1,4 +1,4 @@
-"""Issued acts. The journal's entry makes a version exist; `reports/acts/` holds copies."""
+"""Issued acts and bills. The journal's entry makes a version exist; `reports/` holds copies."""
 
 import shutil
 from collections.abc import Iterator, Mapping
@@ -12,32 +12,36 @@ from pydantic import BaseModel, ValidationError
 from gridsettle.ledger.rule_versions import version_of
 from gridsettle.schemas.act_basis import Basis
 from gridsettle.schemas.acts import Act, PerformanceSummary
-from gridsettle.schemas.journal import IssuedAct
+from gridsettle.schemas.journal import IssuedAct, IssuedBills, Sealed
 from gridsettle.store.archive import DamagedArchiveError, sha256_of
-from gridsettle.store.files import sync_folder, write_atomically
+from gridsettle.store.files import file_stem, sync_folder, write_atomically
 from gridsettle.store.home import Home
 
 ACT_RECORD, SUMMARY_RECORD = "act.json", "summary.json"
 SUMMARY_FOLDER = "summary"
-ACT_MARK = b'"type":"issued_act"'
 BLOCK_BYTES = 2**18
 
 Model = TypeVar("Model", bound=BaseModel)
 
 
 def issued(home: Home, month: date | None = None) -> list[IssuedAct]:
-    """Oldest first, from the journal itself. Only the lines of acts are parsed."""
-    entries = []
-    for start, line in _lines_of_acts(home.journal.path):
+    """Return the versions of acts, oldest first."""
+    return [entry for entry in entries_of(home, IssuedAct) if month in (None, entry.month)]
+
+
+def entries_of(home: Home, kind: type[Model]) -> list[Model]:
+    """Return the journal's entries of one kind, oldest first. No other line is parsed."""
+    entries, mark = [], f'"type":"{kind.model_fields["type"].default}"'.encode()
+    for start, line in _marked_lines(home.journal.path, mark):
         try:
-            entries.append(IssuedAct.model_validate_json(line))
+            entries.append(kind.model_validate_json(line))
         except ValidationError as error:
             number = home.journal.path.read_bytes().count(b"\n", 0, start) + 1
             raise _damaged(f"{home.journal.path}, line {number}", error) from None
-    return [entry for entry in entries if month in (None, entry.month)]
+    return entries
 
 
-def _lines_of_acts(journal: Path) -> Iterator[tuple[int, bytes]]:
+def _marked_lines(journal: Path, mark: bytes) -> Iterator[tuple[int, bytes]]:
     """Each with its offset. They are few among many, so blocks are searched before lines."""
     if not journal.exists():
         return
@@ -46,7 +50,7 @@ def _lines_of_acts(journal: Path) -> Iterator[tuple[int, bytes]]:
         while block := stream.read(BLOCK_BYTES) + stream.readline():
             end = 0
             # The stump of an interrupted write has no line end, and is no line.
-            while (at := block.find(ACT_MARK, end)) >= 0 and (end := block.find(b"\n", at) + 1):
+            while (at := block.find(mark, end)) >= 0 and (end := block.find(b"\n", at) + 1):
                 first = block.rfind(b"\n", 0, at) + 1
                 yield start + first, block[first:end]
             start += len(block)
@@ -66,18 +70,18 @@ def as_json(record: BaseModel) -> bytes:
 
 
 def act_of(home: Home, entry: IssuedAct) -> Act:
-    return _archived(Act, home, entry.files.get(ACT_RECORD))
+    return archived_record(Act, home, entry.files.get(ACT_RECORD))
 
 
 def summary_of(home: Home, entry: IssuedAct) -> PerformanceSummary:
-    return _archived(PerformanceSummary, home, entry.files.get(SUMMARY_RECORD))
+    return archived_record(PerformanceSummary, home, entry.files.get(SUMMARY_RECORD))
 
 
 def basis_of(home: Home, entry: IssuedAct) -> Basis:
-    return _archived(Basis, home, entry.basis_sha256)
+    return archived_record(Basis, home, entry.basis_sha256)
 
 
-def _archived(model: type[Model], home: Home, sha256: str | None) -> Model:
+def archived_record(model: type[Model], home: Home, sha256: str | None) -> Model:
     if sha256 is None:
         raise DamagedArchiveError(f"{home.journal.path}: the entry of an act names no record.")
     try:
@@ -88,7 +92,7 @@ def _archived(model: type[Model], home: Home, sha256: str | None) -> Model:
 
 def _damaged(place: str, error: ValidationError) -> DamagedArchiveError:
     return DamagedArchiveError(
-        f"{place}: not the record of an act ({error.errors()[0]['msg']}). "
+        f"{place}: not the record of an act or a bill ({error.errors()[0]['msg']}). "
         "Restore the archive from a backup."
     )
 
@@ -105,11 +109,18 @@ def month_folder(home: Home, month: date) -> Path:
     return home.reports / "acts" / f"{month:%Y-%m}"
 
 
-def folder_of(home: Home, entry: IssuedAct) -> Path:
+def bills_folder(home: Home, group_id: str, month: date) -> Path:
+    """Return the folder that holds each version of a group's bills for a month."""
+    return home.reports / "bills" / f"{month:%Y-%m}" / file_stem(group_id)
+
+
+def folder_of(home: Home, entry: Sealed) -> Path:
+    if isinstance(entry, IssuedBills):
+        return bills_folder(home, entry.group_id, entry.month) / f"v{entry.version}"
     return month_folder(home, entry.month) / folder_name(entry.aggregator_id) / f"v{entry.version}"
 
 
-def publish(home: Home, entry: IssuedAct, mends: bool = False) -> list[Path]:
+def publish(home: Home, entry: Sealed, mends: bool = False) -> list[Path]:
     """Copies what is missing out of the archive, under the home's lock.
 
     With `mends`, a changed copy is replaced too. Returns where such copies were set aside.
@@ -141,5 +152,12 @@ def put_folder(home: Home, folder: Path, files: Mapping[str, bytes], sync: bool 
         sync_folder(folder.parent)
 
 
-def title(entry: IssuedAct) -> str:
-    return f"{entry.month:%Y-%m} {entry.aggregator_id or SUMMARY_FOLDER} v{entry.version}"
+def title(entry: Sealed) -> str:
+    whose = entry.group_id if isinstance(entry, IssuedBills) else entry.aggregator_id
+    return f"{entry.month:%Y-%m} {whose or SUMMARY_FOLDER} v{entry.version}"
+
+
+def restore_copies(home: Home) -> list[Path]:
+    """Mend the copies of every act and bill, and return where changed ones were set aside."""
+    entries: list[Sealed] = [*issued(home), *entries_of(home, IssuedBills)]
+    return [kept for entry in entries for kept in publish(home, entry, mends=True)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.group_series import Floats, GroupSeries
-from gridsettle.store.warehouse import Warehouse
+from gridsettle.store.warehouse import Row, Warehouse
 
 FIGURES = ("forecast_mwh", "actual_mwh", "contracted_mwh", "sold_mwh")
 MEMBERS = """(
@@ -18,18 +18,26 @@ MEMBERS = """(
 PRICES = ("day_ahead", "surplus", "shortfall")
 
 
-def group_series(warehouse: Warehouse, group_id: str, since: date = date.min) -> GroupSeries:
-    """Return a group's periods. Outside its dates, a member has no part: its figures are 0."""
+def members_of(warehouse: Warehouse, group_id: str) -> list[Row]:
+    """Return the id and technology of a group's members of all dates, or say which groups exist."""
     members = warehouse.rows(
         f"select member_id, technology from {MEMBERS} order by place", {"group": group_id}
     )
     if not members:
         known = ", ".join(group_ids(warehouse)) or "none"
         raise GridsettleError(f"registry/members.csv has no group {group_id}. It has: {known}.")
+    return members
+
+
+def group_series(
+    warehouse: Warehouse, group_id: str, since: date = date.min, until: date = date.max
+) -> GroupSeries:
+    """Return a group's periods. Outside its dates, a member has no part: its figures are 0."""
+    members = members_of(warehouse, group_id)
     if group_id not in group_ids(warehouse, with_output=True):
         raise GridsettleError(f"No member of {group_id} has any output. Ingest it first.")
-    chosen = "where group_id = $group and day >= $since order by time"
-    parameters = {"group": group_id, "since": since}
+    chosen = "where group_id = $group and day between $since and $until order by time"
+    parameters = {"group": group_id, "since": since, "until": until}
 
     def as_floats(columns: Sequence[str]) -> str:
         return ", ".join(f"coalesce({name}::double, 'nan') as {name}" for name in columns)
@@ -121,3 +129,36 @@ def bid_notes(warehouse: Warehouse, group_id: str, day: date) -> list[str]:
         parameters,
     )
     return [note for (note,) in notes] + [f"{name} has no forecast for {day}" for (name,) in unbid]
+
+
+def sale_notes(warehouse: Warehouse, first: date, last: date) -> list[str]:
+    """Return a sentence for each member whose `sold_mwh` evidently leaves out its contracts.
+
+    That is so where the two add up to the forecast, or only their sum is a bid that we could issue.
+    """
+    if not warehouse.has_table("marts.member_periods"):
+        return []
+    rows = warehouse.rows(
+        """
+        with doubtful as (
+            select distinct member_id, month, time from marts.member_periods
+            where month between ? and ? and contracted_mwh > 0.001 and (
+                abs(sold_mwh + contracted_mwh - forecast_mwh) <= 0.001
+                or abs(sold_mwh + contracted_mwh - forecast_mwh) <= 0.2 * abs(forecast_mwh)
+                and abs(sold_mwh - forecast_mwh) > 0.2 * abs(forecast_mwh) + 0.001
+            )
+        )
+        select member_id, month, count(distinct time),
+            first(file || ', line ' || line order by time, precedence desc)
+        from doubtful join ledger.member_output using (member_id, time)
+        join ledger.feed_files using (message_id)
+        where sold_mwh is not null group by all order by all
+        """,
+        [first, last],
+    )
+    return [
+        f"{place}: sold_mwh of {member_id} seems to leave out contracted_mwh, which gives a false "
+        f"imbalance. Such periods in {month:%Y-%m}: {count}. sold_mwh includes the contracts: add "
+        "them, or ingest the bid file itself."
+        for member_id, month, count, place in rows
+    ]

@@ -1,4 +1,4 @@
-"""Balancing groups, month by month in the market's zone: their imbalances, and their bids.
+"""Balancing groups, month by month in the market's zone: their imbalances, bids and bills.
 
 Every month that has data is built, whether it was asked for or not.
 """
@@ -34,6 +34,9 @@ FILES_BY_MONTH = """
     from edges join ledger.feed_files using (message_id) join ledger.feeds using (message_id)
     cross join rules.market
 """
+
+MONTHS_WITH_DATA = """select owner, day from build.partitions
+    where target = 'imbalances' and inputs is not null"""
 
 IMBALANCES = Target(
     "imbalances",
@@ -71,11 +74,13 @@ def _bid(build: Build, keys: Sequence[Key]) -> Mapping[Key, Summary]:
     from gridsettle.models.balancing.bids import HISTORY_DAYS
     from gridsettle.services.balancing import groups
 
-    warehouse, method = build.warehouse, build.rules.settings.balancing.method
+    warehouse, settings = build.warehouse, build.rules.settings.balancing
+    methods = {key.day: settings.on(key.day).method for key in keys}
     for group_id in groups.group_ids(warehouse, with_output=True):
         # A month is bid by its own members, so a later one's joining moves no earlier bid.
         members_in = {key.day: groups.members_in(warehouse, group_id, key.day) for key in keys}
-        for members, own in groupby(sorted(members_in), members_in.__getitem__):
+        terms = {month: (own, methods[month]) for month, own in members_in.items()}
+        for (members, method), own in groupby(sorted(terms), terms.__getitem__):
             months = list(own)
             first, last = months[0], month_end(months[-1])
             series = groups.group_series(warehouse, group_id, first - timedelta(HISTORY_DAYS + 2))
@@ -86,7 +91,7 @@ def _bid(build: Build, keys: Sequence[Key]) -> Mapping[Key, Summary]:
         from rules.members where members.group_id = bids.group_id
             and members.member_id = bids.member_id and day between start_date and end_date
     ) and date_trunc('month', day) in (select day from listed_keys)""")
-    return {key: {"method": method} for key in keys}
+    return {key: {"method": methods[key.day]} for key in keys}
 
 
 def _bid_rows(
@@ -113,9 +118,8 @@ BIDS = Target(
     "bids",
     "Each member's coefficient and bid, from data up to two days before.",
     Grain.MONTH,
-    keys="""select owner, day from build.partitions
-        where target = 'imbalances' and inputs is not null""",
-    inputs=[Input.of_settings(lambda rules: rules.settings.balancing.method)],
+    keys=MONTHS_WITH_DATA,
+    inputs=[Input.of_editions(lambda rules: rules.settings.balancing, "method")],
     # A bid rests on earlier days, so a change reaches every month after it.
     needs=[Need(IMBALANCES, first="date '0001-01-01'")],
     build=_bid,
@@ -126,4 +130,52 @@ BIDS = Target(
     asset_grain=Grain.DAY,
 )
 
-TARGETS = [IMBALANCES, BIDS]
+
+def _bill(build: Build, keys: Sequence[Key]) -> Mapping[Key, Summary]:
+    from gridsettle.services.balancing import bill_figures, groups
+
+    warehouse, billed = build.warehouse, {}
+    for key in keys:
+        rule = bill_figures.sharing_in(build.rules.settings, key.day)
+        rows = [
+            (group_id, key.day, rule.value, *line.model_dump().values())
+            for group_id in groups.group_ids(warehouse, with_output=True)
+            for line in bill_figures.month_bills(warehouse, group_id, key.day, rule)
+        ]
+        warehouse.insert("balancing.bills", rows)
+        billed[key] = {"bills": len(rows)}
+    for key in keys:
+        build.warnings.extend(bill_figures.bill_notes(warehouse, key.day, key.day))
+    return billed
+
+
+BILLS = Target(
+    "bills",
+    "Each member's amount: its imbalance at day-ahead prices, less its share of the group's cost.",
+    Grain.MONTH,
+    keys=MONTHS_WITH_DATA,
+    inputs=[
+        Input.of_editions(lambda rules: rules.settings.balancing, "sharing"),
+        # Sampled Shapley shares, and ties for a last kopeck, follow the registry's order.
+        Input(
+            "order of members",
+            """select owner, day, (group_id, list(member_id order by place)) from (
+                select owner, day, group_id, member_id, min(place) as place
+                from keys, (select *, row_number() over () as place from rules.members)
+                group by all having bool_or(start_date <= last_day(day) and end_date >= day)
+            ) group by owner, day, group_id""",
+        ),
+    ],
+    needs=[Need(IMBALANCES)],
+    build=_bill,
+    tables={"balancing.bills": "month"},
+    code=[
+        "gridsettle.services.balancing.bill_figures",
+        "gridsettle.services.balancing.groups",
+        "gridsettle.schemas.group_series",
+    ],
+    service=SERVICE,
+    asset_grain=None,
+)
+
+TARGETS = [IMBALANCES, BIDS, BILLS]

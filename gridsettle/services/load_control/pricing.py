@@ -45,7 +45,8 @@ def deviation_table(warehouse: Warehouse, market: str, first: date, last: date) 
     prices = {}
     if warehouse.has_table("marts.prices"):
         for start, *figures in warehouse.rows(
-            """select time + to_minutes(unnest(range(0, minutes, 15))), day_ahead, surplus, shortfall
+            """select time + to_minutes(unnest(range(0, minutes, 15))),
+                day_ahead, surplus, shortfall
             from marts.prices where market = ? and day between ? and ?
                 and day_ahead + surplus + shortfall is not null""",
             [market, first, last],

@@ -272,6 +272,46 @@ QUERIES = {
         day_column="month",
         target="imbalances",
     ),
+    "bills": ResultQuery(
+        "balancing.bills",
+        (
+            *("group_id", "member_id", "month", "energy_amount", "cost_share", "amount", "sharing"),
+            *("imbalance_mwh", "curtailed_mwh", "curtailment_payment", "periods_left_out"),
+        ),
+        order="group_id, member_id, month",
+        day_column="month",
+        target="bills",
+    ),
+    "issued_bills": ResultQuery(
+        """(
+            select issued.*, version = max(version) over (partition by group_id, month)
+                and (issued.amount, issued.cost_share, issued.curtailment_payment)
+                is not distinct from (today.amount, today.cost_share, today.curtailment_payment)
+                as stands
+            from ledger.issued_bills as issued
+            left join balancing.bills as today using (group_id, month, member_id)
+        )""",
+        (
+            *("group_id", "member_id", "month", "version", "issued_at", "issued_by"),
+            *("energy_amount", "cost_share", "amount", "curtailment_payment", "sha256", "stands"),
+        ),
+        order="group_id, member_id, month, version",
+        day_column="month",
+        target="bills",
+        where="member_id is not null",
+    ),
+    "issued_bids": ResultQuery(
+        """(
+            select *, case
+                when version < max(version) over (partition by group_id, day) then 'superseded'
+                when sha256 is null then 'withdrawn'
+                else 'current'
+            end as status
+            from ledger.issued_bids
+        )""",
+        ("day", "group_id", "version", "issued_at", "status", "file", "sha256"),
+        order="day, group_id, version",
+    ),
     "control": ResultQuery(
         "control.decisions",
         (

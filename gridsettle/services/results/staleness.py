@@ -99,9 +99,15 @@ def _partial_months(
 def _notes(warehouse: Warehouse, name: str, first: date, last: date) -> list[str]:
     """Return what a table that is up to date has had to leave out."""
     if name in ("imbalances", "groups", "allocation"):
+        from gridsettle.services.balancing.groups import gap_notes, sale_notes
+
+        return gap_notes(warehouse, first, last) + sale_notes(warehouse, first, last)
+    if name in ("bills", "issued_bills"):
+        from gridsettle.services.balancing.bill_figures import bill_notes
         from gridsettle.services.balancing.groups import gap_notes
 
-        return gap_notes(warehouse, first, last)
+        gaps = gap_notes(warehouse, first, last) if name == "bills" else []
+        return gaps + bill_notes(warehouse, first, last)
     if name in ("trades", "statements"):
         return [
             f"Rows left out of the book of {day}, as they are under the least volume: {count}."

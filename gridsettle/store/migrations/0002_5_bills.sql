@@ -58,3 +58,54 @@ create table control.deliveries (
     estimated boolean not null,
     source varchar not null
 );
+
+alter table ledger.member_output add column curtailed_mwh decimal(18, 6);
+-- What a bid file sold, without the contracts.
+alter table ledger.member_output add column bid_mwh decimal(18, 6);
+
+create schema balancing;
+
+-- What each member would be billed today. It receives a positive amount.
+create table balancing.bills (
+    group_id varchar not null,
+    month date not null,
+    sharing varchar not null,
+    member_id varchar not null,
+    periods integer not null,
+    periods_left_out integer not null,
+    imbalance_mwh decimal(24, 6) not null,
+    energy_amount decimal(24, 2) not null,
+    cost_share decimal(24, 2) not null,
+    amount decimal(24, 2) not null,
+    curtailed_mwh decimal(24, 6) not null,
+    -- Null if energy was curtailed on a day without a tariff.
+    curtailment_payment decimal(24, 2)
+);
+
+-- Each member's sums in every version issued. The records and documents are in the archive.
+create table ledger.issued_bills (
+    bill_id bigint not null,
+    month date not null,
+    group_id varchar not null,
+    version integer not null,
+    issued_at timestamp not null,
+    issued_by varchar not null,
+    sha256 varchar not null,
+    -- Null, like the sums, in the one row of a version that bills nobody.
+    member_id varchar,
+    energy_amount decimal(24, 2),
+    cost_share decimal(24, 2),
+    amount decimal(24, 2),
+    curtailment_payment decimal(24, 2)
+);
+
+-- Every version of a group's bid for a day. One that withdraws the bid has no file.
+create table ledger.issued_bids (
+    bid_id bigint not null,
+    day date not null,
+    group_id varchar not null,
+    version integer not null,
+    issued_at timestamp not null,
+    file varchar not null,
+    sha256 varchar
+);

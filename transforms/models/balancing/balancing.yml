@@ -16,7 +16,7 @@ anchors:
   - &computed_surplus {name: computed_surplus, description: "The lower of day-ahead and imbalance, less the margin."}
   - &computed_shortfall {name: computed_shortfall, description: "The higher of the two, plus the margin."}
   - &forecast {name: forecast_mwh, description: The member's own forecast.}
-  - &actual {name: actual_mwh, description: Its metered output.}
+  - &actual {name: actual_mwh, description: "Its metered output, and what it was ordered not to produce."}
   - &alone {name: standalone_cost, description: The cost of its own error outside any group.}
   - &v1 {name: v1_cost, description: Its share among those who erred the group's way.}
   - &v2 {name: v2_cost, description: Its share by the size of each error.}
@@ -49,6 +49,7 @@ models:
       - *minutes
       - {name: figure, description: The column of the file.}
       - {name: mwh, description: Its value.}
+      - {name: precedence, description: The place of its file in the order of arrival.}
 
   - name: group_grid
     description: Each group's periods in the months being built.
@@ -82,7 +83,8 @@ models:
       - *forecast
       - *actual
       - {name: contracted_mwh, description: Sold under contracts; 0 where none is stated.}
-      - {name: sold_mwh, description: All that was sold; the forecast where no sale is stated.}
+      - {name: sold_mwh, description: "All that was sold, contracts included; the forecast where no sale is stated."}
+      - {name: curtailed_mwh, description: The part of its output that it was ordered not to produce.}
 
   - name: group_periods
     description: The group's imbalance and its cost.

@@ -1,4 +1,6 @@
-{% set figures = ['forecast_mwh', 'actual_mwh', 'contracted_mwh', 'sold_mwh'] %}
+{% set figures = [
+    'forecast_mwh', 'actual_mwh', 'contracted_mwh', 'sold_mwh', 'curtailed_mwh', 'bid_mwh'
+] %}
 
 with stated as (
     select
@@ -31,6 +33,7 @@ select
     time,
     minutes,
     figure,
-    arg_max(mwh, precedence) as mwh
+    arg_max(mwh, precedence) as mwh,
+    max(precedence) as precedence
 from comparable
 group by member_id, month, hour, time, minutes, figure
