@@ -16,6 +16,7 @@ from gridsettle.schemas.rounding import round_half_away
 
 SAMPLED_PAIRS = 1000  # each is an order of joining and its reverse
 SEED = 0
+MEMBERS_AT_ONCE = 16  # so that their periods stay in the processor's cache
 
 
 class ExactShapley:
@@ -57,20 +58,25 @@ def sampled_shapley(
     tilt = errors.surplus_cost - errors.shortfall_cost
     weights = both.astype(float) / (4 * COST_UNITS)
     total = errors.units.sum(axis=0)
+    # Turned so that E is positive, |x| - |E - x| is twice x held within 0 and E, less E. That is
+    # what an order of joining and its reverse have gathered between them.
+    turned, size = errors.units * np.sign(total), np.abs(total)
     added = np.zeros_like(errors.units)
     samples = np.empty((pairs, errors.members))
     # NumPy promises to keep this generator's stream, so a month's shares never change.
     random = np.random.RandomState(seed)
     for sample in samples:
         order = random.permutation(errors.members)
-        joined, before = np.zeros_like(total), -np.abs(total)
-        for row in order:
-            # The reverse order has gathered what this one has yet to.
-            joined += errors.units[row]
-            after = np.abs(joined) - np.abs(total - joined)
-            step, before = after - before, after
-            added[row] += step
-            sample[row] = step @ weights
+        joined = np.zeros((MEMBERS_AT_ONCE + 1, len(total)), np.int64)
+        for first in range(0, errors.members, MEMBERS_AT_ONCE):
+            rows = order[first : first + MEMBERS_AT_ONCE]
+            joined[0] = joined[-1]
+            for at, row in enumerate(rows.tolist()):
+                np.add(joined[at], turned[row], out=joined[at + 1])
+            steps = np.diff(np.minimum(np.maximum(joined[: len(rows) + 1], 0), size), axis=0)
+            added[rows] += steps
+            sample[rows] = steps.astype(float) @ weights
+    added, samples = 2 * added, 2 * samples
     quadrupled = added.astype(object) @ both + 2 * pairs * (errors.units.astype(object) @ tilt)
     return SampledShapley(
         [Fraction(units, 4 * pairs * COST_UNITS) for units in quadrupled],
