@@ -99,7 +99,11 @@ class CommandPart(NamedTuple):
 
     def minutes_within(self, since: int, until: int) -> Fraction:
         """Return for how long it is in force between two minutes of the period."""
-        return Fraction(max(min(self.last_minute, until) - max(self.first_minute, since), 0))
+        first, last = (
+            max(self.first_minute, Fraction(since)),
+            min(self.last_minute, Fraction(until)),
+        )
+        return last - first if first < last else Fraction(0)
 
     def ordered_kwh(self, since: int, until: int) -> Fraction:
         """Return the energy that it orders between two minutes of the period."""

@@ -67,7 +67,7 @@ def _load_waiver(warehouse: Warehouse, position: int, waiver: Waiver) -> None:
 def _load_bills(warehouse: Warehouse, position: int, bills: IssuedBills) -> None:
     which = (position, bills.month, bills.group_id, bills.version)
     stamp = (utc(bills.recorded_at), bills.issued_by, version_of(bills.files))
-    lines = [(member_id, *sums) for member_id, sums in bills.sums.items()]
+    lines: list[tuple[object, ...]] = [(member_id, *sums) for member_id, sums in bills.sums.items()]
     rows = [(*which, *stamp, *line) for line in lines or [(None,) * 5]]
     warehouse.insert("ledger.issued_bills", rows)
 

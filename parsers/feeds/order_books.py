@@ -42,7 +42,9 @@ def read_orders(sheet: Sheet, reading: Reading) -> Feed:
 
 def read_links(sheet: Sheet, reading: Reading) -> Feed:
     table = scan_sheet(sheet, auction.DATED_LINKS)
-    links = [(line, *link) for line, link in auction.links_in(table).items()]
+    links: list[tuple[object, ...]] = [
+        (line, *link) for line, link in auction.links_in(table).items()
+    ]
     reading.note(table)
     tables = {"auction_links": links, **row_dates(table)}
     return Feed(FeedKind.LINKS, reading.leave_market(), tables=tables)

@@ -75,7 +75,7 @@ def cheapest_table(study: GroupStudy) -> Table:
 def subgroup_table(subgroups: Sequence[SubgroupRevenue]) -> Table:
     """Return each member's cost and premium revenue in each subgroup."""
     revenues = (f"{rule}_premium_revenue" for rule in Rule)
-    rows = [
+    rows: list[tuple[Cell, ...]] = [
         (
             *("+".join(each.member_ids), each.member_id, *(each.costs[rule] for rule in Rule)),
             each.feed_in_tariff,

@@ -66,7 +66,8 @@ def write_owed(warehouse: Warehouse, eves: Sequence[date]) -> Written:
     """Issue, for each of these days, the next day's bids that are missing or outdated."""
     home, issued, written = warehouse.home, _issued(warehouse.home), Written({}, [])
     for day, replaces in _days_to_bid(warehouse, eves, issued):
-        entries, new = issued[day], []
+        entries = issued[day]
+        new: list[IssuedBid] = []
         for group_id, name, content in _new_versions(warehouse, day, entries, replaces):
             before = [each for each in (*entries, *new) if each.group_id == group_id]
             entry = IssuedBid(

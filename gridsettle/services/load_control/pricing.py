@@ -1,6 +1,6 @@
 """The prices at which deviations are costed: from a file, or from a home's own."""
 
-from datetime import date, timedelta, tzinfo
+from datetime import date, datetime, timedelta, tzinfo
 from pathlib import Path
 from typing import cast
 
@@ -30,7 +30,7 @@ def read_prices(path: Path, zone: tzinfo) -> QuarterPrices:
         cause = "this is no table of prices. It needs time, day_ahead and imbalance."
         raise InputError([Fault(str(path), None, cause)])
     margin = MarketSettings().imbalance_margins[-1].percent.scaleb(-2)
-    prices = {}
+    prices: dict[datetime, Prices] = {}
     for period in cast("list[Period]", feed.tables["prices"]):
         day_ahead, imbalance, surplus, shortfall = period.values
         if own := with_margin(day_ahead, imbalance, surplus, shortfall, margin):
