@@ -50,6 +50,8 @@ class TableName(StrEnum):
     CONTROL = "control"
     DELIVERIES = "deliveries"
     DEVIATIONS = "deviations"
+    POLLS = "polls"
+    METER_READINGS = "meter_readings"
     TRADES = "trades"
     UNDONE_TRADES = "undone_trades"
     STATEMENTS = "statements"

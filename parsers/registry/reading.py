@@ -17,6 +17,7 @@ from gridsettle.parsers.tables import Row, Table, scan_table
 from gridsettle.parsers.tables.table import in_line_order
 from gridsettle.schemas.errors import Fault, InputError
 from gridsettle.schemas.feeds import DEFAULT_MARKET
+from gridsettle.schemas.polling import Modem, PolledMeter, Register
 from gridsettle.schemas.registry import Aggregator, ContractTerm, Device, Member, Meter, Registry
 
 SUFFIXES = (".csv", ".xlsx", ".xls", ".ods", ".tsv")
@@ -46,6 +47,9 @@ def parse_registry(files: Mapping[str, bytes], default_market: str = DEFAULT_MAR
         certificates=certificates,
         certificates_by_file=certificates_by_file(tables["aggregators"], files),
         members=_records(Member, tables, "members"),
+        modems=_records(Modem, tables, "modems"),
+        polled_meters=_records(PolledMeter, tables, "polled_meters"),
+        registers=_records(Register, tables, "register_maps"),
     )
 
 
