@@ -1,13 +1,23 @@
 """The auction of stored energy: orders, the terms of a book, and what clearing it gives."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime, tzinfo
 from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
 
 Link = tuple[str, str]
+# One list for the whole book, or a list for each delivery day.
+Links = Iterable[Link] | Mapping[date | None, Iterable[Link]]
+
+
+class DatedLink(NamedTuple):
+    """A link, with the first and the last day on which it holds."""
+
+    link: Link
+    start_date: date = date.min
+    end_date: date = date.max
 
 
 class Side(StrEnum):
@@ -36,6 +46,11 @@ class Order(NamedTuple):
     price: Decimal  # per kWh
     placed_at: datetime
     source: str = ""  # the file and line
+    delivery_day: date | None = None  # it then meets only orders that name the same day
+
+    def day_in(self, zone: tzinfo) -> date:
+        """Return the day of the book that the order belongs to."""
+        return self.delivery_day or self.placed_at.astimezone(zone).date()
 
 
 @dataclass(frozen=True, slots=True)

@@ -29,10 +29,16 @@ def trimmed(value: Decimal, least_places: int = 0) -> Decimal:
     return EXACT.plus(short if short == value else value.normalize(EXACT))
 
 
-def by_largest_remainder(amounts: Sequence[Fraction]) -> list[Decimal]:
-    """Round amounts whose sum is whole cents so that it stays. Ties go to the earlier amount."""
+def by_largest_remainder(
+    amounts: Sequence[Fraction], total: Decimal | None = None
+) -> list[Decimal]:
+    """Round amounts to cents that add up to a total, which by default is their own sum.
+
+    Of equal remainders, the earlier amount gets the cent.
+    """
     cents = [floor(100 * amount) for amount in amounts]
-    spare = int(100 * sum(amounts)) - sum(cents)
+    lacking = int(100 * (sum(amounts) if total is None else Fraction(total))) - sum(cents)
+    for_all, spare = divmod(lacking, len(cents) or 1)
     for at in sorted(range(len(cents)), key=lambda at: cents[at] - 100 * amounts[at])[:spare]:
         cents[at] += 1
-    return [Decimal(f"{whole}E-2") for whole in cents]
+    return [Decimal(f"{whole + for_all}E-2") for whole in cents]

@@ -238,13 +238,28 @@ class MarketSettings(Section):
         return ZoneInfo(self.timezone)
 
 
-class BalancingSettings(Section):
-    """The day-ahead bids of balancing groups."""
+class BalancingSettings(DatedSection):
+    """The day-ahead bids and the bills of balancing groups."""
 
     method: Literal["auto", "none", "ridge", "cost"] = "auto"
     """How forecasts are corrected: "auto", "none", "ridge" or "cost"."""
     bid_at: MoscowTime = time(10)
     """When `gridsettle serve` writes the next day's bids, in Moscow time."""
+    sharing: Literal["v1", "v2", "shapley"] = "v2"
+    """The rule by which the bills share a group's cost: "v1", "v2" or "shapley"."""
+
+    @classmethod
+    def why_not_since(cls, day: date) -> str | None:
+        """Return why an edition cannot begin on the day: a month is billed under one edition."""
+        in_mid_month = "it must be the first of a month, as a month is billed under one edition"
+        return in_mid_month if day.day != 1 else super().why_not_since(day)
+
+    @field_validator("changes")
+    @classmethod
+    def _one_schedule(cls, changes: tuple[dict[str, object], ...]) -> tuple[dict[str, object], ...]:
+        if any("bid_at" in change for change in changes):
+            raise ValueError("bid_at moves no figure, and takes no date: set it under [balancing]")
+        return changes
 
 
 class ClearingSettings(Section):
@@ -281,6 +296,16 @@ class AuctionSettings(DatedSection):
     """The network's charge per kWh."""
     least_volume_kwh: Decimal = Field(Decimal(0), ge=0, lt=10**9, decimal_places=6)
     """Smaller orders are left out, so that a tiny bid cannot set the price of a large lot."""
+    gate_closes: time | None = None
+    """The time of day, in the market's zone, after which that day's book takes no more orders,
+    such as 18:00:00. Without it a later file can always change the trades."""
+
+    @field_validator("gate_closes")
+    @classmethod
+    def _without_offset(cls, clock: time | None) -> time | None:
+        if clock and clock.tzinfo:
+            raise ValueError("it is in the market's zone, and takes no offset")
+        return clock
 
 
 class LoadControlSettings(DatedSection):

@@ -47,10 +47,16 @@ class TableName(StrEnum):
     GROUPS = "groups"
     ALLOCATION = "allocation"
     BIDS = "bids"
+    ISSUED_BIDS = "issued_bids"
+    BILLS = "bills"
+    ISSUED_BILLS = "issued_bills"
     CONTROL = "control"
+    DELIVERIES = "deliveries"
+    DEVIATIONS = "deviations"
     POLLS = "polls"
     METER_READINGS = "meter_readings"
     TRADES = "trades"
+    UNDONE_TRADES = "undone_trades"
     STATEMENTS = "statements"
 
 

@@ -8,13 +8,15 @@ from math import factorial
 
 import numpy as np
 
-from gridsettle.models.balancing.error_cost import COST_UNITS
+from gridsettle.models.balancing.error_cost import COST_UNITS, ENERGY_PLACES
 from gridsettle.models.balancing.own_errors import OwnErrors
 from gridsettle.models.balancing.subgroups import rows_in
-from gridsettle.schemas.rounding import by_largest_remainder
+from gridsettle.schemas.group_series import GroupSeries, whole_units
+from gridsettle.schemas.rounding import by_largest_remainder, round_half_away
 
 SAMPLED_PAIRS = 1000  # each is an order of joining and its reverse
 SEED = 0
+MEMBERS_AT_ONCE = 16  # so that their periods stay in the processor's cache
 
 
 class ExactShapley:
@@ -56,20 +58,25 @@ def sampled_shapley(
     tilt = errors.surplus_cost - errors.shortfall_cost
     weights = both.astype(float) / (4 * COST_UNITS)
     total = errors.units.sum(axis=0)
+    # Turned so that E is positive, |x| - |E - x| is twice x held within 0 and E, less E. That is
+    # what an order of joining and its reverse have gathered between them.
+    turned, size = errors.units * np.sign(total), np.abs(total)
     added = np.zeros_like(errors.units)
     samples = np.empty((pairs, errors.members))
     # NumPy promises to keep this generator's stream, so a month's shares never change.
     random = np.random.RandomState(seed)
     for sample in samples:
         order = random.permutation(errors.members)
-        joined, before = np.zeros_like(total), -np.abs(total)
-        for row in order:
-            # The reverse order has gathered what this one has yet to.
-            joined += errors.units[row]
-            after = np.abs(joined) - np.abs(total - joined)
-            step, before = after - before, after
-            added[row] += step
-            sample[row] = step @ weights
+        joined = np.zeros((MEMBERS_AT_ONCE + 1, len(total)), np.int64)
+        for first in range(0, errors.members, MEMBERS_AT_ONCE):
+            rows = order[first : first + MEMBERS_AT_ONCE]
+            joined[0] = joined[-1]
+            for at, row in enumerate(rows.tolist()):
+                np.add(joined[at], turned[row], out=joined[at + 1])
+            steps = np.diff(np.minimum(np.maximum(joined[: len(rows) + 1], 0), size), axis=0)
+            added[rows] += steps
+            sample[rows] = steps.astype(float) @ weights
+    added, samples = 2 * added, 2 * samples
     quadrupled = added.astype(object) @ both + 2 * pairs * (errors.units.astype(object) @ tilt)
     return SampledShapley(
         [Fraction(units, 4 * pairs * COST_UNITS) for units in quadrupled],
@@ -90,4 +97,25 @@ def shares_of(
         weights = forecasts if any(forecasts) else [1] * len(values)
     per_weight = (Fraction(group_cost) - sum(values)) / sum(weights)
     exact = [value + per_weight * weight for value, weight in zip(values, weights, strict=True)]
-    return by_largest_remainder(exact)
+    return by_largest_remainder(exact, group_cost)
+
+
+def shapley_shares(
+    series: GroupSeries, errors: OwnErrors, exact: ExactShapley | None, group_cost: Decimal
+) -> tuple[list[Decimal], Sequence[Decimal | None]]:
+    """Return each member's share of the group's cost, and its standard error if it is sampled."""
+    forecasts = np.abs(whole_units(series.forecast_mwh, ENERGY_PLACES)).sum(axis=0).tolist()
+    if exact:
+        values = [exact.value(row, (1 << errors.members) - 1) for row in range(errors.members)]
+        return shares_of(group_cost, values, forecasts), [None] * errors.members
+    sampled = sampled_shapley(errors)
+    shares = shares_of(group_cost, sampled.values, forecasts)
+    # Where corrected bids have scaled a share, its error is scaled with it.
+    charged = sum(value for value in sampled.values if value > 0)
+    scale = Fraction(1)
+    if charged:
+        scale += (Fraction(group_cost) - sum(sampled.values)) / charged
+    return shares, [
+        round_half_away(Fraction(error) * (scale if value > 0 else Fraction(1)), 2)
+        for value, error in zip(sampled.values, sampled.standard_errors, strict=True)
+    ]

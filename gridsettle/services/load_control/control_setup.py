@@ -2,12 +2,13 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta, tzinfo
+from datetime import date, timedelta, tzinfo
+from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
 from gridsettle.models.load_control.controller import Controller
-from gridsettle.models.load_control.placing import Intervals, day_start, misaligned
+from gridsettle.models.load_control.placing import Intervals, day_start, misaligned, span_of_days
 from gridsettle.models.load_control.terms import Schedule
 from gridsettle.parsers.load_control import tables
 from gridsettle.parsers.tables import Table, scan_table
@@ -19,6 +20,7 @@ from gridsettle.schemas.load_control import (
     Load,
     Plan,
     PowerReading,
+    overlaps,
 )
 from gridsettle.schemas.meter_export import Stamp
 from gridsettle.schemas.progress import Warn, log_warning
@@ -58,7 +60,7 @@ class Setup:
             raise InputError([Fault(str(self.plans), None, "it holds no plan. Add one.")])
         commands = self._read(self.commands, tables.COMMANDS, tables.commands)
         schedule = Schedule(plans, commands)
-        faults = misaligned(plans, self.rules, self.zone)
+        faults = misaligned(plans, self.rules, self.zone) + overlaps(commands)
         if other := next((each for each in plans if each.group_id != plans[0].group_id), None):
             cause = "this is a second group. Steer one at a time, or take the files into a home."
             faults.append(Fault(other.file, other.line, cause, "group_id"))
@@ -73,16 +75,23 @@ class Setup:
         return schedule
 
     def switchable(self) -> Sequence[Load]:
-        return self._read(self.loads, tables.LOADS, tables.loads)
+        return list(self._dated_loads)
+
+    @cached_property
+    def _dated_loads(self) -> dict[Load, tuple[date, date] | None]:
+        return dict(self._read(self.loads, tables.LOADS, tables.dated_loads))
 
     def controller(
         self, schedule: Schedule, loads: Sequence[Load], first: PowerReading, seen: Collection[str]
     ) -> Controller:
-        rules = self.rules
+        rules, dated = self.rules, self._dated_loads.items()
+        spans = {load: span_of_days(*days, self.zone) for load, days in dated if days}
         if first.time is None:
             origin = min((plan.time for plan in schedule.plans if plan.time), default=None)
             if origin is None and self.commands:
                 raise GridsettleError("--commands needs a time column in the readings or plans.")
+            if origin is None and spans:
+                raise GridsettleError("Dated --loads need a time column in the readings or plans.")
         elif 60 % rules.period_minutes:
             raise GridsettleError("With timed readings, --period must divide the hour.")
         else:
@@ -97,7 +106,7 @@ class Setup:
         # One meter may measure the whole group, and one plan may cover all its meters.
         is_whole = WHOLE in (first.member_id, *schedule.member_ids)
         member_ids = seen if is_whole else schedule.member_ids
-        return Controller(schedule, Intervals(rules, origin), loads, member_ids)
+        return Controller(schedule, Intervals(rules, origin), loads, member_ids, spans)
 
     def _read(
         self, path: Path | None, columns: tables.Columns, records: tables.Reader[T]

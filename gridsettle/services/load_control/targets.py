@@ -1,7 +1,7 @@
 """Load control in a home: each day of the market is read, decided and written."""
 
-from collections.abc import Mapping, Sequence
-from datetime import date, datetime, time, timedelta
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import UTC, date, datetime, time, timedelta
 from typing import TYPE_CHECKING
 
 from gridsettle.build.planning import Build
@@ -10,6 +10,7 @@ from gridsettle.schemas.load_control import (
     CLOCK_DRIFT,
     Command,
     ControlDay,
+    Decision,
     Load,
     Plan,
     PowerReading,
@@ -26,11 +27,19 @@ if TYPE_CHECKING:
 LOOK_BACK = timedelta(hours=1)
 FILE = "(sha256, file, received_at, feeds.timezone)"
 FILES = "ledger.feed_files join ledger.feeds using (message_id)"
+# A group's latest table is its whole list.
+LOADS = """(
+    select *, coalesce(start_date, '0001-01-01') as since, coalesce(end_date, '9999-12-31') as until
+    from ledger.control_loads
+    join (select message_id, file, precedence from ledger.feed_files) using (message_id)
+    left join ledger.row_dates using (message_id, line)
+    qualify rank() over (partition by group_id order by precedence desc) = 1
+)"""
 
 
 def control_day(warehouse: Warehouse, day: date, settings: "Settings") -> ControlDay:
     """Return a day's inputs. Of two files that state the same thing, the later counts."""
-    zone = settings.market.zone
+    settings, zone = settings.on(day), settings.market.zone
     start, end = (utc(datetime.combine(day + timedelta(n), time(), zone)) for n in (0, 1))
 
     def latest(table: str, fields: Sequence[str], key: str, where: str, *span: object) -> list[Row]:
@@ -64,17 +73,24 @@ def control_day(warehouse: Warehouse, day: date, settings: "Settings") -> Contro
             for command in map(Command._make, commands)
             if command.time + timedelta(minutes=command.minutes) > start
         ],
-        list(map(Load._make, latest("loads", Load._fields, "group_id", "true"))),
+        _loads(warehouse, day),
     )
 
 
-def _decide_days(build: Build, keys: Sequence[Key]) -> Mapping[Key, Summary]:
-    from gridsettle.models.load_control.deciding import decide_day
-    from gridsettle.reports.load_control.tables import decision_row
+def _loads(warehouse: Warehouse, day: date) -> list[Load]:
+    sql = f"""select {", ".join(Load._fields)} from {LOADS}
+        where ? between since and until order by precedence, line"""
+    return list(map(Load._make, warehouse.rows(sql, [day])))
 
-    warehouse, settings, decided = build.warehouse, build.rules.settings, {}
+
+def _decide_days(build: Build, keys: Sequence[Key]) -> Mapping[Key, Summary]:
+    from gridsettle.models.load_control.deciding import steer_day
+    from gridsettle.reports.load_control.tables import decision_row, delivery_row
+
+    warehouse, decided = build.warehouse, {}
     for key in keys:
-        groups, faults = decide_day(control_day(warehouse, key.day, settings), settings)
+        settings = build.rules.settings.on(key.day)
+        groups, delivered, faults = steer_day(control_day(warehouse, key.day, settings), settings)
         rows = [
             (key.day, group_id, each.start, *decision_row(each, settings.market.zone)[:-2])
             for group_id, decisions in groups.items()
@@ -82,8 +98,24 @@ def _decide_days(build: Build, keys: Sequence[Key]) -> Mapping[Key, Summary]:
         ]
         warehouse.insert("control.days", [(key.day, list(map(str, faults)))])
         warehouse.insert("control.decisions", rows)
+        for group_id, decisions in groups.items():
+            own = [delivery_row(each, UTC) for each in delivered[group_id]]
+            warehouse.insert("control.deliveries", [(key.day, group_id, *row) for row in own])
+            periods = [(key.day, group_id, *row) for row in _period_rows(decisions)]
+            warehouse.insert("control.periods", periods)
         decided[key] = {"decisions": len(rows), "notes": len(faults)}
     return decided
+
+
+def _period_rows(decisions: Sequence[Decision]) -> Iterator[Row]:
+    from gridsettle.models.load_control.deviation import deviation_kwh
+    from gridsettle.reports.load_control.tables import rounded
+
+    for last in decisions:
+        if (deviation := deviation_kwh(last)) is not None:
+            plan, correction = last.terms.plan_kwh, last.terms.correction_kwh
+            figures = (plan, correction, last.energy_kwh, last.unused_kwh, deviation)
+            yield last.start, last.minute, *map(rounded, figures), last.is_estimated
 
 
 def _files_by_day(table: str, *moments: str) -> str:
@@ -99,9 +131,16 @@ def _files_by_day(table: str, *moments: str) -> str:
 
 
 def _readings(rules: "Rules", *delays: timedelta) -> str:
-    shift = CLOCK_DRIFT - rules.settings.load_control.rules.stamp_delay
-    moments = (f"time + to_seconds({(shift + delay).total_seconds()})" for delay in delays)
-    return _files_by_day("readings", *moments)
+    """Return SQL for each day's files of readings. Its own edition says which times are its."""
+    selects = []
+    for since, until, edition in rules.settings.load_control.editions():
+        shift = CLOCK_DRIFT - edition.rules.stamp_delay
+        moments = (f"time + to_seconds({(shift + delay).total_seconds()})" for delay in delays)
+        selects.append(
+            f"""from ({_files_by_day("readings", *moments)}) as files (owner, day, file)
+            where day between '{since}' and '{until}'"""
+        )
+    return " union all ".join(selects)
 
 
 CONTROL = Target(
@@ -128,18 +167,15 @@ CONTROL = Target(
         ),
         Input(
             "loads",
-            f"select owner, keys.day, {FILE} from keys, ({FILES}) where kind = 'control_loads'",
+            f"""select owner, day, ({", ".join(Load._fields[2:])})
+            from keys join {LOADS} on day between since and until""",
             ["ledger/control_loads"],
         ),
-        Input.of_settings(
-            lambda rules: (
-                rules.settings.load_control.model_dump_json(),
-                rules.settings.market.timezone,
-            )
-        ),
+        Input.of_editions(lambda rules: rules.settings.load_control),
+        Input("time zone", "select owner, day, timezone from keys, rules.market"),
     ],
     build=_decide_days,
-    tables={"control.days": "day", "control.decisions": "day"},
+    tables={f"control.{name}": "day" for name in ("days", "decisions", "periods", "deliveries")},
     code=[
         "gridsettle.schemas.load_control",
         "gridsettle.reports.load_control.tables",

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 
 from gridsettle.schemas.clearing.accounts import Account
@@ -25,6 +25,8 @@ class ResultQuery:
     finish: Callable[[Table], Table] = lambda table: table
     where: str = "true"
     shown_as: Mapping[str, str] = field(default_factory=dict)  # beside `SHOWN_AS`
+    # For what depends on the moment of reading. It is applied after `finish`.
+    as_at: Callable[[Table, datetime], Table] | None = None
 
     def sql(self, columns: Iterable[str], first: date, last: date) -> str:
         return f"""
@@ -118,6 +120,26 @@ def without_padding(table: Table) -> Table:
         return cell
 
     return Table(table.columns, [tuple(map(shown, table.columns, row)) for row in table.rows])
+
+
+# A book that is stale can still move, whatever the time.
+TRADES = """(
+    select trades.*, if(
+        gate_closes_at is null or built_from = inputs, gate_closes_at, '9999-12-31'
+    ) as provisional_until
+    from auction.trades join auction.books using (day)
+    left join (from build.partitions where target = 'trades') using (day)
+)"""
+
+
+def _marked_provisional(table: Table, now: datetime) -> Table:
+    """Say of each trade whether its gate is still open. With no gate there is no such column."""
+    gates = [row[-1] for row in table.rows]
+    if not any(gates):
+        return table.without("provisional")
+    marks = (not isinstance(gate, datetime) or now <= gate for gate in gates)
+    rows = [(*row[:-1], mark) for row, mark in zip(table.rows, marks, strict=True)]
+    return Table(table.columns, rows)
 
 
 QUERIES = {
@@ -287,6 +309,46 @@ QUERIES = {
         day_column="month",
         target="imbalances",
     ),
+    "bills": ResultQuery(
+        "balancing.bills",
+        (
+            *("group_id", "member_id", "month", "energy_amount", "cost_share", "amount", "sharing"),
+            *("imbalance_mwh", "curtailed_mwh", "curtailment_payment", "periods_left_out"),
+        ),
+        order="group_id, member_id, month",
+        day_column="month",
+        target="bills",
+    ),
+    "issued_bills": ResultQuery(
+        """(
+            select issued.*, version = max(version) over (partition by group_id, month)
+                and (issued.amount, issued.cost_share, issued.curtailment_payment)
+                is not distinct from (today.amount, today.cost_share, today.curtailment_payment)
+                as stands
+            from ledger.issued_bills as issued
+            left join balancing.bills as today using (group_id, month, member_id)
+        )""",
+        (
+            *("group_id", "member_id", "month", "version", "issued_at", "issued_by"),
+            *("energy_amount", "cost_share", "amount", "curtailment_payment", "sha256", "stands"),
+        ),
+        order="group_id, member_id, month, version",
+        day_column="month",
+        target="bills",
+        where="member_id is not null",
+    ),
+    "issued_bids": ResultQuery(
+        """(
+            select *, case
+                when version < max(version) over (partition by group_id, day) then 'superseded'
+                when sha256 is null then 'withdrawn'
+                else 'current'
+            end as status
+            from ledger.issued_bids
+        )""",
+        ("day", "group_id", "version", "issued_at", "status", "file", "sha256"),
+        order="day, group_id, version",
+    ),
     "control": ResultQuery(
         "control.decisions",
         (
@@ -294,6 +356,20 @@ QUERIES = {
             *("required_kw", "action", "over_limit", "estimated", "unused_kwh", "shed", "restore"),
         ),
         order="group_id, time, minute",
+        target="control",
+    ),
+    "deliveries": ResultQuery(
+        """(
+            select min(day) as day, group_id, member_id, time, minutes, power_mw, source,
+                sum(minutes_read) as minutes_read, sum(ordered_kwh) as ordered_kwh,
+                sum(delivered_kwh) as delivered_kwh, bool_or(estimated) as estimated
+            from control.deliveries group by all
+        )""",
+        (
+            *("group_id", "member_id", "time", "minutes", "power_mw", "minutes_read"),
+            *("ordered_kwh", "delivered_kwh", "estimated", "source"),
+        ),
+        order="group_id, time, member_id",
         target="control",
     ),
     "polls": ResultQuery(
@@ -330,12 +406,24 @@ QUERIES = {
         target="bids",
     ),
     "trades": ResultQuery(
-        "auction.trades",
+        TRADES,
         (
             *("day", "round", "sell_order", "buy_order", "volume_kwh", "price", "fee"),
-            *("seller", "buyer", "sell_source", "buy_source"),
+            *("seller", "buyer", "sell_source", "buy_source", "provisional"),
         ),
         order="day, ordinal",
+        target="trades",
+        finish=without_padding,
+        shown_as={"provisional": "provisional_until"},
+        as_at=_marked_provisional,
+    ),
+    "undone_trades": ResultQuery(
+        "auction.undone_trades",
+        (
+            *("day", "sell_order", "buy_order", "volume_kwh", "price", "fee", "seller", "buyer"),
+            *("undone_at", "cause"),
+        ),
+        order="day, undone_at, sell_order, buy_order, price, volume_kwh",
         target="trades",
         finish=without_padding,
     ),
