@@ -6,7 +6,7 @@ PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(WORKERS) --dist works
 # The tests start the command many times, and would compile it anew each time.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow faults lint format constraints
+.PHONY: demo test test-slow faults lowest lint format constraints
 
 demo: .venv/installed
 	$(BIN)/gridsettle demo
@@ -17,9 +17,18 @@ test: .venv/installed
 test-slow: .venv/installed
 	$(PYTEST) -m 'slow and not exhaustive'
 
-# All 50 kills, and a real disk that fills up at many points.
+# All 200 kills, and a real disk that fills up at many points.
 faults: .venv/installed
 	$(PYTEST) -m '' tests/faults
+
+# The demo and a verification, with each dependency at the lowest version that pyproject.toml allows.
+lowest:
+	rm -rf build/lowest
+	$(PYTHON) -m venv build/lowest
+	build/lowest/bin/pip install --quiet uv
+	build/lowest/bin/uv pip install --quiet --python build/lowest --resolution lowest-direct .
+	build/lowest/bin/gridsettle demo build/lowest/demo
+	build/lowest/bin/gridsettle act verify --month 2019-07 --home build/lowest/demo
 
 lint: .venv/installed
 	$(BIN)/ruff check

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from gridsettle.released.hook import install as _keep_released_names
 
 if TYPE_CHECKING:
-    from gridsettle.api.acts import verify_bundle
+    from gridsettle.api.acts import audit_bundle, explain_bundle, verify_bundle
     from gridsettle.api.auctions import auction
     from gridsettle.api.baseline_check import check_baseline
     from gridsettle.api.clearing import clear
@@ -29,10 +29,12 @@ __all__ = [
     "StorageError",
     "UsageError",
     "auction",
+    "audit_bundle",
     "check_baseline",
     "clear",
     "control",
     "convert",
+    "explain_bundle",
     "follow_control",
     "make_demo",
     "validate",
@@ -42,10 +44,12 @@ __all__ = [
 _MODULES = {
     "Home": "api.home",
     "auction": "api.auctions",
+    "audit_bundle": "api.acts",
     "check_baseline": "api.baseline_check",
     "clear": "api.clearing",
     "control": "api.load_control",
     "convert": "api.conversion",
+    "explain_bundle": "api.acts",
     "follow_control": "api.load_control",
     "make_demo": "api.demo",
     "validate": "api.validation",

@@ -66,7 +66,8 @@ def watch_mailbox(context: SensorEvaluationContext) -> SkipReason:
 def send_outbox(context: SensorEvaluationContext) -> RunRequest | SkipReason:
     """Mails receipts, reminders and notices, and tries again those that failed."""
     resource = home_context(context)
-    sending = smtp.send_pending(resource.home, resource.settings().smtp, resource.now())
+    settings = resource.settings().smtp
+    sending = smtp.send_pending(resource.home, settings, resource.now(), clock=resource.now)
     if any(key.startswith(Kind.EVENT) for key in sending.sent):
         # A notice enters the ledger only now.
         return RunRequest()

@@ -36,9 +36,9 @@ def forecasts(file: InputFile, rules: "Rules | None", received_at: datetime) -> 
         from gridsettle.parsers.mail.recognition import is_mail
 
         if is_mail(file.content):
-            registry = rules.registry if rules else None
+            registry, authorities = (rules.registry, rules.authorities) if rules else (None, None)
             try:
-                mail = read_mail(file.origin, file.content, registry, received_at)
+                mail = read_mail(file.origin, file.content, registry, received_at, authorities)
             except CannotVerifyError as error:
                 raise InputError([Fault(file.origin, None, str(error))]) from error
             return [

@@ -163,6 +163,11 @@ class ActSettings(Section):
     """The operator as the acts name it. While it is empty, they leave a space to fill in."""
     operator_tax_number: str = ""
     """Its tax number (ИНН), in quotation marks."""
+    signing_key: str = ""
+    """The PEM file of the key that signs issued acts. While it is empty, they are not signed. Keep
+    it outside registry/, and its password, if it has one, in GRIDSETTLE_SIGNING_PASSWORD."""
+    signing_certificate: str = ""
+    """The file of that key's certificate. Both paths start at the home."""
     vat_rates: tuple[VatRate, ...] = Field(
         (
             VatRate(since=date(2019, 1, 1), percent=Decimal(20)),
@@ -311,6 +316,15 @@ class WorkerSettings(Section):
     """How long to wait for the scheduler to answer, and for a worker when it has none."""
 
 
+class SenderSettings(Section):
+    """Who must vouch for the certificates that mail is signed with, besides the registry."""
+
+    ca_file: str = ""
+    """A file in registry/ with the authorities' certificates, up to the root. Empty: nobody."""
+    crl_files: tuple[str, ...] = ()
+    """Files in registry/ with their revocation lists. Without any, revocation is not checked."""
+
+
 class MailServer(Section):
     host: str = ""
     """The server's name. While it is empty, this way of mail is off."""
@@ -349,6 +363,7 @@ class Settings(Section):
     auction: AuctionSettings = AuctionSettings()
     load_control: LoadControlSettings = LoadControlSettings()
     workers: WorkerSettings = WorkerSettings()
+    senders: SenderSettings = SenderSettings()
     imap: ImapSettings = ImapSettings()
     smtp: SmtpSettings = SmtpSettings()
 

@@ -1,4 +1,4 @@
-"""What `act verify` reports."""
+"""What `act verify` and `check` report."""
 
 from collections.abc import Iterable
 from enum import StrEnum

@@ -15,17 +15,25 @@ from gridsettle.api.base import HomeBase
 from gridsettle.api.failures import explaining_failures
 from gridsettle.api.values import Month, PathLike
 from gridsettle.schemas.errors import OptionError
+from gridsettle.schemas.progress import Warn, log_warning
 
 if TYPE_CHECKING:
     from gridsettle.ledger.rule_versions import RuleVersion
     from gridsettle.schemas.reconciliation import Tolerance
+    from gridsettle.schemas.registry import Certificate
     from gridsettle.schemas.table import Table
     from gridsettle.schemas.verification import Check
     from gridsettle.services.acts.auditing import Audit
     from gridsettle.services.acts.issuing import Outcome
     from gridsettle.services.acts.reconciling import Reconciliation
+    from gridsettle.services.demand_response.explaining import Explanation
 
 NO_OPERATOR = "warning: the acts name no operator. Set operator_name under [acts] in the settings."
+NOT_PROVED = (
+    "No signature was checked, so it is not proved that the operator issued this: whoever held "
+    "the files could have rewritten all of them to agree. If the acts are signed, give the "
+    "operator's certificate with --certificate; else compare each sha256 with the operator's."
+)
 
 
 @dataclass(frozen=True)
@@ -55,9 +63,10 @@ class Drafts(NamedTuple):
 
 @dataclass(frozen=True)
 class Verification:
-    """Every check that was made."""
+    """Every check that was made, and in words what they cannot show."""
 
     checks: Sequence[Check]
+    not_proved: str | None = None
 
     @property
     def faults(self) -> list[Check]:
@@ -107,12 +116,16 @@ class ActMethods(HomeBase):
         return Drafts(drafting.drafts_folder(context.home, first_day), count)
 
     @explaining_failures()
-    def verify_acts(self, month: Month) -> Verification:
-        """Recompute a month's issued acts from the archive alone."""
+    def verify_acts(self, month: Month, *, certificate: PathLike | None = None) -> Verification:
+        """Recompute a month's issued acts from the archive alone.
+
+        With the operator's `certificate`, their signatures are checked too.
+        """
         from gridsettle.services.acts.verifying import verify_month
 
-        context = self._context
-        return Verification(verify_month(context.home, values.as_month(month), context.progress))
+        context, first_day, signer = self._context, values.as_month(month), _signer(certificate)
+        checks = verify_month(context.home, first_day, context.progress, signer)
+        return _verification(checks, signer)
 
     @explaining_failures()
     def export_act(
@@ -160,16 +173,66 @@ class ActMethods(HomeBase):
         rules = self._context.announced_rules()
         issuing.refuse_provisional(month, self._context.now())
         if issuing.needs_run(self._context.home, rules, month, aggregator_id):
-            run_days(self._context, month, month_end(month))
+            try:
+                run_days(self._context, month, month_end(month))
+            except Exception as error:
+                if issuing.needs_run(self._context.home, rules, month, aggregator_id):
+                    raise
+                self._context.warn(f"warning: the acts do not rest on what failed here: {error}")
         return rules
 
 
 @explaining_failures()
-def verify_bundle(file: PathLike, *, month: Month | None = None) -> Verification:
-    """Recompute the act in a bundle from that bundle alone. No home is needed."""
+def verify_bundle(
+    file: PathLike, *, month: Month | None = None, certificate: PathLike | None = None
+) -> Verification:
+    """Recompute the act in a bundle from that bundle alone. No home is needed.
+
+    With the operator's `certificate`, the act's signatures are checked too.
+    """
     from gridsettle.services.acts import bundles
 
-    return Verification(bundles.verify_bundle(Path(file), values.month_if_any(month)))
+    first_day, signer = values.month_if_any(month), _signer(certificate)
+    return _verification(bundles.verify_bundle(Path(file), first_day, signer), signer)
+
+
+@explaining_failures()
+def explain_bundle(
+    file: PathLike, object_id: str, *, month: Month | None = None, on_warning: Warn = log_warning
+) -> Explanation:
+    """Return the working behind an object's cost, from a bundle alone."""
+    from gridsettle.services.acts.bundles import settled_bundle
+    from gridsettle.services.demand_response.explaining import explain
+
+    with settled_bundle(Path(file), values.month_if_any(month), on_warning) as (context, act):
+        return explain(context, object_id, act.month, None)
+
+
+@explaining_failures()
+def audit_bundle(
+    file: PathLike,
+    claims: PathLike,
+    *,
+    month: Month | None = None,
+    aggregator: str | None = None,
+    on_warning: Warn = log_warning,
+) -> Audit:
+    """Find each difference between the figures in `claims` and a bundle's, with its cause."""
+    from gridsettle.services.acts.auditing import audit
+    from gridsettle.services.acts.bundles import settled_bundle
+
+    with settled_bundle(Path(file), values.month_if_any(month), on_warning) as (context, act):
+        return audit(context, Path(claims), act.month, aggregator)
+
+
+def _signer(certificate: PathLike | None) -> Certificate | None:
+    from gridsettle.services.acts.signatures import certificate_in
+
+    return None if certificate is None else certificate_in(Path(certificate))
+
+
+def _verification(checks: Sequence[Check], signer: Certificate | None) -> Verification:
+    return Verification(checks, None if signer else NOT_PROVED)
 
 
 def as_tolerance(text: str) -> Tolerance:

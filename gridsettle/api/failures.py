@@ -4,13 +4,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from gridsettle.schemas.errors import GridsettleError, StorageError
-from gridsettle.store.storage_faults import mend_for
+from gridsettle.store.storage_faults import NO_MEMORY, mend_for
 
 
 def as_known_error(error: Exception) -> GridsettleError | None:
     """Return the error as one that a user can mend, or None if it is a fault of the program."""
     if isinstance(error, GridsettleError):
         return error
+    if isinstance(error, MemoryError):
+        return StorageError(NO_MEMORY)
     if isinstance(error, OSError) and error.strerror:
         place = f"{error.filename}: " if error.filename else ""
         mend = mend_for(error.strerror) or "Mend that, and run the command again."

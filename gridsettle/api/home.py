@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from gridsettle.api.acts import ActMethods
+from gridsettle.api.acts import ActMethods, Verification
 from gridsettle.api.decisions import DecisionMethods
 from gridsettle.api.demand_response import DemandResponseMethods
 from gridsettle.api.failures import explaining_failures
@@ -70,7 +70,19 @@ class Home(
         """
         from gridsettle.services.backup import back_up
 
-        return Backup(*back_up(self._context.home, Path(folder), self._context.progress))
+        context = self._context
+        return Backup(*back_up(context.home, Path(folder), context.progress, context.warn))
+
+    @explaining_failures()
+    def check(self) -> Verification:
+        """Check a home or a backup for damage, and clear away what killed writes have left.
+
+        >>> home.check().faults
+        []
+        """
+        from gridsettle.services.checking import check_home
+
+        return Verification(check_home(self._context.home, self._context.progress))
 
     @explaining_failures()
     def rebuild(self) -> Rebuilt:

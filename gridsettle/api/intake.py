@@ -75,5 +75,6 @@ class IntakeMethods(HomeBase):
             if send:
                 raise GridsettleError(note)
             self._context.warn(note)
-        sending = send_pending(home, settings, now, at_once=True) if send else None
+        clock = self._context.now
+        sending = send_pending(home, settings, now, at_once=True, clock=clock) if send else None
         return Outbox(Queue(home, now).table(with_closed=every), sending)

@@ -61,15 +61,18 @@ def verify(
     ] = None,
     form: FormatOption = Format.TABLE,
     home: HomeOption = None,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The operator's, to check its signatures.")
+    ] = None,
 ) -> None:
     """Recompute issued acts from the archive alone. Exit 1 if anything was altered or lost."""
     if file and bundle:
         raise typer.BadParameter("Name one bundle.")
     if path := file or bundle:
-        verified = verify_bundle(path, month=month)
+        verified = verify_bundle(path, month=month, certificate=certificate)
     elif month:
         with opened(home) as checked:
-            verified = checked.verify_acts(month)
+            verified = checked.verify_acts(month, certificate=certificate)
     else:
         raise typer.BadParameter("Give --month, or a bundle.")
     print_table(check_table(verified.checks), form)
@@ -77,6 +80,8 @@ def verify(
         tell(f"Not verified. Faults: {len(verified.faults)}.")
         raise typer.Exit(1)
     tell("Verified.")
+    if verified.not_proved:
+        tell(verified.not_proved)
 
 
 @app.command()

@@ -31,6 +31,7 @@ COMMANDS = {
     "control": ("control", "Steer a consumer's or a group's load to its plan."),
     "serve": ("home", "Start the Dagster UI, schedules and sensors on loopback."),
     "backup": ("home", "Copy all that cannot be remade to another folder."),
+    "check": ("home", "Check a home or a backup for damage."),
     "rebuild": ("home", "Remake the warehouse from the archive."),
     "act": ("act", "Issue, check and hand over a month's acts."),
     "event": ("event", "Call an event, or call it off."),

@@ -6,8 +6,10 @@ from typing import Annotated
 
 import typer
 
+from gridsettle.api.acts import explain_bundle
 from gridsettle.cli.calling import opened
 from gridsettle.cli.options import (
+    BundleOption,
     Format,
     FormatOption,
     HomeOption,
@@ -15,22 +17,30 @@ from gridsettle.cli.options import (
     month_option,
     time_option,
 )
-from gridsettle.cli.output import print_table, tell_all
+from gridsettle.cli.output import print_table, tell, tell_all
 
 
 def explain(
     object_id: Annotated[str, typer.Argument(metavar="OBJECT")],
-    month: Annotated[date, month_option(help="The month settled.")],
+    month: Annotated[date | None, month_option(help="The month settled.")] = None,
     as_of: Annotated[
         datetime | None,
         time_option(help="The answer as it stood then; Moscow time unless it says."),
     ] = None,
     form: FormatOption = Format.TABLE,
     home: HomeOption = None,
+    bundle: BundleOption = None,
 ) -> None:
     """Show the working behind an object's cost, down to the archived files."""
-    with opened(home, with_progress=False) as asked:
-        explanation = asked.explain(object_id, month, as_of=as_of)
+    if bundle and as_of:
+        raise typer.BadParameter("A bundle holds one moment. Leave out --as-of.")
+    if bundle:
+        explanation = explain_bundle(bundle, object_id, month=month, on_warning=tell)
+    elif month:
+        with opened(home, with_progress=False) as asked:
+            explanation = asked.explain(object_id, month, as_of=as_of)
+    else:
+        raise typer.BadParameter("Give --month, or --bundle.")
     if form is Format.TABLE:
         sys.stdout.write(explanation.text())
     else:

@@ -6,9 +6,11 @@ from typing import Annotated
 import typer
 
 from gridsettle.api.home import Home
+from gridsettle.cli import interrupts
 from gridsettle.cli.calling import opened
-from gridsettle.cli.options import HomeOption
-from gridsettle.cli.output import tell, tell_all
+from gridsettle.cli.options import Format, FormatOption, HomeOption
+from gridsettle.cli.output import print_table, tell, tell_all
+from gridsettle.schemas.verification import check_table
 
 
 def init(
@@ -24,6 +26,7 @@ def serve(
     home: HomeOption = None,
 ) -> None:
     """Start the Dagster UI, schedules and sensors on loopback."""
+    interrupts.leave_to_the_command()
     with opened(home, with_progress=False) as served:
         served.serve(port)
 
@@ -39,8 +42,22 @@ def backup(
     with opened(home) as source:
         copied, faults = source.backup(folder)
     tell_all(faults)
-    tell(f"Backed up to {folder}. New archived files: {copied}.")
+    outcome = f"Copied to {folder}, but the home is damaged" if faults else f"Backed up to {folder}"
+    tell(f"{outcome}. New archived files: {copied}.")
     raise typer.Exit(int(bool(faults)))
+
+
+def check(
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Or a backup.")] = None,
+    form: FormatOption = Format.TABLE,
+    home: HomeOption = None,
+) -> None:
+    """Check the journal and every file that it names, by hash. Exit 1 if any is damaged."""
+    with opened(folder or home) as checked:
+        found = checked.check()
+    print_table(check_table(found.checks), form)
+    tell(f"Damaged. Faults: {len(found.faults)}." if found.faults else "Whole.")
+    raise typer.Exit(int(bool(found.faults)))
 
 
 def rebuild(home: HomeOption = None) -> None:

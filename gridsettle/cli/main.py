@@ -8,6 +8,7 @@ import sys
 
 import typer
 
+from gridsettle.cli import interrupts
 from gridsettle.cli.commands import LazyCommands
 from gridsettle.cli.options import HomeOption
 
@@ -31,6 +32,7 @@ def before_any_command(home: HomeOption = None) -> None:
 
 
 def main() -> None:
+    interrupts.watch()
     # Before NumPy loads. On a busy machine its threads wait for each other more than they work.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     # Importing Dagster makes millions of objects that never die, and the collector rereads them.
@@ -49,17 +51,33 @@ def main() -> None:
             raise
         print(_explained(error), file=sys.stderr)
         sys.exit(2)
+    finally:
+        interrupts.end_if_interrupted()
 
 
 def _explained(error: Exception) -> str:
     from gridsettle.api.failures import as_known_error
 
-    if known := as_known_error(error):
+    known = as_known_error(error)
+    if notes := _misencoded([*sys.argv[1:], os.environ.get("GRIDSETTLE_HOME", "")]):
+        return "\n".join([str(known or f"gridsettle failed: {error}"), *notes])
+    if known:
         return str(known)
     return (
         f"gridsettle failed: {type(error).__name__}: {error}\n"
         "This is a fault of the program. Set GRIDSETTLE_DEBUG=1 to see where, and report it."
     )
+
+
+def _misencoded(arguments: list[str]) -> list[str]:
+    """Return a note on each argument whose bytes Python could not decode."""
+    return [
+        f"An argument is not UTF-8. Read as windows-1251 it is "
+        f"{os.fsencode(text).decode('cp1251', 'replace')!r}. Set the terminal or the script to "
+        "UTF-8, and rename a file or folder that has such a name."
+        for text in dict.fromkeys(arguments)
+        if any("\udc80" <= letter <= "\udcff" for letter in text)
+    ]
 
 
 class _StandardError(logging.Handler):

@@ -48,6 +48,10 @@ HomeOption = Annotated[
         help="The home folder; by default the current one.",
     ),
 ]
+BundleOption = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Work from an act's bundle, with no home or --month."),
+]
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
 ByOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="Who decides; by default the login name.")

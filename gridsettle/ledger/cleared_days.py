@@ -35,7 +35,8 @@ def load_cleared_day(warehouse: Warehouse, position: int, entry: ClearedDay) -> 
             for row in _records(files["dispatch.csv"])
         ],
     )
-    _lay_out(home, entry.day, files)
+    if not warehouse.is_on_trial:
+        _lay_out(home, entry.day, files)
 
 
 def load_decision(warehouse: Warehouse, entry: EventDecision) -> None:

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from gridsettle.ledger import cleared_days
 from gridsettle.ledger.coverage import extend_coverage
 from gridsettle.ledger.rule_versions import version_of
+from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.journal import (
     Arrival,
     ClearedDay,
     Coverage,
     Decision,
+    Entry,
     EventCall,
     EventDecision,
     Grounds,
@@ -19,6 +21,24 @@ from gridsettle.schemas.journal import (
 )
 from gridsettle.store.journal import Line
 from gridsettle.store.warehouse import Warehouse, utc
+
+
+def journal_if_loadable(warehouse: Warehouse, entries: Sequence[Entry]) -> None:
+    """Append computed entries to the journal, once a trial has shown that the ledger takes them.
+
+    An entry that cannot be loaded would stop every later replay, and so every command.
+    """
+    journal = warehouse.home.journal
+    lines = [Line(position, entry) for position, entry in enumerate(entries, journal.end() + 1)]
+    try:
+        with warehouse.trial() as on_trial:
+            load_decisions(on_trial, lines)
+    except (ValueError, ArithmeticError) as error:
+        raise GridsettleError(
+            f"A result does not fit the ledger ({error}), so it was not recorded. "
+            "Check the units of the figures that it was computed from."
+        ) from error
+    journal.append(entries)
 
 
 def load_decisions(warehouse: Warehouse, lines: Sequence[Line]) -> None:

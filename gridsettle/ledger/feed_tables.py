@@ -61,7 +61,7 @@ class FeedBatch:
     def judged(self, arrival: Arrival, content: bytes) -> Feed | None:
         if arrival.envelope:
             return None
-        return self._admission.judged(arrival.sha256, content, arrival.market)
+        return self._admission.judged(arrival.sha256, content, arrival.market, arrival.format > 1)
 
     def add(self, message_id: int, sha256: str, feed: Feed) -> None:
         """Rows that the file gave before stay, and `ledger.messages` no longer leads to them."""

@@ -1,5 +1,7 @@
 """Which letter is mailed next, and when one that failed is tried again."""
 
+import json
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -38,14 +40,15 @@ class Queue:
     home: Home
     now: datetime
 
-    def next_due(self) -> tuple[Letter, datetime] | None:
-        """The most urgent letter whose time has come, and when it was posted."""
+    def next_due(self, but: Collection[str] = ()) -> tuple[Letter, datetime] | None:
+        """Return the most urgent letter that is due, but for these keys, and when it was posted."""
         with open_register(self.home) as register:
             row = register.execute(
                 """select letter_id, posted_at, key, kind, address, subject, body from letters
-                where status = 'waiting' and next_attempt_at <= ?
+                where status = 'waiting' and next_attempt_at <= :now and mail_until >= :now
+                    and key not in (select value from json_each(:keys))
                 order by urgency, letter_id limit 1""",
-                [stamp(self.now)],
+                {"now": stamp(self.now), "keys": json.dumps(list(but))},
             ).fetchone()
             if row is None:
                 return None

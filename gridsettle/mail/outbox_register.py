@@ -3,6 +3,7 @@
 It is SQLite, apart from the warehouse, so it needs no warehouse lock and outlives `rebuild`.
 """
 
+import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -98,3 +99,17 @@ def cursor(home: Home, name: str) -> int:
 def move_cursor(home: Home, name: str, position: int) -> None:
     with open_register(home) as register:
         register.execute("insert or replace into cursors values (?, ?)", [name, position])
+
+
+def damage(home: Home) -> str | None:
+    """Return what SQLite finds wrong with the register, if there is one. Nothing is written."""
+    if not (path := path_of(home)).exists():
+        return None
+    # Only a writer can roll back what a killed one left.
+    address = f"{path.as_uri()}?mode={'rw' if os.access(path, os.W_OK) else 'ro'}"
+    try:
+        with closing(sqlite3.connect(address, BUSY_SECONDS, uri=True)) as register:
+            [(found,)] = register.execute("pragma integrity_check(1)")
+    except sqlite3.DatabaseError as error:
+        return str(error)
+    return None if found == "ok" else " ".join(found.split())

@@ -3,17 +3,21 @@
 import os
 import smtplib
 import ssl
+import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from datetime import datetime
+from queue import Empty, SimpleQueue
+from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
 
+from gridsettle.mail.outbox import Letter
 from gridsettle.mail.outbox_queue import Failure, Queue
 from gridsettle.mail.outgoing_mail import compose, plain_address
 from gridsettle.mail.tls import verifying_context
+from gridsettle.schemas.clock import Clock
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.settings import SmtpSettings
 from gridsettle.store.home import Home
@@ -21,7 +25,11 @@ from gridsettle.store.home import Home
 PASSWORD_VARIABLE = "GRIDSETTLE_SMTP_PASSWORD"
 USUAL_PORTS = {"tls": 465, "starttls": 587, "none": 25}
 TIMEOUT_SECONDS = 15.0
+DATA_TIMEOUT_SECONDS = 600.0  # RFC 5321, 4.5.3.2.6
 ROUND_SECONDS = 20.0
+PATIENCE_SECONDS = 2.0  # with one letter, before the next goes by another connection
+MOST_CONNECTIONS = 16
+URGENT_KINDS = ("notice", "reminder")
 
 
 @dataclass(slots=True)
@@ -39,12 +47,27 @@ class _NoSessionError(Exception):
     """No letter can go. Its text says why."""
 
 
-def send_pending(
-    home: Home, settings: SmtpSettings, now: datetime, *, at_once: bool = False
-) -> Sending:
-    """Tries each letter that is due, and starts no more after `ROUND_SECONDS`.
+class _Answer(NamedTuple):
+    """How the server answered one letter, and when."""
 
-    `at_once` tries all that wait, however long it takes. No fault of mail is raised.
+    key: str
+    server: smtplib.SMTP
+    at: datetime
+    error: Exception | None
+
+
+def send_pending(
+    home: Home,
+    settings: SmtpSettings,
+    now: datetime,
+    *,
+    at_once: bool = False,
+    clock: Clock | None = None,
+) -> Sending:
+    """Try each letter that is due, and start no more after `ROUND_SECONDS`.
+
+    `at_once` tries all that wait, however long it takes. `clock` stamps each letter when the server
+    takes it; without one, time stands at `now`. No fault of mail is raised.
     """
     queue, sending = Queue(home, now), Sending()
     if settings.host:
@@ -53,66 +76,134 @@ def send_pending(
                 sending.dropped = queue.drop_too_old()
                 if at_once:
                     queue.make_all_due()
-                _send_due(queue, settings, sending, float("inf") if at_once else ROUND_SECONDS)
+                with closing(_Round(home, settings, clock or (lambda: now), sending)) as letters:
+                    letters.send(float("inf") if at_once else ROUND_SECONDS)
         except Timeout:
             sending.is_busy = True
     sending.waiting = queue.count()
     return sending
 
 
-def _send_due(queue: Queue, settings: SmtpSettings, sending: Sending, seconds: float) -> None:
-    stop = time.monotonic() + seconds
-    due = queue.next_due()
-    while due:
+class _Round:
+    """Sends one letter after another. One whose answer is slow is left to its own connection."""
+
+    def __init__(self, home: Home, settings: SmtpSettings, clock: Clock, sending: Sending) -> None:
+        self._home, self._settings, self._clock, self._sending = home, settings, clock, sending
+        self._unanswered: dict[str, smtplib.SMTP] = {}  # by the letter's key
+        self._free: list[smtplib.SMTP] = []
+        self._answers: SimpleQueue[_Answer] = SimpleQueue()
+        self._most_connections = MOST_CONNECTIONS
+
+    def send(self, seconds: float) -> None:
+        """Return once no letter is left to start, and every answer has come or timed out."""
+        stop, is_over = time.monotonic() + seconds, False
+        while True:
+            # One at a time, so that a notice posted meanwhile goes next.
+            due = self._next_due(is_over)
+            try:
+                self._start(*due) if due else self._hang_up()
+            except _NoSessionError as error:
+                if not self._unanswered:
+                    self._sending.failed += self._queue().put_off_all_due(str(error))
+                    return
+                self._most_connections = len(self._unanswered)  # the server allows no more
+            if not self._unanswered:
+                return
+            with suppress(Empty):
+                self._record(self._answers.get(timeout=PATIENCE_SECONDS))
+            is_over = time.monotonic() >= stop
+
+    def close(self) -> None:
+        for server in (*self._free, *self._unanswered.values()):
+            server.close()
+
+    def _queue(self) -> Queue:
+        return Queue(self._home, self._clock())
+
+    def _next_due(self, is_over: bool) -> tuple[Letter, datetime] | None:
+        if len(self._unanswered) >= self._most_connections:
+            return None
+        due = self._queue().next_due([*self._unanswered, *(f.key for f in self._sending.failed)])
+        # While we wait for an answer no other sender can work, so what is urgent is still ours.
+        is_urgent = due and due[0].kind in URGENT_KINDS
+        return due if not is_over or (is_urgent and self._unanswered) else None
+
+    def _start(self, letter: Letter, posted_at: datetime) -> None:
+        server = self._free.pop() if self._free else _connect(self._home, self._settings)
+        self._unanswered[letter.key] = server
+
+        def deliver() -> None:
+            failure = None
+            try:
+                server.send_message(compose(letter, self._settings.sender, posted_at))
+            except Exception as error:
+                failure = error
+            self._answers.put(_Answer(letter.key, server, self._clock(), failure))
+
+        threading.Thread(target=deliver, daemon=True).start()
+
+    def _record(self, answer: _Answer) -> None:
+        queue = Queue(self._home, answer.at)
+        del self._unanswered[answer.key]
+        # A refusal leaves the session open. After any other fault a new one is made.
+        if answer.server.sock:
+            self._free.append(answer.server)
+        if answer.error is None:
+            queue.mark_sent(answer.key)
+            self._sending.sent.append(answer.key)
+        elif isinstance(answer.error, OSError | ValueError):
+            self._sending.failed += queue.put_off(answer.key, _cause(answer.error, self._settings))
+        else:
+            raise answer.error
+
+    def _hang_up(self) -> None:
+        """End the sessions that have nothing to do, before the server does."""
+        while self._free:
+            with closing(self._free.pop()) as server, suppress(OSError):
+                server.quit()
+
+
+class _Patient(smtplib.SMTP):
+    """Waits for the answer to a mail's text: to give up sooner is to deliver it twice."""
+
+    def data(self, msg: Any) -> tuple[int, bytes]:
+        assert self.sock
+        self.sock.settimeout(DATA_TIMEOUT_SECONDS)
         try:
-            with _session(queue.home, settings) as server:
-                # A refusal leaves the session open. After any other fault a new one is made.
-                while due and server.sock:
-                    letter, posted_at = due
-                    try:
-                        server.send_message(compose(letter, settings.sender, posted_at))
-                    except (OSError, ValueError) as error:
-                        sending.failed += queue.put_off(letter.key, _cause(error, settings))
-                    else:
-                        queue.mark_sent(letter.key)
-                        sending.sent.append(letter.key)
-                    # One at a time, so that a notice posted meanwhile goes next.
-                    due = queue.next_due() if time.monotonic() < stop else None
-        except _NoSessionError as error:
-            sending.failed += queue.put_off_all_due(str(error))
-            return
+            return super().data(msg)
+        finally:
+            if self.sock:
+                self.sock.settimeout(TIMEOUT_SECONDS)
 
 
-@contextmanager
-def _session(home: Home, settings: SmtpSettings) -> Iterator[smtplib.SMTP]:
+class _PatientOverTls(_Patient, smtplib.SMTP_SSL):
+    pass
+
+
+def _connect(home: Home, settings: SmtpSettings) -> smtplib.SMTP:
     password = _checked_password(settings)
     place = (settings.host, settings.port or USUAL_PORTS[settings.security])
     # Our own domain, as looking up this machine's name can hang.
     name = plain_address(settings.sender).rpartition("@")[2]
     server: smtplib.SMTP | None = None
     try:
-        try:
-            if settings.security != "none":
-                trust = verifying_context(home.root, settings.ca_file, "smtp")
-            if settings.security == "tls":
-                server = smtplib.SMTP_SSL(*place, name, timeout=TIMEOUT_SECONDS, context=trust)
-            else:
-                server = smtplib.SMTP(*place, name, timeout=TIMEOUT_SECONDS)
-            if settings.security == "starttls":
-                server.starttls(context=trust)
-            server.ehlo_or_helo_if_needed()
-            if settings.user:
-                server.login(settings.user, password)
-        except GridsettleError as error:
-            raise _NoSessionError(str(error)) from error
-        except (OSError, ValueError) as error:
-            raise _NoSessionError(_cause(error, settings)) from error
-        yield server
-        with suppress(OSError):
-            server.quit()
-    finally:
+        if settings.security != "none":
+            trust = verifying_context(home.root, settings.ca_file, "smtp")
+        if settings.security == "tls":
+            server = _PatientOverTls(*place, name, timeout=TIMEOUT_SECONDS, context=trust)
+        else:
+            server = _Patient(*place, name, timeout=TIMEOUT_SECONDS)
+        if settings.security == "starttls":
+            server.starttls(context=trust)
+        server.ehlo_or_helo_if_needed()
+        if settings.user:
+            server.login(settings.user, password)
+    except (GridsettleError, OSError, ValueError) as error:
         if server:
             server.close()
+        is_worded = isinstance(error, GridsettleError)
+        raise _NoSessionError(str(error) if is_worded else _cause(error, settings)) from error
+    return server
 
 
 def _checked_password(settings: SmtpSettings) -> str:

@@ -4,11 +4,10 @@ from collections.abc import Callable
 from datetime import date
 
 from gridsettle.ledger.coverage import coverage
-from gridsettle.ledger.rebuild import rebuild_ledger
 from gridsettle.services.acts import issued_acts
 from gridsettle.services.builds import open_build
 from gridsettle.services.context import HomeContext
-from gridsettle.store.warehouse import locked
+from gridsettle.store.warehouse import locked, replacing_warehouse
 
 
 def rebuild(
@@ -18,13 +17,15 @@ def rebuild(
     home, rules = context.home, context.announced_rules()
     home.make_folders()
     with locked(home):
-        rebuild_ledger(home, rules, context.progress)
-        with open_build(home, rules, context.progress) as build:
+        with replacing_warehouse(home), open_build(home, rules, context.progress) as build:
             covered = coverage(build.warehouse)
             messages = build.warehouse.value("select count(*) from ledger.messages")
             if covered:
                 # A run builds all that is stale, so the last month's brings back the others too.
                 run(context, *max(covered.items()))
+        # Only now is it published, as the new warehouse is there to stay.
+        with open_build(home, rules, context.progress):
+            pass
         for entry in issued_acts.issued(home):
             for kept in issued_acts.publish(home, entry, mends=True):
                 context.warn(f"warning: a file of an act had been changed. It is kept as {kept}.")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gridsettle.schemas.errors import GridsettleError
-from gridsettle.store.files import write_atomically
+from gridsettle.store.files import sync_file, sync_folder, write_atomically
 
 
 class DamagedArchiveError(GridsettleError):
@@ -30,6 +30,14 @@ class Archive:
         except FileNotFoundError:
             return 0
 
+    def is_intact(self, sha256: str) -> bool:
+        """Tell whether the file is there, and still has the hash that it is named by."""
+        try:
+            with self.path(sha256).open("rb") as stream:
+                return hashlib.file_digest(stream, "sha256").hexdigest() == sha256
+        except FileNotFoundError:
+            return False
+
     def put(self, content: bytes, sync: bool = True) -> str:
         return self.add(content, sync)[0]
 
@@ -41,6 +49,11 @@ class Archive:
         is_new = not path.exists() or path.read_bytes() != content
         if is_new:
             write_atomically(path, content, sync)
+        elif sync:
+            sync_file(path)  # a killed command may have written it, and not synced it
+            sync_folder(path.parent)
+        if sync:
+            sync_folder(path.parents[1])
         return sha256, is_new
 
     def get(self, sha256: str) -> bytes:

@@ -25,8 +25,11 @@ def write_atomically(path: Path, content: bytes, sync: bool = True) -> None:
 
     Without `sync`, the latter holds only once `sync_files` has returned.
     """
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    if sync:
+        make_folder(path.parent)
+    else:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid.uuid4().hex}.{os.getpid()}.part")
     try:
         with naming(path), draft.open("wb") as stream:
             stream.write(content)
@@ -40,17 +43,40 @@ def write_atomically(path: Path, content: bytes, sync: bool = True) -> None:
         sync_folder(path.parent)
 
 
+def make_folder(folder: Path) -> None:
+    """Make a folder and those above it, so that they are still there after a power cut."""
+    if not folder.is_dir():
+        make_folder(folder.parent)
+        folder.mkdir(exist_ok=True)
+        sync_folder(folder.parent)
+
+
+def is_abandoned(draft: Path) -> bool:
+    """Tell whether the process that was writing a `.part` file has ended."""
+    writer = Path(draft.stem).suffix[1:]
+    if not writer.isdecimal() or os.name != "posix":
+        return True  # Windows itself keeps a file that is open
+    try:
+        os.kill(int(writer), 0)
+    except (ProcessLookupError, OverflowError):
+        return True
+    except PermissionError:
+        pass  # it is another user's
+    return False
+
+
 def sync_files(paths: Collection[Path]) -> None:
     """Many at once, so that the file system can commit them together."""
-
-    def sync(path: Path) -> None:
-        with naming(path), path.open("rb" if os.name == "posix" else "rb+") as stream:
-            os.fsync(stream.fileno())
-
     folders = {folder for path in paths for folder in path.parents[:2]}
     with ThreadPoolExecutor(SYNCS_AT_ONCE) as pool:
-        list(pool.map(sync, paths))
+        list(pool.map(sync_file, paths))
         list(pool.map(sync_folder, folders))
+
+
+def sync_file(path: Path) -> None:
+    """Return once the file's content is on the disk."""
+    with naming(path), path.open("rb" if os.name == "posix" else "rb+") as stream:
+        os.fsync(stream.fileno())
 
 
 def sync_folder(folder: Path) -> None:

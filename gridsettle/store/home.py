@@ -9,7 +9,7 @@ from gridsettle.schemas.clock import Clock, system_clock
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.home_files import SETTINGS_FILE
 from gridsettle.store.archive import Archive
-from gridsettle.store.files import write_atomically
+from gridsettle.store.files import make_folder, write_atomically
 from gridsettle.store.journal import Journal
 from gridsettle.store.migrations import FORMAT_VERSION, refuse_newer
 
@@ -60,7 +60,7 @@ class Home:
 
     def make_folders(self) -> None:
         for part in (self.registry, self.inbox, self.outbox, self.archive.folder, self.reports):
-            part.mkdir(parents=True, exist_ok=True)
+            make_folder(part)
 
     @property
     def registry(self) -> Path:

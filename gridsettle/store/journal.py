@@ -15,7 +15,7 @@ from pydantic import ValidationError
 
 from gridsettle.schemas.journal import ENTRY, Entry
 from gridsettle.store.archive import DamagedArchiveError
-from gridsettle.store.files import naming, sync_folder
+from gridsettle.store.files import make_folder, naming, sync_folder
 
 BLOCK_BYTES = 4096
 # Within a JSON string these quotes would be escaped, so no sender's text can match.
@@ -37,7 +37,7 @@ class Journal:
         if not lines:
             return []
         positions = []
-        self.path.parent.mkdir(parents=True, exist_ok=True)
+        make_folder(self.path.parent)
         lock = FileLock(self.path.with_suffix(".lock"))
         with lock, naming(self.path), self.path.open("a+b") as stream:
             # A writer that died in mid-line acknowledged nothing, so its stump can go.

@@ -13,10 +13,10 @@ import duckdb
 from filelock import BaseFileLock, FileLock, Timeout
 
 from gridsettle.schemas.errors import GridsettleError
-from gridsettle.store.files import write_atomically
+from gridsettle.store.files import sync_folder, write_atomically
 from gridsettle.store.home import Home
 from gridsettle.store.migrations import FORMAT_VERSION, migrate
-from gridsettle.store.storage_faults import REBUILD, mend_for
+from gridsettle.store.storage_faults import DAMAGED, REBUILD, mend_for
 
 log = logging.getLogger(__name__)
 
@@ -40,6 +40,7 @@ class Warehouse:
     is_published: bool = False
     # For each target, the state of the ledger at which this connection last planned it.
     planned: dict[str, object] = field(default_factory=dict)
+    is_on_trial: bool = False  # then all is rolled back, so no file may be written either
 
     def execute(self, sql: str, parameters: Parameters = ()) -> None:
         self.connection.execute(sql, parameters)
@@ -99,6 +100,15 @@ class Warehouse:
             raise
         self.connection.commit()
 
+    @contextmanager
+    def trial(self) -> Iterator["Warehouse"]:
+        """Open a transaction that is always rolled back."""
+        self.connection.begin()
+        try:
+            yield replace(self, is_on_trial=True)
+        finally:
+            self.connection.rollback()
+
 
 class _OpenWarehouses(threading.local):
     def __init__(self) -> None:
@@ -139,7 +149,61 @@ def open_warehouse(home: Home) -> Iterator[Warehouse]:
     if is_open(home):
         yield replace(_OPEN.by_root[home.root], home=home)
         return
-    with locked(home), explaining_faults(home.warehouse):
+    with locked(home):
+        _undo_replacement(home)
+        with _connected(home) as warehouse:
+            yield warehouse
+
+
+@contextmanager
+def replacing_warehouse(home: Home) -> Iterator[Warehouse]:
+    """Open an empty warehouse, which takes the old one's place only if the block ends well.
+
+    If the process is killed meanwhile, whoever opens the warehouse next puts the old one back.
+    """
+    with locked(home):
+        _undo_replacement(home)
+        log_of(home.warehouse).unlink(missing_ok=True)
+        if _can_be_opened(home.warehouse):
+            home.warehouse.rename(_set_aside(home))
+        home.warehouse.unlink(missing_ok=True)
+        try:
+            with _connected(home) as warehouse:
+                yield warehouse
+        except BaseException:
+            _undo_replacement(home)
+            raise
+        _set_aside(home).unlink(missing_ok=True)
+        sync_folder(home.root)
+
+
+def _set_aside(home: Home) -> Path:
+    return home.warehouse.with_suffix(".duckdb.old")
+
+
+def _undo_replacement(home: Home) -> None:
+    if _set_aside(home).exists():
+        log_of(home.warehouse).unlink(missing_ok=True)
+        _set_aside(home).replace(home.warehouse)
+
+
+def _can_be_opened(path: Path) -> bool:
+    """Tell whether a file is worth going back to. A lack of memory or rights is raised."""
+    if not path.exists():
+        return False
+    with explaining_faults(path):
+        try:
+            duckdb.connect(path, config=OFFLINE).close()
+        except duckdb.Error as error:
+            if mend_for(str(error)) in (None, DAMAGED):
+                return False
+            raise
+    return True
+
+
+@contextmanager
+def _connected(home: Home) -> Iterator[Warehouse]:
+    with explaining_faults(home.warehouse):
         if not home.warehouse.exists():
             _create(home.warehouse)
         with duckdb.connect(home.warehouse, config=OFFLINE) as connection:

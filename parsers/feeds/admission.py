@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from typing import cast
 from zoneinfo import ZoneInfo
 
+from gridsettle.parsers.feeds.bounds import refuse_excesses
 from gridsettle.parsers.feeds.reading import parse_feed
 from gridsettle.parsers.feeds.series import SHAPES, Shape
 from gridsettle.parsers.messages.report import Report, UnreadableError
@@ -45,15 +46,20 @@ class FeedAdmission:
             return False
         return old.timezone != new.timezone or old.market not in (None, new.market)
 
-    def judged(self, sha256: str, content: bytes, market: str | None) -> Feed | None:
-        """None for what is no table at all."""
+    def judged(
+        self, sha256: str, content: bytes, market: str | None, is_bounded: bool = True
+    ) -> Feed | None:
+        """None for what is no table at all. What arrived in format 1 was held to no bounds."""
         feed = parse_feed(content, self._placement(sha256, market))
-        if feed is None or has_errors(feed.findings) or self._rules is None:
+        if feed is None or has_errors(feed.findings):
             return feed
         report = Report()
         try:
-            _against_registry(feed, self._rules, report)
-            if sha256 not in self._placements or self.moves(sha256, market):
+            if is_bounded:
+                refuse_excesses(feed, report)
+            if self._rules:
+                _against_registry(feed, self._rules, report)
+            if self._rules and (sha256 not in self._placements or self.moves(sha256, market)):
                 self._against_market(sha256, feed.placement, report)
                 feed = self._with_known_lengths(sha256, feed, report)
         except UnreadableError as stop:

@@ -26,7 +26,7 @@ from gridsettle.parsers.feeds.sheets import Reading
 from gridsettle.parsers.messages.limits import MAX_MESSAGE_BYTES
 from gridsettle.parsers.messages.report import UnreadableError
 from gridsettle.parsers.tables import Sheet, read_sheets
-from gridsettle.parsers.tables.delimited import SAMPLE_LINES, evenness
+from gridsettle.parsers.tables.delimited import SAMPLE_LINES, TooLargeError, evenness
 from gridsettle.parsers.tables.grid import Line, quoted
 from gridsettle.parsers.tables.header import Headings
 from gridsettle.parsers.tables.limits import MB
@@ -68,7 +68,7 @@ _HEADINGS = Headings(
 
 
 def parse_feed(content: bytes, placement: Placement) -> Feed | None:
-    """None for what is no table at all. Never raises: whatever is wrong is among the findings."""
+    """None for what is no table at all. Whatever is wrong with the file is among the findings."""
     if not may_be_feed(content) or len(content) > MAX_MESSAGE_BYTES:
         return None
     reading = Reading(placement)
@@ -76,6 +76,8 @@ def parse_feed(content: bytes, placement: Placement) -> Feed | None:
         feed = _read(content, reading)
     except UnreadableError as stop:
         return Feed(reading.kind, placement, reading.report.findings(stop.finding))
+    except (MemoryError, OSError, ImportError):
+        raise  # the machine's trouble says nothing about the file
     except Exception as error:
         # A file is journalled before it is read: one that raised would block all after it.
         failure = Finding("reader-failed", None, {"detail": ascii(error)[:200]})
@@ -111,7 +113,7 @@ def _read(content: bytes, reading: Reading) -> Feed | None:
     except InputError as error:
         # The lines above the fault may still show what it was meant to be.
         reading.kind = kind_of(_lines_above(content, error.faults[0].line or 1))
-        if reading.kind is None and not is_workbook(content):
+        if reading.kind is None and not (is_workbook(content) or isinstance(error, TooLargeError)):
             return None
         reading.refuse(error.faults)
         return Feed(reading.kind, reading.placement)

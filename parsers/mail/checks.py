@@ -18,10 +18,12 @@ from gridsettle.schemas.findings import Finding, has_errors
 from gridsettle.schemas.market_time import moscow_day
 from gridsettle.schemas.messages import Kind, Message
 from gridsettle.schemas.registry import Certificate, Registry, in_force
+from gridsettle.schemas.rules import Authorities
 
 # Refusals that a change of the registry can lift.
 REGISTRY_CAUSES = frozenset(
     {"mail-wrong-address", "mail-no-certificate", "mail-wrong-signer", "mail-foreign-sender"}
+    | {"mail-certificate-untrusted"}
 )
 
 
@@ -80,7 +82,11 @@ class Mail:
 
 
 def read_mail(
-    origin: str, content: bytes, registry: Registry | None, received_at: datetime
+    origin: str,
+    content: bytes,
+    registry: Registry | None,
+    received_at: datetime,
+    authorities: Authorities | None = None,
 ) -> Mail:
     """Stores nothing. Without a registry, the signature is held against its own certificate.
 
@@ -92,7 +98,7 @@ def read_mail(
         mail = replace(mail, mail_id=root.raw_header("message-id"), from_address=_address(root))
         mail, trusted = _addressed(mail, registry, moscow_day(received_at))
         mail = replace(mail, subject=printable(str(root.headers.get("subject", ""))))
-        return _opened(mail, root, trusted, received_at)
+        return _opened(mail, root, trusted, received_at, authorities)
     except EncryptedError:
         return _refused(mail, Finding("mail-encrypted"))
     except (CannotVerifyError, MemoryError):
@@ -124,7 +130,13 @@ def _addressed(mail: Mail, registry: Registry | None, day: date) -> tuple[Mail, 
     return mail, trusted
 
 
-def _opened(mail: Mail, root: Part, trusted: Trusted | None, received_at: datetime) -> Mail:
+def _opened(
+    mail: Mail,
+    root: Part,
+    trusted: Trusted | None,
+    received_at: datetime,
+    authorities: Authorities | None,
+) -> Mail:
     signed = layout.signed_part(root)
     if signed is None:
         return _refused(replace(mail, inside=_files(mail, root)), Finding("mail-unsigned"))
@@ -136,7 +148,8 @@ def _opened(mail: Mail, root: Part, trusted: Trusted | None, received_at: dateti
     if signature is None or content is None:
         mail = _refused(mail, Finding("mail-signature-damaged"))
     elif not mail.refusals:
-        proof = prove(signature, detached, trusted or _own_certificates(signature), received_at)
+        signers = trusted or _own_certificates(signature)
+        proof = prove(signature, detached, signers, received_at, authorities)
         if isinstance(proof, Proof):
             content = proof.content
             mail = replace(mail, signer_ids=proof.aggregator_ids if trusted else None)

@@ -34,6 +34,8 @@ def is_unfinished_mail(content: bytes, is_named_as_mail: bool = False) -> bool:
         root = parse_saved_mail(content)
         if layout.is_opaque(root):
             return not cms.is_whole(root.content())
+    except MemoryError:
+        raise
     except Exception:
         # More bytes would not mend it, and reading it will say what is wrong.
         return False

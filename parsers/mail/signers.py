@@ -4,12 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+from gridsettle.parsers.mail.authorities import objection
 from gridsettle.parsers.mail.cms import Signature
 from gridsettle.parsers.mail.mime import printable
 from gridsettle.parsers.mail.openssl import verified_content
 from gridsettle.schemas.findings import Finding
 from gridsettle.schemas.market_time import moscow_text
 from gridsettle.schemas.registry import Certificate
+from gridsettle.schemas.rules import Authorities
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ def prove(
     detached: bytes | None,
     trusted: Mapping[str, Sequence[Certificate]],
     received_at: datetime,
+    authorities: Authorities | None = None,
 ) -> Proof | Finding:
     """`trusted` is by aggregator. Raises `CannotVerifyError`."""
     named = list(dict.fromkeys(c for own in trusted.values() for c in own if signature.names(c)))
@@ -38,6 +41,11 @@ def prove(
     valid = [c for c in verified if c.is_valid_at(received_at)]
     if not valid:
         return _out_of_date(max(verified, key=lambda c: c.valid_until), received_at)
+    if authorities:
+        objections = {c: objection(c, authorities, received_at) for c in valid}
+        valid = [c for c in valid if not objections[c]]
+        if not valid:
+            return next(filter(None, objections.values()))
     owners = [name for name, own in trusted.items() if set(own) & set(valid)]
     return Proof(verified[valid[0]], owners)
 

@@ -31,6 +31,10 @@ UNCLOSED = (
 Score = Callable[[Sequence[Line]], int]
 
 
+class TooLargeError(InputError):
+    """The text is past a limit of the reader, whatever table it was meant to be."""
+
+
 def evenness(lines: Sequence[Line]) -> int:
     """How many lines split into the same number of cells."""
     widths = Counter(len(line.cells) for line in lines if len(line.cells) > 1)
@@ -90,7 +94,7 @@ def _rows(file: str, text: str) -> list[str]:
     """The text's lines, once they are known to be within the limits."""
 
     def refusal(line: int, excess: str) -> InputError:
-        return InputError([Fault(file, line, f"{excess}. Split the table, or check the file.")])
+        return TooLargeError([Fault(file, line, f"{excess}. Split the table, or check the file.")])
 
     if max(text.count("\n"), text.count("\r")) > limits.MAX_LINES:
         raise refusal(limits.MAX_LINES + 1, f"the file has over {limits.MAX_LINES:,} lines")

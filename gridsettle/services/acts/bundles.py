@@ -2,8 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 from pydantic import ValidationError
 
@@ -16,9 +19,10 @@ from gridsettle.schemas.acts import Act
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.journal import Arrival, Entry, IssuedAct, Waiver
 from gridsettle.schemas.market_time import month_end
-from gridsettle.schemas.registry import Registry
+from gridsettle.schemas.progress import Warn
+from gridsettle.schemas.registry import Certificate, Registry
 from gridsettle.schemas.verification import Check, CheckStatus
-from gridsettle.services.acts import issued_acts
+from gridsettle.services.acts import documents, issued_acts, signatures
 from gridsettle.services.acts.bundle_files import (
     ACT_FOLDER,
     INPUTS_FILE,
@@ -30,6 +34,7 @@ from gridsettle.services.acts.bundle_files import (
 )
 from gridsettle.services.acts.composing import Composer, Stamp, hashes_of, inputs_json
 from gridsettle.services.acts.verifying import misstatements
+from gridsettle.services.context import HomeContext
 from gridsettle.services.demand_response.past import rules_at, settle_scratch
 from gridsettle.store.archive import sha256_of
 from gridsettle.store.files import write_atomically
@@ -79,33 +84,83 @@ def _members(home: Home, entry: IssuedAct, aggregator_id: str) -> Iterator[tuple
         yield message_name(message, is_extract=content != original), content
 
 
-def verify_bundle(path: Path, month: date | None = None) -> list[Check]:
+class _Basis(NamedTuple):
+    """A bundle's record, and what that rests on."""
+
+    act: Act
+    inputs: Sequence[InputMessage]
+    rules: RuleVersion
+
+
+@dataclass(frozen=True)
+class _BundleContext(HomeContext):
+    past: Home | None = None
+
+    @property
+    def home(self) -> Home:
+        assert self.past
+        return self.past
+
+
+def verify_bundle(
+    path: Path, month: date | None = None, signer: Certificate | None = None
+) -> list[Check]:
+    """Check a bundle. With the certificate of its `signer`, check the act's signatures too."""
     with open_bundle(path) as bundle:
-        if faults := list(_damage(bundle)):
-            return [*faults, _unchecked(path)]
-        try:
-            act = Act.model_validate_json(bundle.read(RECORD) or b"")
-            inputs = INPUTS.validate_json(bundle.read(INPUTS_FILE) or b"")
-        except ValidationError:
-            place = f"{RECORD}, {INPUTS_FILE}"
-            return [Check(CheckStatus.CHANGED, WHAT, place, "gone or unreadable"), _unchecked(path)]
-        if month not in (None, act.month):
-            raise GridsettleError(f"{path} is a bundle of {act.month:%Y-%m}. Leave out --month.")
-        names = [n for n in bundle.names if n == SETTINGS_FILE or n.startswith("registry/")]
-        rules = RuleVersion({name: bundle.read(name) or b"" for name in names})
-        if faults := list(_discords(bundle, act, inputs, rules)):
-            return [*faults, _unchecked(path)]
+        basis = _basis(bundle, path, month)
+        if isinstance(basis, list):
+            return [*basis, _unchecked(path)]
+        act, hashes = basis.act, bundle.manifest.files
         place = f"{act.month:%Y-%m} {act.aggregator_id} v{act.version}"
-        faults = misstatements(act, _recomputed(bundle, act, inputs, rules), place)
-        hashes = bundle.manifest.files
-    own = {n.removeprefix(ACT_FOLDER): h for n, h in hashes.items() if n.startswith(ACT_FOLDER)}
+        with _settled(bundle, basis) as past:
+            checks = misstatements(act, _recomputed(past, basis), place)
+        own = {n.removeprefix(ACT_FOLDER): h for n, h in hashes.items() if n.startswith(ACT_FOLDER)}
+        files = {name: bundle.read(ACT_FOLDER + name) or b"" for name in own}
+    checks += documents.against_record(act, files, ACT_FOLDER)
+    if signer:
+        checks += signatures.against_certificate(signer, files, act.issued_at, ACT_FOLDER)
+    if any(check.is_fault for check in checks):
+        return checks
     extracts = sum(name.startswith("extracts/") for name in hashes)
     intact = f"all {len(hashes)} are intact; extracts among them: {extracts}"
     recomputed = f"recomputed as issued, total {act.total}; sha256 {issued_acts.fingerprint(own)}"
-    return faults or [
+    return [
         Check(CheckStatus.OK, WHAT, path.name, intact),
         Check(CheckStatus.OK, "act", place, recomputed),
+        *checks,
     ]
+
+
+@contextmanager
+def settled_bundle(path: Path, month: date | None, warn: Warn) -> Iterator[tuple[HomeContext, Act]]:
+    """Settle a bundle's month in a scratch home, which `explain` and the audit can then read."""
+    with open_bundle(path) as bundle:
+        basis = _basis(bundle, path, month)
+        if isinstance(basis, list):
+            raise GridsettleError(
+                f"{path} is not as it was exported: {basis[0].where} is {basis[0].verdict}. "
+                "`gridsettle act verify` lists its faults."
+            )
+        with _settled(bundle, basis) as past:
+            for fault in misstatements(basis.act, _recomputed(past, basis), ""):
+                warn(f"warning: the bundle's act is not what its messages give: {fault.detail}.")
+            yield _BundleContext(past.root, warn=warn, past=past), basis.act
+
+
+def _basis(bundle: Bundle, path: Path, month: date | None) -> _Basis | list[Check]:
+    """Read the bundle, or return the faults that keep it from being recomputed."""
+    if faults := list(_damage(bundle)):
+        return faults
+    try:
+        act = Act.model_validate_json(bundle.read(RECORD) or b"")
+        inputs = INPUTS.validate_json(bundle.read(INPUTS_FILE) or b"")
+    except ValidationError:
+        return [Check(CheckStatus.CHANGED, WHAT, f"{RECORD}, {INPUTS_FILE}", "gone or unreadable")]
+    if month not in (None, act.month):
+        raise GridsettleError(f"{path} is a bundle of {act.month:%Y-%m}. Leave out --month.")
+    names = [n for n in bundle.names if n == SETTINGS_FILE or n.startswith("registry/")]
+    rules = RuleVersion({name: bundle.read(name) or b"" for name in names})
+    return list(_discords(bundle, act, inputs, rules)) or _Basis(act, inputs, rules)
 
 
 def _unchecked(path: Path) -> Check:
@@ -146,9 +201,9 @@ def _member_of(message: InputMessage, listed: Mapping[str, str]) -> str:
     return extract if extract in listed else message_name(message)
 
 
-def _recomputed(
-    bundle: Bundle, act: Act, inputs: Sequence[InputMessage], rules: RuleVersion
-) -> Act:
+@contextmanager
+def _settled(bundle: Bundle, basis: _Basis) -> Iterator[Home]:
+    act, inputs, rules = basis
     with scratch_home() as past:
         entries: list[Entry] = []
         ties: Counter[object] = Counter()
@@ -168,6 +223,11 @@ def _recomputed(
         senders = RuleVersion(write_registry(Registry(rules.rules.registry.aggregators)))
         past.journal.append([*entries, senders.put_in(past.archive)])
         settle_scratch(past, rules, month_end(act.month))
-        with open_warehouse(past) as warehouse:
-            composer = Composer(warehouse, rules.rules, act.month, [act.aggregator_id])
-            return composer.act(act.aggregator_id, Stamp(act.issued_at), act)
+        yield past
+
+
+def _recomputed(past: Home, basis: _Basis) -> Act:
+    act, _, rules = basis
+    with open_warehouse(past) as warehouse:
+        composer = Composer(warehouse, rules.rules, act.month, [act.aggregator_id])
+        return composer.act(act.aggregator_id, Stamp(act.issued_at), act)

@@ -195,7 +195,14 @@ def files_of(record: Act | PerformanceSummary, with_documents: bool = True) -> d
     name = issued_acts.ACT_RECORD if isinstance(record, Act) else issued_acts.SUMMARY_RECORD
     files = {name: issued_acts.as_json(record)}
     if with_documents:
-        from gridsettle.reports.acts import act_files, summary_files
-
-        files |= act_files(record) if isinstance(record, Act) else summary_files(record)
+        files |= documents_of(record, sha256_of(files[name]))
     return files
+
+
+def documents_of(record: Act | PerformanceSummary, record_sha256: str | None) -> dict[str, bytes]:
+    """Typeset a record. Documents of format 1 carried no hash of it."""
+    from gridsettle.reports.acts import act_files, summary_files
+
+    if isinstance(record, Act):
+        return act_files(record, record_sha256)
+    return summary_files(record, record_sha256)

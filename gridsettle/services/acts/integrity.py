@@ -51,8 +51,13 @@ def broken_seals(home: Home, texts: Sequence[bytes], issued: Sequence[IssuedAct]
     return faults
 
 
-def archive_files(home: Home, lines: Sequence[Line]) -> list[Check]:
-    named = {sha256: name for _, entry in reversed(lines) for sha256, name in _files_of(entry)}
+def named_files(entries: Sequence[Entry]) -> dict[str, str]:
+    """Return what each archived file that the entries name was first called, by its SHA-256."""
+    return {sha256: name for entry in reversed(entries) for sha256, name in _files_of(entry)}
+
+
+def archive_files(home: Home, lines: Sequence[Line], also: Sequence[Entry] = ()) -> list[Check]:
+    named = named_files([*(entry for _, entry in lines), *also])
     faults = [
         fault
         for sha256, name in reversed(named.items())

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from gridsettle.build.ensuring import ensure
 from gridsettle.build.targets import Key
+from gridsettle.ledger.decisions import journal_if_loadable
 from gridsettle.ledger.replay import catch_up, open_ledger
 from gridsettle.ledger.rule_versions import RuleVersion
 from gridsettle.mail import outbox
@@ -20,7 +21,7 @@ from gridsettle.schemas.messages import Kind
 from gridsettle.schemas.progress import Progress, no_progress
 from gridsettle.schemas.rules import Rules
 from gridsettle.schemas.table import Table
-from gridsettle.services.acts import act_figures, drafting, issued_acts
+from gridsettle.services.acts import act_figures, drafting, issued_acts, signatures
 from gridsettle.services.acts.composing import Composer, Stamp, files_of, parties
 from gridsettle.services.builds import open_build
 from gridsettle.services.demand_response.run_days import ask_for
@@ -80,12 +81,13 @@ def issue(
             seal_sha256 = home.archive.put(seals.seal(home, journal_end))
             entries = []
             for record in new:
+                files = signatures.signed(home, rules.settings.acts, files_of(record), now)
                 entries.append(
-                    _archived(home, composer, record, issued_by, journal_end, seal_sha256)
+                    _archived(home, composer, record, files, issued_by, journal_end, seal_sha256)
                 )
                 progress("Issuing acts", len(entries), len(new))
             # In one write, so that a command stopped while it typesets has issued nothing.
-            home.journal.append(entries)
+            journal_if_loadable(warehouse, entries)
             standing |= {entry.aggregator_id: entry for entry in entries}
         for entry in issued_acts.issued(home, month):
             issued_acts.publish(home, entry)
@@ -134,6 +136,7 @@ def _archived(
     home: Home,
     composer: Composer,
     record: Act | PerformanceSummary,
+    files: dict[str, bytes],
     issued_by: str,
     journal_end: int,
     seal_sha256: str,
@@ -144,7 +147,7 @@ def _archived(
         aggregator_id=None,
         version=record.version,
         issued_by=issued_by,
-        files={name: home.archive.put(content) for name, content in files_of(record).items()},
+        files={name: home.archive.put(content) for name, content in files.items()},
         journal_end=journal_end,
         seal_sha256=seal_sha256,
     )

@@ -18,8 +18,15 @@ from gridsettle.schemas.errors import GridsettleError, InputError
 from gridsettle.schemas.journal import IssuedAct, RulesInForce
 from gridsettle.schemas.market_time import month_end
 from gridsettle.schemas.progress import Progress, no_progress
+from gridsettle.schemas.registry import Certificate
 from gridsettle.schemas.verification import Check, CheckStatus
-from gridsettle.services.acts import integrity, issued_acts, warehouse_comparison
+from gridsettle.services.acts import (
+    documents,
+    integrity,
+    issued_acts,
+    signatures,
+    warehouse_comparison,
+)
 from gridsettle.services.acts.composing import Composer, Stamp, hashes_of, rules_in, says_the_same
 from gridsettle.services.demand_response.past import rules_at, settle_scratch
 from gridsettle.store import seals
@@ -35,7 +42,10 @@ WAREHOUSE = "warehouse.duckdb"
 RULES_VERSION = "select rules_version from ledger.cursor"
 
 
-def verify_month(home: Home, month: date, progress: Progress = no_progress) -> list[Check]:
+def verify_month(
+    home: Home, month: date, progress: Progress = no_progress, signer: Certificate | None = None
+) -> list[Check]:
+    """Check a month's acts. With the certificate of their `signer`, check their signatures too."""
     with locked(home):
         _migrate(home)
         texts = seals.journal_lines(home)
@@ -60,9 +70,21 @@ def verify_month(home: Home, month: date, progress: Progress = no_progress) -> l
             try:
                 for check in replay.checks(issued, cursor, progress):
                     checks.append(check)  # those before a failure are kept
+                for done, entry in enumerate(issued):
+                    progress("Checking the documents", done, len(issued))
+                    checks += _of_documents(home, entry, signer)
             except (DamagedArchiveError, InputError) as error:
                 checks.append(_unchecked(month, str(error)))
         return checks
+
+
+def _of_documents(home: Home, entry: IssuedAct, signer: Certificate | None) -> Iterator[Check]:
+    read = issued_acts.act_of if entry.aggregator_id else issued_acts.summary_of
+    files = {name: home.archive.get(sha256) for name, sha256 in entry.files.items()}
+    place = f"{issued_acts.title(entry)} "
+    yield from documents.against_record(read(home, entry), files, place)
+    if signer:
+        yield from signatures.against_certificate(signer, files, entry.recorded_at, place)
 
 
 def _migrate(home: Home) -> None:

@@ -64,7 +64,7 @@ def ingest(
         from gridsettle.mail.smtp import send_pending
 
         with _as_a_warning(context, "The outbox was not sent"):
-            sending = send_pending(home, settings.smtp, context.now())
+            sending = send_pending(home, settings.smtp, context.now(), clock=context.now)
     return Ingested(outcomes, faults, sending)
 
 

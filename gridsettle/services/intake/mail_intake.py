@@ -40,8 +40,8 @@ class MailIntake:
         received_at = first_arrival or whole_mail.received_at
         if received_at != whole_mail.received_at:
             notes = [Finding("mail-seen-before", None, {"received_at": moscow_text(received_at)})]
-        registry = self._rules.rules.registry
-        mail = read_mail(whole_mail.origin, archive.get(whole_mail.sha256), registry, received_at)
+        rules, content = self._rules.rules, archive.get(whole_mail.sha256)
+        mail = read_mail(whole_mail.origin, content, rules.registry, received_at, rules.authorities)
         envelope = Envelope(
             sha256=whole_mail.sha256,
             mail_id=mail.mail_id,

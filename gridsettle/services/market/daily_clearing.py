@@ -7,6 +7,7 @@ from datetime import date
 from decimal import Decimal
 
 from gridsettle.build.planning import Build
+from gridsettle.ledger.decisions import journal_if_loadable
 from gridsettle.ledger.replay import open_ledger, replay
 from gridsettle.models.clearing import two_level
 from gridsettle.models.clearing.demand_call import Decision, Offer, decide
@@ -17,6 +18,7 @@ from gridsettle.reports.clearing.market_results import market_results
 from gridsettle.schemas.clearing.case import Case
 from gridsettle.schemas.clearing.outcome import Clearing
 from gridsettle.schemas.clearing.results import Commitment
+from gridsettle.schemas.findings import Severity
 from gridsettle.schemas.journal import ClearedDay, EventDecision
 from gridsettle.schemas.market_time import is_past_due
 from gridsettle.schemas.messages import Kind
@@ -102,9 +104,14 @@ def publish(context: HomeContext, day_case: DayCase, clearing: Clearing) -> list
         file = InputFile(f"cleared_{day}.csv", f"clearing of {day}", content)
         arrival = archiving.archive_file(home, file, now, "issued")
         arrivals.append(arrival.model_copy(update={"market": market}))
-    home.journal.append([entry])
-    archiving.record(home, arrivals)
-    with open_ledger(home, rules):
+    with open_ledger(home, rules) as warehouse:
+        journal_if_loadable(warehouse, [entry])
+    arrival_ids = archiving.record(home, arrivals)
+    with open_ledger(home, rules) as warehouse:
+        for outcome in archiving.outcomes(warehouse, arrival_ids):
+            if errors := [one for one in outcome.findings if one.severity is Severity.ERROR]:
+                note = "warning: the clearing of %s gives no market prices: %s is rejected. %s"
+                log.warning(note, day, outcome.file, errors[0].cause())
         return [arrival.market for arrival in arrivals if arrival.market]
 
 
@@ -139,7 +146,7 @@ def close_day(context: HomeContext, day: date, decision: Decision) -> None:
             reason=decision.reason,
             recorded_at=context.now(),
         )
-        home.journal.append([entry])
+        journal_if_loadable(warehouse, [entry])
         replay(warehouse)
 
 

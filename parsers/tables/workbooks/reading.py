@@ -1,6 +1,7 @@
 """Has calamine read a workbook, and makes cells of its values."""
 
 import pickle
+import signal
 import subprocess
 import sys
 from bisect import bisect
@@ -71,7 +72,20 @@ def _from_calamine(content: bytes) -> bytes:
         raise RefusedError(refusals.TOO_WIDE)
     # Rust aborts when it gets no memory, and a signal also ends the time.
     is_heavy = done.returncode < 0 or done.returncode == child.NO_MEMORY
+    if (is_heavy and _was_starved(done.returncode)) or b"ImportError" in done.stderr:
+        raise MemoryError("The reader of workbooks got less memory than it may use.")
     raise RefusedError(refusals.TOO_HEAVY if is_heavy else refusals.DAMAGED)
+
+
+def _was_starved(exit_code: int) -> bool:
+    """Tell whether the machine may have stopped the child before our own limits did."""
+    if sys.platform != "linux":
+        return False
+    import resource
+
+    caps = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
+    own = limits.MAX_WORKBOOK_MEMORY_MB * limits.MB
+    return exit_code == -signal.SIGKILL or any(0 <= cap < own for cap in caps)
 
 
 def _merged(

@@ -51,6 +51,8 @@ def _parts(content: bytes) -> dict[str, bytes]:
             parts = packed.infolist()
             if sum(part.file_size for part in parts) <= limits.MAX_UNPACKED_MB * limits.MB:
                 return {part.filename: _unpacked(packed, part) for part in parts}
+    except MemoryError:
+        raise
     except Exception as error:  # zipfile and zlib have a dozen ways to fail
         raise RefusedError(DAMAGED) from error
     cause = f"the workbook unpacks to over {limits.MAX_UNPACKED_MB} MB. Save the table as CSV."

@@ -128,7 +128,7 @@ def dispatch_notices(context: HomeContext) -> None:
         return
     outbox.post(home, [_letter(context, rules.rules, notice) for notice in waiting], context.now())
     # Not under the lock: a slow mail server must not hold up other commands.
-    smtp.send_pending(home, rules.rules.settings.smtp, context.now())
+    smtp.send_pending(home, rules.rules.settings.smtp, context.now(), clock=context.now)
     with open_build(home, rules) as build:
         arrivals = []
         for notice in notices.waiting(build.warehouse):
