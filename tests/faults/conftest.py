@@ -14,7 +14,8 @@ PATH = [Path(__file__).parents[1], *filter(None, [os.environ.get("PYTHONPATH")])
 @pytest.fixture(scope="session")
 def mortal():
     def run(folder, name, step=0, delay=0):
-        command = ["-m", "support.mortal", str(step), str(delay), *whole_home.COMMANDS[name]]
+        arguments = (whole_home.COMMANDS | whole_home.UPKEEP)[name]
+        command = ["-m", "support.mortal", str(step), str(delay), *arguments]
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, PATH))}
         return subprocess.run(
             [sys.executable, *command], cwd=folder, env=environment, capture_output=True, text=True

@@ -1,8 +1,9 @@
-"""SIGKILL at seeded moments. `make faults` runs all 50, and CI one for each command."""
+"""SIGKILL at seeded moments. `make faults` runs all 200, and CI one for each daily command."""
 
 import re
 import shutil
 import signal
+import tarfile
 from contextlib import chdir
 from random import Random
 
@@ -13,15 +14,17 @@ from gridsettle.store.archive import sha256_of
 from gridsettle.store.home import Home
 from support import homes, snapshots, whole_home
 from support.command import in_process
+from support.freezing import FIXTURES
 
 pytestmark = pytest.mark.slow
 
-KILLS = {"ingest": 14, "run": 22, "act": 14}
+KILLS = {"ingest": 36, "run": 54, "act": 36}
+KILLS_IN_UPKEEP = {"rebuild": 34, "backup": 20, "migration": 20}
 
 
-def moments():
+def moments(kills):
     """Each falls in its own stretch of the command's steps, so together they leave none out."""
-    for name, count in KILLS.items():
+    for name, count in kills.items():
         for stretch in range(count):
             random = Random(f"{name} {stretch}")
             share, delay = (stretch + random.random()) / count, random.uniform(-0.003, 0.006)
@@ -29,7 +32,7 @@ def moments():
             yield pytest.param(name, share, max(delay, 0), id=f"{name}-{stretch}", marks=marks)
 
 
-@pytest.mark.parametrize(("name", "share", "delay"), list(moments()))
+@pytest.mark.parametrize(("name", "share", "delay"), list(moments(KILLS)))
 def test_running_again_gives_what_an_undisturbed_run_gives(
     before, after, mortal, tmp_path, name, share, delay
 ):
@@ -51,6 +54,43 @@ def test_running_again_gives_what_an_undisturbed_run_gives(
     assert receipted(home) == receipted(undisturbed)
     if name == "act":
         in_process("act", "verify", "--month", "2019-07", "--home", home.root)
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize(("name", "share", "delay"), list(moments(KILLS_IN_UPKEEP)))
+def test_a_killed_rebuild_backup_or_migration_changes_nothing_and_can_be_repeated(
+    after, built_once, mortal, tmp_path, name, share, delay
+):
+    def lay_out(folder):
+        if name == "migration":
+            with tarfile.open(FIXTURES / "format-1.tar.xz") as fixture:
+                fixture.extractall(folder, filter="data")
+        else:
+            shutil.copytree(after("act"), folder)
+        return folder
+
+    def undisturbed(folder):
+        done = mortal(lay_out(folder), name)
+        assert done.returncode == 0, done.stderr
+
+    whole = shutil.copytree(built_once(f"whole-{name}", undisturbed), tmp_path / "undisturbed")
+    folder, steps = lay_out(tmp_path / "killed"), int((whole / "steps.txt").read_text())
+    killed = mortal(folder, name, 1 + int(share * steps), delay)
+    assert killed.returncode == -signal.SIGKILL, killed.stderr
+
+    expected = snapshots.outcome(Home.at(whole / "home"))
+    wreck = Home.at(shutil.copytree(folder / "home", tmp_path / "wreck"))
+    assert snapshots.outcome(wreck) == expected
+    with chdir(folder):
+        in_process(*whole_home.UPKEEP[name])
+    home = Home.at(folder / "home")
+    assert snapshots.outcome(home) == expected
+    in_process("check", home.root)
+    if name == "backup":
+        in_process("check", folder / "home-backup")
+        copy = Home.at(folder / "home-backup")
+        assert copy.journal.content() == home.journal.content()
+        assert snapshots.files(copy.archive.folder) == snapshots.files(home.archive.folder)
 
 
 def receipted(home):

@@ -77,6 +77,13 @@ def test_mail_arrives_when_the_server_got_it_read_or_not_and_is_taken_once(home,
     assert (arrival.route, home.archive.get(arrival.envelope.sha256)) == ("mail", sent)
 
 
+def test_a_large_mail_comes_whole_in_pieces(home, server, signer, monkeypatch):
+    sent = send(server, signer, "08:00")
+    monkeypatch.setattr(imap, "PIECE_BYTES", len(sent) // 2)
+    assert fetch(home) == 1
+    assert home.archive.get(home.journal.read()[0].entry.envelope.sha256) == sent
+
+
 def test_a_mail_is_not_marked_until_it_is_journalled(home, server, signer, monkeypatch):
     def fail(*_):
         raise OSError("No space left on device")

@@ -2,7 +2,7 @@
 
     python -m support.mortal STEP DELAY_SECONDS COMMAND...
 
-A step is a statement for DuckDB, or a write, renaming or removal in the folder `home`. Counting
+A step is a statement or script for DuckDB, or a write, renaming or removal in `home*`. Counting
 these puts every kill into the work, and not into the imports. The delay lets it fall within a step.
 With a STEP of 0 the command lives, and writes the number of its steps to `steps.txt`.
 """
@@ -41,10 +41,13 @@ def main():
         setattr(holder, name, lambda *given, **named: (step(), method(*given, **named))[1])
 
     from gridsettle.cli.main import main as gridsettle
+    from gridsettle.store import migrations
     from gridsettle.store.warehouse import Warehouse
 
     counted(Warehouse, "execute")
-    if sys.argv[1] == "run":
+    scripts = migrations.scripts
+    migrations.scripts = lambda: ((step(), script)[1] for script in scripts())
+    if sys.argv[1] in ("run", "rebuild"):
         from dbt.adapters.duckdb.environments.local import DuckDBCursorWrapper
 
         counted(DuckDBCursorWrapper, "execute")

@@ -82,10 +82,12 @@ def make_signer(
     name="Агрегатор",
     serial=None,
     issuer=None,
+    is_authority=False,
 ):
     """A key and its certificate in a new folder. It also serves a TLS server on loopback."""
     folder.mkdir(parents=True)
-    (folder / "openssl.cnf").write_text(ENGINE * (algorithm != "rsa") + AUTHORITY)
+    extension = "basicConstraints = critical, CA:true\n" * is_authority
+    (folder / "openssl.cnf").write_text(ENGINE * (algorithm != "rsa") + AUTHORITY + extension)
     (folder / "index").touch()
     (folder / "serial").write_text(f"{serial or uuid.uuid4().int >> 8:032X}\n")
     openssl(folder, f"genpkey {KEYS[algorithm]} -out key.pem")

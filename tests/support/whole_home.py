@@ -57,3 +57,9 @@ COMMANDS = {
     "act": ("act", "issue", "--month", "2019-07", "--by", "clerk", "--home", "home"),
 }
 EXITS = {"ingest": 1, "run": 0, "act": 0}
+# Each can follow those. The migration is the first command in a home of format 1.
+UPKEEP = {
+    "rebuild": ("rebuild", "--home", "home"),
+    "backup": ("backup", "home-backup", "--home", "home"),
+    "migration": ("status", "--home", "home"),
+}

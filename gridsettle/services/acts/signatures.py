@@ -1,4 +1,4 @@
-"""Detached CMS signatures of an act's files: `NAME.sig` beside each, made and checked by openssl."""
+"""Makes and checks the detached CMS signatures of an act's files, `NAME.sig` beside each."""
 
 import os
 from collections.abc import Mapping
