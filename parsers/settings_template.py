@@ -9,8 +9,8 @@ from enum import Enum
 
 from pydantic import BaseModel
 
-from gridsettle.schemas.settings import Settings
 from gridsettle.schemas.editions import DatedSection
+from gridsettle.schemas.settings import Settings
 
 INTRODUCTION = """\
 # Settings of this gridsettle home. Each is shown with its default.

@@ -2,12 +2,10 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from datetime import datetime
 from typing import cast
 
 from gridsettle.parsers.feeds.series import SHAPES
 from gridsettle.parsers.messages.report import Report
-from gridsettle.parsers.tables.limits import YEARS
 from gridsettle.schemas.feeds import Feed, FeedKind, Period
 
 # A member's share multiplies a price by two energies. With these bounds that fits the models'
@@ -19,22 +17,15 @@ LARGEST = {FeedKind.PRICES: 10_000_000, FeedKind.OUTPUT: 100_000}
 FEWEST_ROWS_IN_A_MONTH = 96
 MOST_THIN_MONTHS = 36
 
-TIMED_CONTROL = (FeedKind.CONTROL_READINGS, FeedKind.CONTROL_PLANS, FeedKind.CONTROL_COMMANDS)
-
 
 def refuse_excesses(feed: Feed, report: Report) -> None:
-    """Add a finding at the line of each figure or time that is out of bounds."""
+    """Add a finding at the line of each figure that is too large, or of a stray month."""
     if feed.kind in SHAPES:
         shape = SHAPES[feed.kind]
         periods = cast("Sequence[Period]", feed.tables.get(shape.table, ()))
         _refuse_large_figures(periods, shape.value_columns, LARGEST[feed.kind], report)
         if feed.kind is FeedKind.OUTPUT:
             _refuse_thin_months(periods, report)
-    elif feed.kind in TIMED_CONTROL:
-        for line, *cells in feed.tables.get(feed.kind.value, ()):
-            time = next(cell for cell in cells if isinstance(cell, datetime))
-            if time.year not in YEARS:
-                report.add("time-out-of-range", cast("int", line), year=time.year)
 
 
 def _refuse_large_figures(

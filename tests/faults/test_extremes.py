@@ -18,8 +18,8 @@ from support.feeds import lines
 pytestmark = pytest.mark.exhaustive
 
 DAY, NINES = date(2019, 7, 15), "999999999"
-LARGEST_HALF_HOUR_KWH = 99_999_999
-EDGE_DAYS = st.sampled_from([DAY, date(2000, 1, 1), date(2099, 12, 31)])
+LARGEST_HALF_HOUR_KWH = 499_999_999
+EDGE_DAYS = st.sampled_from([date(2099, 12, 31), date(2000, 1, 1), DAY])
 
 
 def edges(largest, least="0.000001", signed=True):
@@ -65,7 +65,8 @@ def auction(draw):
 
 @st.composite
 def load_control(draw):
-    day, size = draw(EDGE_DAYS), edges(NINES, "0.000000001", signed=False)
+    day = draw(st.sampled_from([date(2199, 12, 31), date(1900, 1, 1), DAY]))
+    size = edges(NINES, "0.000000001", signed=False)
     readings = (f"{day} 10:{minute:02},{draw(size)}" for minute in range(3, 60, 3))
     plan = f"{day} 10:00,{draw(size)},{draw(size)},{draw(edges(NINES))}"
     command = f"{day} 10:00,1440,{draw(st.sampled_from([99_999, -99_999, 1]))}"

@@ -57,7 +57,6 @@ def test_what_cannot_be_settled_is_refused_at_its_line(home):
         lines(OUTPUT, "a,2025-03-01 00:00,8,100001"),
         lines(OUTPUT, *scattered),
         lines(OUTPUT, *scattered[:36]),
-        lines("time,power_kw", "9999-12-30 10:00,5"),
         lines(",".join(f"c{n}" for n in range(20_000)), "1," * 19_999 + "1"),
     ]
     outcomes = homes.ingest(home, [(f"{n}.csv", table, NOW) for n, table in enumerate(tables)])
@@ -67,7 +66,6 @@ def test_what_cannot_be_settled_is_refused_at_its_line(home):
         [("figure-too-large", 2)],
         [("rows-scattered", 38)],
         [],
-        [("time-out-of-range", 2)],
         [("table-fault", 1)],
     ]
     assert "over 16,384 cells" in errors[-1][0].cause()
