@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from gridsettle.parsers.feeds.admission import FeedAdmission
     from gridsettle.parsers.feeds.series import Shape
 
+ROWS_AT_ONCE = 250_000
+
 
 def feed_admission(warehouse: Warehouse, rules: Rules) -> "FeedAdmission":
     """With what the ledger holds. The readers are slow to import, and messages need none."""
@@ -69,7 +71,9 @@ class FeedBatch:
         self._counted.add(sha256)
         self._warehouse.insert("ledger.feeds", [(message_id, *feed.placement)])
         for table, rows in feed.tables.items():
-            self._warehouse.insert(f"ledger.{table}", [_flat(message_id, row) for row in rows])
+            for start in range(0, len(rows), ROWS_AT_ONCE):
+                flat = [_flat(message_id, row) for row in rows[start : start + ROWS_AT_ONCE]]
+                self._warehouse.insert(f"ledger.{table}", flat)
 
 
 def _flat(message_id: int, row: Row) -> Row:

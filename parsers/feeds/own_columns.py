@@ -8,9 +8,10 @@ from gridsettle.parsers.feeds.markets import CURRENCY
 from gridsettle.parsers.feeds.series import SHAPES, Entry, output_feed, price_feed
 from gridsettle.parsers.feeds.sheets import Reading, figure, named_columns, reheaded
 from gridsettle.parsers.series.cells import are_tight_ranges, is_clock, is_unix_time, split_range
-from gridsettle.parsers.tables import Column, Row, Sheet, columns
+from gridsettle.parsers.tables import Column, Row, Sheet, columns, scan_sheet
 from gridsettle.parsers.tables.grid import Line
 from gridsettle.parsers.tables.header import Headings
+from gridsettle.parsers.tables.rows import Rows
 from gridsettle.schemas.feeds import Feed, FeedKind
 
 TIME = columns.datetime("time", "timestamp", "datetime", zone=None, needs_time=True)
@@ -49,7 +50,17 @@ def _has_moments(sheet: Sheet) -> bool:
 
 
 def read_output(sheet: Sheet, reading: Reading) -> Feed:
-    return output_feed(reading, _entries(reading.rows(sheet, OUTPUT), ENERGIES))
+    return output_feed(reading, _output_entries(sheet, reading))
+
+
+def _output_entries(sheet: Sheet, reading: Reading) -> Iterator[Entry]:
+    """Go by the table's columns: it may have millions of rows, and a `Row` is large."""
+    table = scan_sheet(sheet, OUTPUT)
+    reading.note(table)
+    if table.faults or not isinstance(table.rows, Rows):
+        return _entries(table.having(*OUTPUT), ENERGIES)
+    figures = zip(*map(table.values, ENERGIES), strict=True)
+    return map(Entry, table.rows.lines, *map(table.values, (MEMBER_ID, TIME, MINUTES)), figures)
 
 
 def read_prices(sheet: Sheet, reading: Reading) -> Feed:

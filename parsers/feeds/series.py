@@ -78,6 +78,7 @@ class _Builder:
         self._clock, self._zone = clock, reading.zone
         self._is_length_inferred = False
         self._unproven: set[str] = set()
+        self._starts: dict[datetime, datetime] = {}  # one copy serves every series
 
     def feed(self, entries: Iterable[Entry]) -> Feed:
         by_series: dict[str, list[Entry]] = {}
@@ -86,17 +87,23 @@ class _Builder:
                 by_series.setdefault(entry.series, []).append(entry)
             else:
                 self._report.add("time-out-of-range", entry.line, year=entry.stamp.year)
-        series = [self._periods(self._once_each(self._in_utc(own))) for own in by_series.values()]
+        # Each series' entries are let go as soon as it has its periods.
+        series = [
+            self._periods(self._once_each(self._in_utc(by_series.pop(name))))
+            for name in list(by_series)
+        ]
         # A row that was refused would show as a gap too.
         if not has_errors(self._report.findings()):
             for own in series:
                 self._name_gaps(own)
             if not any(series):
                 self._report.add("table-empty", None, columns=", ".join(self._shape.value_columns))
+        periods = [each for own in series for each in own]
+        series.clear()
         return Feed(
             self._kind,
             self._reading.placement,
-            tables={self._shape.table: self._rounded([each for own in series for each in own])},
+            tables={self._shape.table: self._rounded(periods)},
             is_length_inferred=self._is_length_inferred,
             unproven_series=self._unproven,
         )
@@ -162,6 +169,7 @@ class _Builder:
                 exact = start.replace(tzinfo=UTC).astimezone(self._zone).isoformat()
                 refused.append(("period-misaligned", line, {"time": exact, "minutes": minutes}))
             else:
+                start = self._starts.setdefault(start, start)
                 periods.append(Period(series, start, minutes, line, values))
         self._reading.refuse_rows(refused, is_every_row=not periods)
         for earlier, later in pairwise(periods):
@@ -196,7 +204,9 @@ class _Builder:
         if changed := {value for value in distinct if value != rounded[value]}:
             touched = (period for period in periods if not changed.isdisjoint(period.values))
             self._report.add("figures-rounded", min(period.line for period in touched))
-        return [Period(*period[:-1], tuple(map(rounded.get, period.values))) for period in periods]
+        for at, period in enumerate(periods):  # in place, as there may be millions
+            periods[at] = Period(*period[:-1], tuple(map(rounded.get, period.values)))
+        return periods
 
     def _text(self, moment: datetime) -> str:
         return zones.local_text(moment, self._zone)

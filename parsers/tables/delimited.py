@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import compress, islice
 from typing import TYPE_CHECKING
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 # A tie goes to the earlier one: commas also stand inside numbers and names.
 DELIMITERS = ("\t", ";", ",", "|")
 SAMPLE_LINES = 100
+MANY_LINES = 500_000
 EXCEL_HINT = re.compile(r'"?sep=([\t;,|])"?[ \t]*(?=[\r\n])', re.IGNORECASE)
 MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|!--|html|head|meta|body|table)", re.IGNORECASE)
 # A spreadsheet that took each line for one cell saves it so.
@@ -126,12 +127,21 @@ def _split_at_once(rows: Sequence[str], delimiter: str, trim: bool) -> list[Line
     """For the usual file, where every line is one well-formed row."""
     try:
         reader = _reader(rows, delimiter)
-        records = [[cell.strip() for cell in cells] for cells in reader] if trim else list(reader)
+        trimmed = ([cell.strip() for cell in cells] for cells in reader) if trim else reader
+        records = list(_sharing_cells(trimmed) if len(rows) > MANY_LINES else trimmed)
     except csv.Error:
         return None
     if len(records) < len(rows):
         return None
     return list(map(Line._make, compress(enumerate(records, 1), map(any, records))))
+
+
+def _sharing_cells(records: Iterable[list[str]]) -> Iterator[list[str]]:
+    """Keep one copy of each text, as a large table repeats its names, times and figures."""
+    known: dict[str, str] = {}
+    for cells in records:
+        cells[:] = map(known.setdefault, cells, cells)
+        yield cells
 
 
 def _reader(rows: Sequence[str], delimiter: str) -> "Reader":

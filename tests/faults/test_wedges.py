@@ -104,6 +104,7 @@ def test_a_group_that_cannot_be_settled_holds_up_no_act(july):
         lines(OUTPUT, "a,2019-07-10 01:00,8,999999999"),
         lines(PRICES, "2019-07-10 01:00,999999999,-999999999"),
     )
+    homes.ingest(july, [site.metering(date(2019, 7, 16), number=2)])  # so that it must be run
     warnings = []
     issued = gridsettle.Home(july.root, on_warning=warnings.append).issue_acts("2019-07")
     assert issued.acts[0].entry.cost == 2300

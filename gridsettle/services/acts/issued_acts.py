@@ -14,7 +14,7 @@ from gridsettle.schemas.act_basis import Basis
 from gridsettle.schemas.acts import Act, PerformanceSummary
 from gridsettle.schemas.journal import IssuedAct
 from gridsettle.store.archive import DamagedArchiveError, sha256_of
-from gridsettle.store.files import sync_folder, write_atomically
+from gridsettle.store.files import make_folder, sync_folder, write_atomically
 from gridsettle.store.home import Home
 
 ACT_RECORD, SUMMARY_RECORD = "act.json", "summary.json"
@@ -135,7 +135,7 @@ def put_folder(home: Home, folder: Path, files: Mapping[str, bytes], sync: bool 
     for name, content in files.items():
         write_atomically(staging / Path(name).name, content, sync)
     shutil.rmtree(folder, ignore_errors=True)
-    folder.parent.mkdir(parents=True, exist_ok=True)
+    make_folder(folder.parent)
     staging.rename(folder)
     if sync:
         sync_folder(folder.parent)
