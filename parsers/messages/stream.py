@@ -122,7 +122,7 @@ def _feed(parser: etree.XMLPullParser, chunk: bytes | None) -> UnreadableError |
         else:
             parser.feed(chunk)
     except etree.XMLSyntaxError as error:
-        if error.code == etree.ErrorTypes.ERR_NO_MEMORY:
+        if error.code == etree.ErrorTypes.ERR_NO_MEMORY:  # type: ignore[attr-defined]
             raise MemoryError(error.msg) from error
         return _refusal(error.msg, error.lineno)
     # Told to resolve no entities, lxml only logs an undefined one, though the parse has ended.

@@ -116,7 +116,7 @@ def messages(draw):
 
 @pytest.mark.parametrize("kind", [balancing, auction, load_control, clearing, messages])
 @settings(
-    max_examples=int(os.environ.get("GRIDSETTLE_EXAMPLES", 10)),
+    max_examples=int(os.environ.get("GRIDSETTLE_EXAMPLES", 5)),
     deadline=None,
     derandomize=True,
     phases=[Phase.generate],

@@ -3,10 +3,11 @@
 import logging
 import time
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from filelock import AcquireReturnProxy, FileLock, Timeout
+from filelock import FileLock, Timeout
 from pydantic import BaseModel, ValidationError
 
 from gridsettle.ledger.rule_versions import RuleVersion
@@ -90,7 +91,7 @@ def fetch(home: Home, rules: RuleVersion, now: datetime) -> list[int]:
     return arrival_ids
 
 
-def _turn(state: Path) -> AcquireReturnProxy:
+def _turn(state: Path) -> AbstractContextManager[object]:
     """Wait for another look to end, but briefly: a deadline's job may be the one that waits."""
     try:
         return FileLock(state.with_suffix(".lock")).acquire(TURN_SECONDS)
