@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import UTC, date
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, TypeAdapter
 
@@ -153,6 +153,28 @@ class EventDecision(_Entry):
     reason: str
 
 
+class PolledSessions(_Entry):
+    """A file of polling sessions, with all that they read."""
+
+    type: Literal["polled_sessions"] = "polled_sessions"
+    sha256: Sha256
+
+
+class EventLimit(NamedTuple):
+    device_id: str
+    hour: int  # from 1, Moscow time
+    limit_kwh: Decimal
+
+
+class EventLimits(_Entry):
+    """What a called object's devices must stay under. The latest for the object and day stands."""
+
+    type: Literal["event_limits"] = "event_limits"
+    day: date
+    object_id: str
+    limits: list[EventLimit]
+
+
 Entry = (
     Arrival
     | RulesInForce
@@ -164,6 +186,8 @@ Entry = (
     | IssuedAct
     | ClearedDay
     | EventDecision
+    | PolledSessions
+    | EventLimits
 )
 _TaggedEntry = Annotated[Entry, Field(discriminator="type")]
 ENTRY: TypeAdapter[Entry] = TypeAdapter(_TaggedEntry)

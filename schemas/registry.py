@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple, Protocol
 
 from gridsettle.schemas.errors import Fault
 from gridsettle.schemas.feeds import DEFAULT_MARKET
+from gridsettle.schemas.polling import Modem, PolledMeter, Register
 
 
 class Dated(Protocol):
@@ -147,6 +148,9 @@ class Registry:
     certificates_by_file: Mapping[str, Sequence[Certificate]] = field(
         default_factory=dict, compare=False
     )
+    modems: Sequence[Modem] = ()
+    polled_meters: Sequence[PolledMeter] = ()
+    registers: Sequence[Register] = ()
 
     def devices_on(self, object_id: str, day: date) -> list[Device]:
         """Return the devices that belong to an object on a day."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from gridsettle.ledger import cleared_days
 from gridsettle.ledger.coverage import extend_coverage
+from gridsettle.ledger.poll_tables import load_polls
 from gridsettle.ledger.rule_versions import version_of
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.journal import (
@@ -14,9 +15,11 @@ from gridsettle.schemas.journal import (
     Entry,
     EventCall,
     EventDecision,
+    EventLimits,
     Grounds,
     IssuedAct,
     IssuedNotice,
+    PolledSessions,
     Waiver,
 )
 from gridsettle.store.journal import Line
@@ -56,6 +59,10 @@ def load_decisions(warehouse: Warehouse, lines: Sequence[Line]) -> None:
         elif isinstance(entry, EventCall):
             call = (position, entry.day, list(entry.start_hours.items()), entry.called_by, at)
             warehouse.insert("ledger.event_calls", [call])
+        elif isinstance(entry, EventLimits):
+            limits: Sequence[tuple[object, ...]] = entry.limits or [(None, None, None)]
+            rows = [(position, entry.day, entry.object_id, *limit) for limit in limits]
+            warehouse.insert("ledger.event_limits", rows)
         elif isinstance(entry, ClearedDay):
             cleared_days.load_cleared_day(warehouse, position, entry)
         elif isinstance(entry, EventDecision):
@@ -69,6 +76,7 @@ def load_decisions(warehouse: Warehouse, lines: Sequence[Line]) -> None:
             issued_acts.append((position, *which, *sums, version_of(entry.files)))
     warehouse.insert("ledger.issued_notices", notices)
     warehouse.insert("ledger.acts", issued_acts)
+    load_polls(warehouse, {at: e.sha256 for at, e in lines if isinstance(e, PolledSessions)})
 
 
 def _load_waiver(warehouse: Warehouse, position: int, waiver: Waiver) -> None:

@@ -1,6 +1,6 @@
 """The words of the daily cycle's letters."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from operator import attrgetter
 
@@ -10,6 +10,7 @@ from gridsettle.schemas.market_time import moscow_text
 from gridsettle.schemas.messages import Kind, ObjectNotice
 from gridsettle.schemas.registry import Registry
 
+POINTS_NAMED = 50
 TEXTS = {
     Language.EN: {
         "reminder": "Reminder: {kind} for {day}",
@@ -22,6 +23,10 @@ TEXTS = {
         "act": "Acts for {month:%Y-%m}, version {version}",
         "act_text": "The two acts are attached. The total is {total} roubles.",
         "alert": "Deadline missed: {kind} for {day}",
+        "incomplete": "Metering for {day} is incomplete",
+        "gaps": "Half-hours that are missing, by point: {points}.",
+        "left_out": "These points are left out of the 80020 message, which is due by {due_at} "
+        "Moscow time. If their rows still come, a message with a higher number follows.",
     },
     Language.RU: {
         "reminder": "Напоминание: {kind} за {day}",
@@ -34,6 +39,10 @@ TEXTS = {
         "act": "Акты за {month:%m.%Y}, версия {version}",
         "act_text": "Оба акта во вложении. Всего к оплате {total} руб.",
         "alert": "Срок пропущен: {kind} за {day}",
+        "incomplete": "Данные учёта за {day} неполны",
+        "gaps": "Не хватает получасов, по точкам: {points}.",
+        "left_out": "Эти точки не вошли в сообщение 80020, срок которого — {due_at} по "
+        "московскому времени. Если данные поступят, будет создано сообщение с большим номером.",
     },
 }
 
@@ -68,6 +77,23 @@ def act_letter(language: Language, act: IssuedAct) -> tuple[str, str]:
     texts = TEXTS[language]
     subject = texts["act"].format(month=act.month, version=act.version)
     return subject, texts["act_text"].format(total=act.total)
+
+
+def missing_half_hours(missing: Mapping[str, int], language: Language = Language.EN) -> str:
+    """Return a sentence that names the first points with gaps, and counts the rest."""
+    named = [f"{point} ({count})" for point, count in missing.items()][:POINTS_NAMED]
+    rest = [f"+{len(missing) - POINTS_NAMED}"] if len(missing) > POINTS_NAMED else []
+    return TEXTS[language]["gaps"].format(points=", ".join([*named, *rest]))
+
+
+def incomplete_day(
+    language: Language, day: date, missing: Mapping[str, int], due_at: datetime
+) -> tuple[str, str]:
+    """Return the subject and the text of the reminder that polled points lack half-hours."""
+    texts = TEXTS[language]
+    left_out = texts["left_out"].format(due_at=moscow_text(due_at))
+    subject = texts["incomplete"].format(day=day)
+    return subject, f"{missing_half_hours(missing, language)}\n{left_out}"
 
 
 def alert_subject(language: Language, kind: Kind, day: date) -> str:
