@@ -1,14 +1,15 @@
 """The market operator's page for a cleared day."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from gridsettle.reports.clearing import charts, tables
-from gridsettle.reports.clearing.shortages import shortage_lines
+from gridsettle.reports.clearing.shortages import listed, shortage_lines
 from gridsettle.reports.clearing.tables import rounded
-from gridsettle.reports.clearing.unusual_prices import unusual_price_table
+from gridsettle.reports.clearing.unusual_prices import price_basis_lines, unusual_price_table
 from gridsettle.reports.html import KeyFigure, Tone, render_page
 from gridsettle.reports.html.page import shown
+from gridsettle.schemas.clearing.accounts import Account, Party
 from gridsettle.schemas.clearing.case import Case
 from gridsettle.schemas.clearing.outcome import LOST_LOAD_LIMIT, Clearing, Way
 from gridsettle.schemas.clearing.results import SolveStatus
@@ -16,11 +17,14 @@ from gridsettle.schemas.rounding import round_half_away
 from gridsettle.schemas.table import Cell, Table
 
 MOST_ROWS = 12
+FIGURES_IN_A_ROW = 6
 MEASURES = {
     "overloaded_periods": "Periods with an overload",
     "overloaded_lines": "Overloaded lines",
     "overload_mw": "Overload over all lines and periods, MW",
     "worst_overload_mw": "Worst overload, MW",
+    "worst_loading_after_loss_percent": "Worst loading after the loss of a line, %",
+    "losses_that_overload": "Lines whose loss overloads another",
     "production_cost": "Production cost",
     "purchase_cost": "Purchases from other provinces",
     "co2_t": "CO₂, t",
@@ -42,6 +46,11 @@ HEADINGS = {
     "bus": "Most unusual bus",
     "period": "In period",
     "usual": "Usual price",
+    "lost_line_id": "Lost line",
+    "line_id": "Most loaded line",
+    "mw": "Flow, MW",
+    "loading_percent": "Loading, %",
+    "amount": "Spot energy",
     "name": "Solve",
     "gap_percent": "Gap, %",
 }
@@ -49,6 +58,7 @@ HEADINGS = {
 
 def clearing_page(case: Case, clearing: Clearing) -> str:
     is_compared = len(clearing.comparison) > 1
+    has_prices = any(map(any, clearing.dispatch.prices.values()))
     return render_page(
         "clearing.html",
         f"Spot market, {case.day.day} {case.day:%B %Y}"
@@ -66,12 +76,20 @@ def clearing_page(case: Case, clearing: Clearing) -> str:
         dispatch_chart=charts.dispatch_chart(case, clearing),
         price_charts=[
             *([charts.province_price_chart(case, clearing)] if case.periods > 1 else []),
-            *([charts.bus_price_chart(case, clearing)] if case.buses[1:] else []),
+            *([charts.bus_price_chart(case, clearing)] if case.buses[1:] and has_prices else []),
         ],
         unusual=unusual_price_table(case, clearing),
         line_charts=charts.line_charts(case, clearing),
+        line_losses=_line_losses(clearing),
+        splitting=listed(
+            loss.lost_line_id
+            for loss in clearing.comparison[Way.TWO_LEVEL].losses
+            if loss.splits_network
+        ),
         provinces=_provinces(case, clearing),
         losses=_losses(clearing),
+        rounds=tables.round_table(clearing),
+        checked=clearing.schedules_checked + sum(r.schedules_checked for r in clearing.rounds),
         solves=_solves(clearing),
         most_rows=MOST_ROWS,
         first=lambda table: Table(table.columns, table.rows[:MOST_ROWS]),
@@ -84,13 +102,23 @@ def caveats(clearing: Clearing) -> list[str]:
         if solve.status is SolveStatus.TIME_LIMIT:
             gap = "no bound" if solve.gap is None else f"a gap of {solve.gap:.2%}"
             texts.append(f"The time limit stopped {solve.name} with {gap}.")
+    worst = clearing.comparison[Way.TWO_LEVEL].worst_loss
+    if worst and worst.overloads:
+        texts.append(
+            f"The schedule is not secure: the loss of line {worst.lost_line_id} in period "
+            f"{worst.period} loads line {worst.line_id} to {worst.loading_percent:.1f}% of its "
+            "emergency limit."
+        )
     risk = clearing.comparison[Way.TWO_LEVEL].risk
     if risk and not risk.is_within_limit:
+        remedy = "--enforce-lost-load, with planning scenarios, would lower it."
+        if clearing.enforces_lost_load:
+            remedy = "It needs more units, more rounds, or planning scenarios as bad as the unseen."
         texts.append(
             f"The probability of lost load is {risk.probability:.1%}, over the limit of "
-            f"{LOST_LOAD_LIMIT:.0%}. More reserve or more scenarios at level 1 would lower it."
+            f"{LOST_LOAD_LIMIT:.0%}. {remedy}"
         )
-    return [*texts, *clearing.notes]
+    return [*texts, *price_basis_lines(clearing), *clearing.notes]
 
 
 def _figures(case: Case, clearing: Clearing) -> list[KeyFigure]:
@@ -104,7 +132,7 @@ def _figures(case: Case, clearing: Clearing) -> list[KeyFigure]:
         KeyFigure("Total cost", round_half_away(clearing.total_cost, 0), remark=cost_remark),
         KeyFigure(
             "Mean price per MWh",
-            round_half_away(settlement.load_payment / served_mwh, 2) if served_mwh else None,
+            round_half_away(settlement.load_value / served_mwh, 2) if served_mwh else None,
             remark=f"on {shown(round_half_away(served_mwh, 0))} MWh",
         ),
         KeyFigure(
@@ -118,14 +146,18 @@ def _figures(case: Case, clearing: Clearing) -> list[KeyFigure]:
         remark = f"alone: {before.overloaded_lines}" if before else f"of {len(case.lines)}"
         tone = Tone.BAD if after.overloaded_lines else Tone.GOOD
         figures.append(KeyFigure("Overloaded lines", after.overloaded_lines, "", remark, tone))
-    if after.curtailed_percent is not None:
-        remark = f"alone: {before.curtailed_percent:.1f}%" if before else ""
-        figures.append(KeyFigure("Curtailed", rounded(after.curtailed_percent, 1), "%", remark))
+    if worst := after.worst_loss:
+        tone = Tone.WARNING if worst.overloads else Tone.GOOD
+        percent, remark = rounded(worst.loading_percent, 0), "of the emergency limit"
+        figures.append(KeyFigure("Worst after a loss", percent, "%", remark, tone))
     if risk := after.risk:
         tone = Tone.GOOD if risk.is_within_limit else Tone.WARNING
         percent, limit = rounded(100 * risk.probability, 1), f"the limit is {LOST_LOAD_LIMIT:.0%}"
         figures.append(KeyFigure("Risk of lost load", percent, "%", limit, tone))
-    return figures
+    if after.curtailed_percent is not None:
+        remark = f"alone: {before.curtailed_percent:.1f}%" if before else ""
+        figures.append(KeyFigure("Curtailed", rounded(after.curtailed_percent, 1), "%", remark))
+    return figures[:FIGURES_IN_A_ROW]
 
 
 def _comparison(case: Case, clearing: Clearing) -> Table:
@@ -136,44 +168,80 @@ def _comparison(case: Case, clearing: Clearing) -> Table:
     if clearing.comparison[Way.TWO_LEVEL].curtailed_percent is None:
         moot.add("curtailed_mwh")
     table = tables.comparison_table(clearing)
+    order = list(MEASURES)
+    known = sorted(
+        (row for row in table.rows if row[0] in order), key=lambda row: order.index(str(row[0]))
+    )
     rows = [
         (MEASURES[str(name)], *(map(_percent, cells) if name == "lost_load_probability" else cells))
-        for name, *cells in table.rows
-        if name in MEASURES and name not in moot and any(cell is not None for cell in cells)
+        for name, *cells in known
+        if name not in moot and any(cell is not None for cell in cells)
     ]
     return Table(table.columns, rows)
 
 
-def _provinces(case: Case, clearing: Clearing) -> Table:
-    settlement = clearing.settlement
-
-    def row(name: str, ids: set[str]) -> tuple[str | Decimal, ...]:
-        loads = [load for load in settlement.loads if load.province_id in ids]
-        units = [unit for unit in settlement.units if unit.province_id in ids]
-        infeeds = [infeed for infeed in settlement.infeeds if infeed.province_id in ids]
-        return (
-            name,
-            round_half_away(_total(load.energy_mwh for load in loads), 1),
-            round_half_away(_total(unit.energy_mwh for unit in units), 1),
-            _total(load.payment for load in loads),
-            _total(unit.revenue for unit in units),
-            *([_total(infeed.revenue for infeed in infeeds)] if case.infeeds else []),
-            _total(unit.make_whole for unit in units),
+def _line_losses(clearing: Clearing) -> Table:
+    losses = [
+        loss for loss in clearing.comparison[Way.TWO_LEVEL].losses if loss.line_id is not None
+    ]
+    rows = [
+        (
+            loss.lost_line_id,
+            loss.line_id,
+            loss.period,
+            *(rounded(x, 1) for x in (loss.mw, loss.limit_mw, loss.loading_percent)),
         )
-
-    ids = [province.province_id for province in case.provinces]
-    earners = ["units_earn", *["infeeds_earn"] * bool(case.infeeds)]
+        for loss in sorted(losses, key=lambda loss: -(loss.loading_percent or 0))
+    ]
     return Table(
-        ("province_id", "load_mwh", "output_mwh", "loads_pay", *earners, "make_whole"),
-        [*(row(each, {each}) for each in ids if ids[1:]), row("Region", set(ids))],
+        ("lost_line_id", "line_id", "period", "mw", "emergency_limit_mw", "loading_percent"), rows
     )
 
 
+def _provinces(case: Case, clearing: Clearing) -> Table:
+    """Sum the accounts by province and party. The last row is the sum of all."""
+    accounts = clearing.settlement.accounts
+    names = {Party.LOAD: "Loads", Party.UNIT: "Units", Party.INFEED: "Infeeds"}
+    groups = {
+        f"{name} in {each.province_id}" if case.provinces[1:] else name: [
+            a for a in accounts if (a.party, a.province_id) == (party, each.province_id)
+        ]
+        for party, name in names.items()
+        for each in case.provinces
+    }
+    groups["Congestion rent"] = [a for a in accounts if a.party is Party.CONGESTION_RENT]
+    energy = ["energy_mwh", *["contracted_mwh"] * any(a.contracted_mwh for a in accounts)]
+    money = ["amount", "reserve", "uplift", "net"]
+
+    def row(name: str, own: Sequence[Account], has_energy: bool) -> tuple[Cell, ...]:
+        sums = {
+            column: _total(filter(None, (getattr(a, column) for a in own)))
+            for column in (*energy, *money)
+        }
+        mwh = (round_half_away(sums[column], 1) if has_energy else None for column in energy)
+        return name, *mwh, *(sums[column] for column in money)
+
+    rows = [row(name, own, own[0].party in names) for name, own in groups.items() if own]
+    return Table(("party", *energy, *money), [*rows, row("All", accounts, False)])
+
+
 def _losses(clearing: Clearing) -> Table:
-    units = sorted(clearing.settlement.units, key=lambda unit: -unit.make_whole)
-    columns = ("unit_id", "province_id", "output_mwh", "revenue", "cost", "make_whole")
-    rows = [u._replace(energy_mwh=round_half_away(u.energy_mwh, 1)) for u in units if u.make_whole]
-    return Table(columns, rows)
+    units = [each for each in clearing.settlement.accounts if each.make_whole]
+    rows = [
+        (
+            u.id,
+            u.province_id,
+            round_half_away(u.energy_mwh or 0, 1),
+            u.amount,
+            u.reserve,
+            u.cost,
+            u.make_whole,
+        )
+        for u in sorted(units, key=lambda unit: -(unit.make_whole or 0))
+    ]
+    return Table(
+        ("unit_id", "province_id", "output_mwh", "amount", "reserve", "cost", "make_whole"), rows
+    )
 
 
 def _solves(clearing: Clearing) -> Table:

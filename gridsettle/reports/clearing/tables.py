@@ -1,18 +1,21 @@
 """A cleared day's tables."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from itertools import groupby
 
-from gridsettle.schemas.clearing.case import Case
+from gridsettle.schemas.clearing.accounts import Account, ReserveAward
+from gridsettle.schemas.clearing.case import Case, in_period
 from gridsettle.schemas.clearing.outcome import (
     Clearing,
+    LineLoss,
     Measures,
     Way,
     published_mw,
     published_price,
 )
-from gridsettle.schemas.clearing.results import Shortage
+from gridsettle.schemas.clearing.results import Ask, Shortage
 from gridsettle.schemas.rounding import round_half_away
 from gridsettle.schemas.table import Cell, Table
 
@@ -57,8 +60,16 @@ def price_table(clearing: Clearing) -> Table:
         )
         for bus_id, series in clearing.dispatch.prices.items()
         for period, each in enumerate(series, 1)
+        if each
     ]
     return Table(("bus_id", "period", "price", "energy", "congestion", "exchange", "capped"), rows)
+
+
+def price_basis_table(clearing: Clearing) -> Table:
+    """List the prices that are not an offer's cost of one more MWh, and those that are absent."""
+    bases = clearing.dispatch.price_bases
+    rows = [(bus_id, period, bases[bus_id, period].value) for bus_id, period in sorted(bases)]
+    return Table(("bus_id", "period", "basis"), rows)
 
 
 def province_price_table(clearing: Clearing) -> Table:
@@ -77,13 +88,47 @@ def flow_table(case: Case, clearing: Clearing) -> Table:
             line.line_id,
             t + 1,
             published_mw(mw),
-            None if line.limit_mw is None else published_mw(line.limit_mw),
+            _published(in_period(line.limit_mw, t)),
             published_mw(alone.flows_mw[line.line_id][t]) if alone else None,
         )
         for line in case.lines
         for t, mw in enumerate(clearing.flows_mw[line.line_id])
     ]
     return Table(("line_id", "period", "mw", "limit_mw", "provinces_alone_mw"), rows)
+
+
+def _published(mw: float | None) -> Decimal | None:
+    return None if mw is None else published_mw(mw)
+
+
+def line_loss_table(clearing: Clearing) -> Table:
+    """List, for the loss of each line, the most loaded line that is left."""
+    rows = [
+        (
+            *loss[:4],
+            _published(loss.mw),
+            _published(loss.limit_mw),
+            rounded(loss.loading_percent, 2),
+        )
+        for loss in clearing.comparison[Way.TWO_LEVEL].losses
+    ]
+    return Table((*LineLoss._fields[:-1], "emergency_limit_mw", "loading_percent"), rows)
+
+
+def bid_table(case: Case, clearing: Clearing) -> Table:
+    """List, for each bus that bids, how much it bid for and how much of that is not served."""
+    declined = clearing.dispatch.schedule.declined_mw
+    rows = [
+        (
+            bus.bus_id,
+            t + 1,
+            published_mw(sum(step.mw for step in bus.bids_in(t, bus.load_mw[t]))),
+            published_mw(mw),
+        )
+        for bus in case.buses
+        for t, mw in enumerate(declined.get(bus.bus_id, ()))
+    ]
+    return Table(("bus_id", "period", "bid_mw", "declined_mw"), rows)
 
 
 def limit_table(clearing: Clearing) -> Table:
@@ -103,15 +148,39 @@ def shortage_table(shortages: Sequence[Shortage]) -> Table:
 
 
 def settlement_table(clearing: Clearing) -> Table:
-    """`amount` is what the party receives, so the column sums to minus the congestion rent."""
-    settlement = clearing.settlement
-    rows: list[Sequence[Cell]] = [
-        ("load", load.bus_id, load.province_id, load.energy_mwh, 0 - load.payment, None, None)
-        for load in settlement.loads
+    """Money is what the party receives: `amount` sums to minus the rent, and `net` to zero."""
+    return Table(Account._fields, [(a.party.value, *a[1:]) for a in clearing.settlement.accounts])
+
+
+def award_table(clearing: Clearing) -> Table:
+    """List the reserve that each unit holds in each period, with its price."""
+    return Table(ReserveAward._fields, clearing.settlement.awards)
+
+
+def round_table(clearing: Clearing) -> Table:
+    """List the rounds, each with the most that it asked for in any period."""
+    rows = []
+    for number, each in enumerate(clearing.rounds, 1):
+        asked_mw: dict[int, float] = defaultdict(float)
+        for ask in each.asks:
+            asked_mw[ask.period] += ask.mw
+        reasons = ["shortage"] * each.for_shortage + ["lost load"] * each.for_lost_load
+        provinces = ", ".join(sorted({ask.province_id for ask in each.asks}))
+        asked = provinces, spans(asked_mw), rounded(max(asked_mw.values()), 1)
+        rows.append((number, " and ".join(reasons), *asked, each.added_cost, each.is_kept))
+    return Table(
+        ("round", "reason", "provinces", "periods", "most_asked_mw", "added_cost", "kept"), rows
+    )
+
+
+def ask_table(clearing: Clearing) -> Table:
+    """List the running capacity that each round asked for, by bus and period."""
+    rows = [
+        (number, *ask[:3], published_mw(ask.mw))
+        for number, each in enumerate(clearing.rounds, 1)
+        for ask in each.asks
     ]
-    rows += [("unit", *account) for account in settlement.units]
-    rows += [("infeed", *account, None, None) for account in settlement.infeeds]
-    return Table(("party", "id", "province_id", "energy_mwh", "amount", "cost", "make_whole"), rows)
+    return Table(("round", *Ask._fields), rows)
 
 
 def solve_table(clearing: Clearing) -> Table:
@@ -130,7 +199,7 @@ def solve_table(clearing: Clearing) -> Table:
 
 
 def measure_cells(measures: Measures) -> dict[str, Cell]:
-    risk = measures.risk
+    risk, worst = measures.risk, measures.worst_loss
     return {
         "overloaded_periods": measures.overloaded_periods,
         "overloaded_lines": measures.overloaded_lines,
@@ -147,6 +216,8 @@ def measure_cells(measures: Measures) -> dict[str, Cell]:
         "lost_load_probability": rounded(risk.probability, 4) if risk else None,
         "lost_load_within_limit": risk.is_within_limit if risk else None,
         "expected_lost_load_mwh": rounded(risk.expected_mwh, 1) if risk else None,
+        "worst_loading_after_loss_percent": rounded(worst and worst.loading_percent, 1),
+        "losses_that_overload": sum(loss.overloads for loss in measures.losses),
     }
 
 

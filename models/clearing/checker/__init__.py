@@ -5,14 +5,20 @@ It imports the schemas and nothing of the models, so that a fault of theirs cann
 
 import math
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 
 from gridsettle.models.clearing.checker.audit import Audit
 from gridsettle.models.clearing.checker.grid import check_exchange, check_network, net_injections_mw
-from gridsettle.models.clearing.checker.reserve import check_held_reserve, check_spare_reserve
+from gridsettle.models.clearing.checker.money import check_money
+from gridsettle.models.clearing.checker.reserve import (
+    check_awards,
+    check_held_reserve,
+    check_spare_reserve,
+)
 from gridsettle.models.clearing.checker.units import check_infeeds, check_units
 from gridsettle.schemas.clearing.case import Case, Design, Scenario, UnitKind
-from gridsettle.schemas.clearing.outcome import Violation
-from gridsettle.schemas.clearing.results import Schedule
+from gridsettle.schemas.clearing.outcome import Settlement, Violation
+from gridsettle.schemas.clearing.results import Dispatch, Schedule
 
 On = Mapping[str, Sequence[bool]]
 
@@ -46,6 +52,16 @@ def check_region(case: Case, schedule: Schedule, on: On) -> list[Violation]:
     return audit.violations
 
 
+def check_settlement(
+    case: Case, dispatch: Dispatch, settlement: Settlement, total_cost: Decimal
+) -> list[Violation]:
+    """Check the reserve awards, the cost and the accounts of a level 2 that has passed."""
+    audit = Audit(case, dispatch.schedule, None, None)
+    check_awards(audit, settlement.awards)
+    check_money(audit, dispatch.prices, settlement, total_cost)
+    return audit.violations
+
+
 def _is_whole(audit: Audit) -> bool:
     """Nothing else can be checked while a figure is missing."""
     schedule = audit.schedule
@@ -55,6 +71,7 @@ def _is_whole(audit: Audit) -> bool:
             series["status", unit.unit_id] = schedule.on.get(unit.unit_id, ())
     series |= {("reserve", name): mw for name, mw in schedule.reserve_mw.items()}
     series |= {("infeed", name): mw for name, mw in audit.infeed_mw().items()}
+    series |= {("bid", name): mw for name, mw in schedule.declined_mw.items()}
     for (kind, name), values in series.items():
         if len(values) != len(audit.periods) or not all(map(math.isfinite, values)):
             audit.refuse(f"missing_{kind}", name)

@@ -1,9 +1,13 @@
 """Reserve: what units say they hold at level 1, and what they have left at level 2."""
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
 
 from gridsettle.models.clearing.checker.audit import Audit
-from gridsettle.schemas.clearing.case import Reserve, Unit, UnitKind
+from gridsettle.models.clearing.checker.units import stored_mwh
+from gridsettle.schemas.clearing.accounts import ReserveAward
+from gridsettle.schemas.clearing.case import Design, Reserve, Unit, UnitKind
 
 HOLDERS = (UnitKind.THERMAL, UnitKind.FIXED)
 
@@ -21,6 +25,8 @@ def check_held_reserve(audit: Audit) -> None:
         for t in audit.periods:
             needed = province.reserve_share * sum(mw[t] for mw in loads)
             needed = max(needed, province.least_reserve_mw[t] if province.least_reserve_mw else 0)
+            if audit.case.design is Design.TWO_LEVEL and province.reserve.up_mw:
+                needed = max(needed, province.reserve.up_mw[t])
             mw = sum(held[unit.unit_id][t] for unit in units if unit.unit_id in held)
             audit.at_least(
                 "reserve_up", name, t, mw + audit.declared("reserve_up", name, t), needed
@@ -33,7 +39,7 @@ def _reach_mw(audit: Audit, unit: Unit, t: int) -> float:
         return 0
     output, initial = audit.schedule.mw[unit.unit_id], unit.initial
     ceilings: list[float | None] = [audit.max_mw[unit.unit_id][t]]
-    if t + 1 in audit.periods and not audit.is_on(unit, t + 1):
+    if t + 1 in audit.periods and not audit.is_on(unit, t + 1) and not unit.is_out(t + 1):
         ceilings.append(unit.shut_down_mw)
     if t or initial:
         was_on, before = (
@@ -57,6 +63,48 @@ def check_spare_reserve(audit: Audit) -> None:
     _check_area(audit, None, audit.case.reserve, holders + [u for u in audit.units if u.storage])
 
 
+def check_awards(audit: Audit, awards: Sequence[ReserveAward]) -> None:
+    """Check that each unit can deliver its award, and that the awards meet each area's need."""
+    units = {unit.unit_id: unit for unit in audit.units}
+    held: dict[tuple[str, str | None, int], float] = defaultdict(float)
+    for award in awards:
+        unit, t, mw = units[award.unit_id], award.period - 1, float(award.mw)
+        audit.at_most(
+            "reserve_award",
+            unit.unit_id,
+            t,
+            mw,
+            max(_deliverable_mw(audit, unit, t, award.direction), 0),
+        )
+        held[award.direction, None, t] += mw
+        if not unit.storage:
+            held[award.direction, audit.province_of[unit.bus_id], t] += mw
+    if audit.case.design is Design.COMMITMENT:  # its needs are those of `check_held_reserve`
+        return
+    for name, needs in [
+        (None, audit.case.reserve),
+        *((p.province_id, p.reserve) for p in audit.provinces),
+    ]:
+        for direction, needed_mw in (("up", needs.up_mw), ("down", needs.down_mw)):
+            for t, needed in enumerate(needed_mw or ()):
+                mw = held[direction, name, t] + audit.declared(f"reserve_{direction}", name, t)
+                audit.at_least(f"awarded_reserve_{direction}", name or "region", t, mw, needed)
+
+
+def _deliverable_mw(audit: Audit, unit: Unit, t: int, direction: str) -> float:
+    if audit.case.design is Design.COMMITMENT:
+        return _reach_mw(audit, unit, t)
+    if not audit.is_on(unit, t) or (unit.kind not in HOLDERS and not unit.storage):
+        return 0
+    spare_mw = (_spare_up_mw if direction == "up" else _spare_down_mw)(audit, unit, t)
+    if (store := unit.storage) is None:
+        return spare_mw
+    mwh, mw = stored_mwh(audit, unit, store)[t], audit.schedule.mw[unit.unit_id][t]
+    if direction == "up":
+        return min(spare_mw, (mwh - store.min_energy_mwh) / audit.hours - mw)
+    return min(spare_mw, (store.max_energy_mwh - mwh) / audit.hours / store.efficiency + mw)
+
+
 def _check_area(audit: Audit, province_id: str | None, needs: Reserve, units: list[Unit]) -> None:
     for constraint, needed_mw, spare in (
         ("reserve_up", needs.up_mw, _spare_up_mw),
@@ -75,5 +123,5 @@ def _spare_up_mw(audit: Audit, unit: Unit, t: int) -> float:
 
 def _spare_down_mw(audit: Audit, unit: Unit, t: int) -> float:
     ramp = math.inf if unit.ramp_down_mw_per_hour is None else unit.ramp_down_mw_per_hour
-    least = -unit.storage.pump_mw if unit.storage else unit.min_mw[t]
+    least = -unit.pump_mw(t) if unit.storage else unit.min_mw[t]
     return min(ramp, audit.schedule.mw[unit.unit_id][t] - least)
