@@ -32,6 +32,7 @@ COMMANDS = {
     "poll": ("poll", "Read meters through their modems."),
     "serve": ("home", "Start the Dagster UI, schedules and sensors on loopback."),
     "backup": ("home", "Copy all that cannot be remade to another folder."),
+    "check": ("home", "Check a home or a backup for damage."),
     "rebuild": ("home", "Remake the warehouse from the archive."),
     "act": ("act", "Issue, check and hand over a month's acts."),
     "event": ("event", "Call an event, or call it off."),

@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from gridsettle.cli import interrupts
 from gridsettle.cli.calling import opened
 from gridsettle.cli.options import Format, FormatOption, HomeOption, day_option
 from gridsettle.cli.output import print_table, tell
@@ -59,6 +60,7 @@ def _stopped_by_signals() -> Iterator[threading.Event]:
         stop.set()
         restore()
 
+    interrupts.leave_to_the_command()
     earlier = {each: signal.signal(each, on_signal) for each in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield stop

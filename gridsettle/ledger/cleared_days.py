@@ -43,7 +43,8 @@ def load_cleared_day(warehouse: Warehouse, position: int, entry: ClearedDay) -> 
         ],
     )
     _load_accounts_and_flows(warehouse, position, files)
-    _lay_out(home, entry.day, files)
+    if not warehouse.is_on_trial:
+        _lay_out(home, entry.day, files)
 
 
 def load_earlier_accounts(warehouse: Warehouse) -> None:

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from gridsettle.parsers.feeds.admission import FeedAdmission
     from gridsettle.parsers.feeds.series import Shape
 
+ROWS_AT_ONCE = 250_000
+
 
 def feed_admission(warehouse: Warehouse, rules: Rules) -> "FeedAdmission":
     """With what the ledger holds. The readers are slow to import, and messages need none."""
@@ -61,7 +63,7 @@ class FeedBatch:
     def judged(self, arrival: Arrival, content: bytes) -> Feed | None:
         if arrival.envelope:
             return None
-        return self._admission.judged(arrival.sha256, content, arrival.market)
+        return self._admission.judged(arrival.sha256, content, arrival.market, arrival.format > 1)
 
     def add(self, message_id: int, sha256: str, feed: Feed) -> None:
         """Rows that the file gave before stay, and `ledger.messages` no longer leads to them."""
@@ -69,12 +71,13 @@ class FeedBatch:
         self._counted.add(sha256)
         self._warehouse.insert("ledger.feeds", [(message_id, *feed.placement)])
         for table, rows in feed.tables.items():
-            flat = [_flat(message_id, row) for row in rows]
             # A file without the last, optional columns gives shorter rows.
             width = len(self._warehouse.connection.table(f"ledger.{table}").columns)
-            if flat and (lacking := (None,) * (width - len(flat[0]))):
-                flat = [row + lacking for row in flat]
-            self._warehouse.insert(f"ledger.{table}", flat)
+            for start in range(0, len(rows), ROWS_AT_ONCE):
+                flat = [_flat(message_id, row) for row in rows[start : start + ROWS_AT_ONCE]]
+                if lacking := (None,) * (width - len(flat[0])):
+                    flat = [row + lacking for row in flat]
+                self._warehouse.insert(f"ledger.{table}", flat)
 
 
 def _flat(message_id: int, row: Row) -> Row:

@@ -8,10 +8,11 @@ from gridsettle.parsers.feeds.markets import CURRENCY
 from gridsettle.parsers.feeds.series import SHAPES, Entry, output_feed, price_feed
 from gridsettle.parsers.feeds.sheets import Reading, figure, named_columns, reheaded
 from gridsettle.parsers.series.cells import are_tight_ranges, is_clock, is_unix_time, split_range
-from gridsettle.parsers.tables import Column, Row, Sheet, columns
+from gridsettle.parsers.tables import Column, Row, Sheet, columns, scan_sheet
 from gridsettle.parsers.tables.grid import Line
 from gridsettle.parsers.tables.header import Headings
 from gridsettle.parsers.tables.limits import LARGEST
+from gridsettle.parsers.tables.rows import Rows
 from gridsettle.schemas.feeds import Feed, FeedKind
 
 TIME = columns.datetime("time", "timestamp", "datetime", zone=None, needs_time=True)
@@ -53,10 +54,20 @@ def _has_moments(sheet: Sheet) -> bool:
 
 
 def read_output(sheet: Sheet, reading: Reading) -> Feed:
+    return output_feed(reading, _output_entries(sheet, reading))
+
+
+def _output_entries(sheet: Sheet, reading: Reading) -> Iterator[Entry]:
+    """Go by the table's columns: it may have millions of rows, and a `Row` is large."""
     # Few files have the last two, and a large one is read faster without them.
     energies = ENERGIES if named_columns(sheet, (CURTAILED, BID))[0] else USUAL_ENERGIES
-    rows = reading.rows(sheet, (MEMBER_ID, TIME, MINUTES, *energies))
-    return output_feed(reading, _entries(rows, energies))
+    wanted = (MEMBER_ID, TIME, MINUTES, *energies)
+    table = scan_sheet(sheet, wanted)
+    reading.note(table)
+    if table.faults or not isinstance(table.rows, Rows):
+        return _entries(table.having(*wanted), energies)
+    figures = zip(*map(table.values, energies), strict=True)
+    return map(Entry, table.rows.lines, *map(table.values, (MEMBER_ID, TIME, MINUTES)), figures)
 
 
 def read_prices(sheet: Sheet, reading: Reading) -> Feed:
