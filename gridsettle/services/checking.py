@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from gridsettle.ledger.rule_versions import RuleVersion
 from gridsettle.mail import outbox_register
 from gridsettle.schemas.errors import InputError
-from gridsettle.schemas.journal import Arrival, IssuedAct
+from gridsettle.schemas.journal import Arrival, IssuedAct, IssuedBills
 from gridsettle.schemas.progress import Progress
 from gridsettle.schemas.verification import Check, CheckStatus
 from gridsettle.services.acts import integrity
@@ -45,9 +45,9 @@ def inspect(home: Home, progress: Progress) -> Inspection:
     manifest, held, rules = read_manifest(home), _held_files(home), RuleVersion.current(home)
     texts = seals.journal_lines(home)
     lines, journal_faults = integrity.read_journal(texts)
-    acts = [entry for _, entry in lines if isinstance(entry, IssuedAct)]
+    sealed = [entry for _, entry in lines if isinstance(entry, IssuedAct | IssuedBills)]
     # The newest seal covers the most lines.
-    journal_faults += integrity.broken_seals(home, texts, acts[-1:])
+    journal_faults += integrity.broken_seals(home, texts, sealed[-1:])
     loaded = manifest.position if manifest else 0
     if loaded and not journal_faults and all(line.position != loaded for line in lines):
         detail = "results were made from lines that are now edited or gone"
