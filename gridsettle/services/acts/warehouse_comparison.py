@@ -26,18 +26,12 @@ BUILT_OTHERWISE = """(
     where theirs.is_unfinished or theirs.built_from is distinct from ours.built_from
         or theirs.built_by_code is distinct from ours.built_by_code
 )"""
+# Format 1 lacks these, and after its migration they wait for the next load.
+LOADED_LATER = ("ledger.line_flows", "ledger.spot_accounts")
 # Whichever of these a table has name its row.
 KEYS = (
-    *(
-        "message_id",
-        "arrival_id",
-        "waiver_id",
-        "decision_id",
-        "act_id",
-        "call_id",
-        "notice_id",
-        "ordinal",
-    ),
+    *("message_id", "arrival_id", "waiver_id", "decision_id", "act_id", "call_id", "notice_id"),
+    "ordinal",
     *("aggregator_id", "object_id", "device_id", "point_code", "channel", "month", "day", "hour"),
 )
 
@@ -102,6 +96,8 @@ def _scopes(recomputed: Warehouse, month: date) -> dict[str, str]:
         where database_name = current_database() and schema_name in ('ledger', 'rules')"""
     )
     scopes = {table: "" for (table,) in tables}
+    for table in LOADED_LATER:
+        scopes[table] = "anti join kept.build.clearings_to_load using (clearing_id)"
     reach = reach_days(f"date '{month}'")
     # Other code may have given a table other columns. Its rows are all stale.
     comparable = recomputed.rows(
