@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from math import factorial, floor
+from math import factorial
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from gridsettle.models.balancing.error_cost import COST_UNITS, ENERGY_PLACES
 from gridsettle.models.balancing.own_errors import OwnErrors
 from gridsettle.models.balancing.subgroups import rows_in
 from gridsettle.schemas.group_series import GroupSeries, whole_units
-from gridsettle.schemas.rounding import round_half_away
+from gridsettle.schemas.rounding import by_largest_remainder, round_half_away
 
 SAMPLED_PAIRS = 1000  # each is an order of joining and its reverse
 SEED = 0
@@ -126,8 +126,5 @@ def to_cents(amounts: Sequence[Fraction], total: Decimal) -> list[Decimal]:
 
     Of equal remainders, the earlier gets the cent.
     """
-    cents = [floor(100 * amount) for amount in amounts]
-    for_all, spare = divmod(int(100 * Fraction(total)) - sum(cents), len(cents))
-    for at in sorted(range(len(cents)), key=lambda at: cents[at] - 100 * amounts[at])[:spare]:
-        cents[at] += 1
-    return [Decimal(f"{whole + for_all}E-2") for whole in cents]
+    off = (Fraction(total) - sum(amounts)) / len(amounts)
+    return by_largest_remainder([amount + off for amount in amounts])
