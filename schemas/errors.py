@@ -56,3 +56,11 @@ class OptionError(UsageError):
 
 class StorageError(GridsettleError):
     """A file could not be read or written."""
+
+
+class NotFoundError(GridsettleError):
+    """What was asked for does not exist, or is another aggregator's. Nothing tells which."""
+
+
+class NotAllowedError(GridsettleError):
+    """The user may not do this. The text names nobody else, so any user may be shown it."""

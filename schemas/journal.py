@@ -14,7 +14,7 @@ Moment = Annotated[AwareDatetime, AfterValidator(lambda moment: moment.astimezon
 Sha256 = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
 
 # Whose record the arrival time is.
-Route = Literal["command", "stated", "log", "inbox", "mail", "issued"]
+Route = Literal["command", "stated", "log", "inbox", "mail", "issued", "portal"]
 
 
 class _Entry(BaseModel):
@@ -43,6 +43,15 @@ class Grounds(BaseModel):
     decided_by: str
 
 
+class Upload(BaseModel):
+    """The user of the portal who sent a file, and the aggregator that the user speaks for."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    uploaded_by: str
+    aggregator_id: str
+
+
 class Arrival(_Entry):
     """One arrival of a file, or the correction of an earlier one."""
 
@@ -54,6 +63,7 @@ class Arrival(_Entry):
     route: Route
     findings: tuple[Finding, ...] = ()  # about how it came, not about what it says
     envelope: Envelope | None = None
+    upload: Upload | None = None
     market: str | None = None  # as `--market` named it
     # Format 1 had no rules on early metering or on others' notices. What it accepted stays so.
     format: int = 1
@@ -129,6 +139,18 @@ class IssuedAct(_Entry):
     seal_sha256: Sha256  # of a list of those lines' hashes
 
 
+class ActResponse(_Entry):
+    """An aggregator accepts or disputes a line of its act, or the operator answers the dispute."""
+
+    type: Literal["act_response"] = "act_response"
+    action: Literal["accept", "dispute", "answer"]
+    month: date
+    aggregator_id: str
+    version: int
+    object_id: str
+    grounds: Grounds
+
+
 class ClearedDay(_Entry):
     """A day of the spot market. The latest for a day stands."""
 
@@ -162,6 +184,7 @@ Entry = (
     | EventCall
     | IssuedNotice
     | IssuedAct
+    | ActResponse
     | ClearedDay
     | EventDecision
 )

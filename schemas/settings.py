@@ -338,6 +338,22 @@ class SmtpSettings(MailServer):
     """The address that our mail comes from."""
 
 
+class PortalSettings(Section):
+    """The portal, where operators, aggregators and auditors work in a browser."""
+
+    url: str = ""
+    """Its https address behind your proxy. While it is empty, it serves this machine alone."""
+    submissions: bool = False
+    """Whether aggregators may send messages through it. Check that your contract allows that."""
+
+    @field_validator("url")
+    @classmethod
+    def _https(cls, url: str) -> str:
+        if url and not re.fullmatch(r"https://[A-Za-z0-9.-]+(:[0-9]{1,5})?/?", url):
+            raise ValueError('it should be like "https://portal.example.org", with no path')
+        return url.rstrip("/").lower()
+
+
 class Settings(Section):
     messages: MessageSettings = MessageSettings()
     demand_response: DemandResponseSettings = DemandResponseSettings()
@@ -348,6 +364,7 @@ class Settings(Section):
     clearing: ClearingSettings = ClearingSettings()
     auction: AuctionSettings = AuctionSettings()
     load_control: LoadControlSettings = LoadControlSettings()
+    portal: PortalSettings = PortalSettings()
     workers: WorkerSettings = WorkerSettings()
     imap: ImapSettings = ImapSettings()
     smtp: SmtpSettings = SmtpSettings()

@@ -121,6 +121,9 @@ class MessageBatch:
             self._rows["envelopes"].append(
                 (position, mail.sha256, mail.mail_id, mail.from_address, mail.subject)
             )
+        if upload := arrival.upload:
+            who = (upload.uploaded_by, upload.aggregator_id)
+            self._rows["uploads"].append((position, arrival.sha256, *who))
         self._add_findings(position, own_findings)
 
     def _add_feed(self, position: int, arrival: Arrival, feed: Feed) -> None:

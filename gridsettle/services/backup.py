@@ -9,6 +9,7 @@ from gridsettle.mail import outbox_register
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.progress import Progress
 from gridsettle.services.intake.mail_intake import held_folder
+from gridsettle.store.accounts import copy_accounts
 from gridsettle.store.archive import DamagedArchiveError
 from gridsettle.store.files import sync_files, write_atomically
 from gridsettle.store.home import Home
@@ -39,6 +40,7 @@ def back_up(home: Home, folder: Path, progress: Progress) -> tuple[int, list[str
         for name, content in held.items():
             write_atomically(held_folder(copy) / name, content)
         write_atomically(outbox_register.path_of(copy), letters)
+        copy_accounts(home, copy)
     return copied, damaged
 
 

@@ -103,7 +103,7 @@ def open_results(home: Home) -> Iterator[Published]:
     is_usable = manifest is not None and manifest.is_whole(home)
     is_current = (
         manifest is not None
-        and not _is_behind(home, rules, manifest)
+        and not lags(home, rules, manifest)
         and manifest.warehouse_state == published.warehouse_state(home)
     )
     if is_open(home) or home.is_replay:
@@ -120,14 +120,15 @@ def open_results(home: Home) -> Iterator[Published]:
     if manifest and is_usable:
         with published.open_published(home, manifest) as warehouse:
             build = Build(warehouse, rules, all_targets())
-            yield Published(build, _is_behind(home, rules, manifest))
+            yield Published(build, lags(home, rules, manifest))
     else:
         # A read-only home that has published nothing, such as one of format 1.
         with writable_copy(home, rules) as copy, open_build(copy, rules) as build:
             yield Published(build, False)
 
 
-def _is_behind(home: Home, rules: RuleVersion, manifest: published.Manifest) -> bool:
+def lags(home: Home, rules: RuleVersion, manifest: published.Manifest) -> bool:
+    """Tell whether the home has moved on since the manifest was published."""
     then = (manifest.position, manifest.rules_version, manifest.declarations)
     until = manifest.valid_until and datetime.fromisoformat(manifest.valid_until)
     if until and home.now().replace(microsecond=0) > until:

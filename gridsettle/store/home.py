@@ -91,6 +91,11 @@ class Home:
         return self.root / "dagster"
 
     @property
+    def accounts(self) -> Path:
+        """The SQLite file of the portal's users."""
+        return self.root / "portal" / "accounts.sqlite3"
+
+    @property
     def format_file(self) -> Path:
         return self.root / "archive" / "FORMAT"
 

@@ -5,7 +5,7 @@ It has a lock of its own, held for an instant, so an arrival never waits for the
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -92,6 +92,13 @@ class Journal:
                     start += len(text)
         return starts
 
+    def lines_with(self, mark: bytes) -> list[Line]:
+        """Return the entries whose JSON holds these bytes. No other is parsed."""
+        return [
+            Line(start + len(text), self._entry(text, start))
+            for start, text in texts_with(self.path, mark)
+        ]
+
     def entry_at(self, start: int) -> Entry:
         with self.path.open("rb") as stream:
             stream.seek(start)
@@ -113,6 +120,21 @@ class Journal:
                 f"{self.path}, line {line}: not a journal entry ({error.errors()[0]['msg']}). "
                 "Restore the archive from a backup."
             ) from None
+
+
+def texts_with(journal: Path, mark: bytes, block_bytes: int = 2**18) -> Iterator[tuple[int, bytes]]:
+    """Yield each line that holds the mark, with its offset. Blocks are searched before lines."""
+    if not journal.exists():
+        return
+    with journal.open("rb") as stream:
+        start = 0
+        while block := stream.read(block_bytes) + stream.readline():
+            end = 0
+            # The stump of an interrupted write has no line end, and is no line.
+            while (at := block.find(mark, end)) >= 0 and (end := block.find(b"\n", at) + 1):
+                first = block.rfind(b"\n", 0, at) + 1
+                yield start + first, block[first:end]
+            start += len(block)
 
 
 def _end_of_last_line(stream: BinaryIO) -> int:

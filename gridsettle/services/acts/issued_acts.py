@@ -1,7 +1,7 @@
 """Issued acts. The journal's entry makes a version exist; `reports/acts/` holds copies."""
 
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 from typing import TypeVar
@@ -16,6 +16,7 @@ from gridsettle.schemas.journal import IssuedAct
 from gridsettle.store.archive import DamagedArchiveError, sha256_of
 from gridsettle.store.files import sync_folder, write_atomically
 from gridsettle.store.home import Home
+from gridsettle.store.journal import texts_with
 
 ACT_RECORD, SUMMARY_RECORD = "act.json", "summary.json"
 SUMMARY_FOLDER = "summary"
@@ -28,28 +29,13 @@ Model = TypeVar("Model", bound=BaseModel)
 def issued(home: Home, month: date | None = None) -> list[IssuedAct]:
     """Oldest first, from the journal itself. Only the lines of acts are parsed."""
     entries = []
-    for start, line in _lines_of_acts(home.journal.path):
+    for start, line in texts_with(home.journal.path, ACT_MARK, BLOCK_BYTES):
         try:
             entries.append(IssuedAct.model_validate_json(line))
         except ValidationError as error:
             number = home.journal.path.read_bytes().count(b"\n", 0, start) + 1
             raise _damaged(f"{home.journal.path}, line {number}", error) from None
     return [entry for entry in entries if month in (None, entry.month)]
-
-
-def _lines_of_acts(journal: Path) -> Iterator[tuple[int, bytes]]:
-    """Each with its offset. They are few among many, so blocks are searched before lines."""
-    if not journal.exists():
-        return
-    with journal.open("rb") as stream:
-        start = 0
-        while block := stream.read(BLOCK_BYTES) + stream.readline():
-            end = 0
-            # The stump of an interrupted write has no line end, and is no line.
-            while (at := block.find(ACT_MARK, end)) >= 0 and (end := block.find(b"\n", at) + 1):
-                first = block.rfind(b"\n", 0, at) + 1
-                yield start + first, block[first:end]
-            start += len(block)
 
 
 def latest(home: Home, month: date) -> dict[str | None, IssuedAct]:

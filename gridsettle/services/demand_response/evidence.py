@@ -46,7 +46,7 @@ class Evidence:
         self.sources = {
             row[1]: Source(*row)
             for row in warehouse.rows(
-                """select file, sha256, received_at, is_waived from ledger.messages
+                """select file, sha256, received_at, is_waived from ledger.all_messages
                 where day between $first and $last""",
                 span,
             )

@@ -74,6 +74,16 @@ def issue(warehouse: Warehouse, rules: Rules, now: datetime) -> int:
     return count
 
 
+def receipt_of(warehouse: Warehouse, arrival_id: int, arrival: Arrival) -> Receipt:
+    """Return the receipt of one loaded arrival, as its file stands now."""
+    judged = _judgements(warehouse, arrival_id, arrival_id)[arrival_id]
+    ids = [judged.message_id]
+    replaced = Status.REJECTED if judged.is_rejected else Status.LATE
+    status = statuses_of(warehouse, ids).get(judged.message_id, replaced)
+    findings = findings_of(warehouse, ids).get(judged.message_id, ())
+    return _receipt(arrival_id, arrival, judged, status, findings)
+
+
 def _letters(
     warehouse: Warehouse, arrivals: Sequence[tuple[int, Arrival]], rules: Rules
 ) -> Iterator[Letter]:

@@ -6,15 +6,20 @@ from decimal import Decimal
 from zoneinfo import ZoneInfo
 
 from gridsettle.schemas.table import Cell, Table
-from gridsettle.services.results.queries import IN_MARKET_ZONE, QUERIES, span
-from gridsettle.store.warehouse import Warehouse
+from gridsettle.services.results.queries import IN_MARKET_ZONE, QUERIES, ResultQuery, span
+from gridsettle.store.warehouse import Row, Warehouse
 
 
 def result_table(warehouse: Warehouse, name: str, month: date | None = None) -> Table:
     query = QUERIES[name]
     if not query.is_built(warehouse):
         return Table(query.columns, [])
-    table = Table(query.columns, warehouse.rows(query.sql(query.shown, *span(month))))
+    return as_shown(warehouse, query, warehouse.rows(query.sql(query.shown, *span(month))))
+
+
+def as_shown(warehouse: Warehouse, query: ResultQuery, rows: list[Row]) -> Table:
+    """Return the rows that a query has read, as `show` gives them."""
+    table = Table(query.columns, rows)
     if query.target in IN_MARKET_ZONE:
         return _in_market_terms(warehouse, table)
     return query.finish(table)

@@ -27,6 +27,12 @@ def _deadlines(build: Build, month: date | None) -> Result:
     return Result(deadline_table(warehouse, contracts, month, warehouse.home.now()), [])
 
 
+def _disputes(build: Build, month: date | None) -> Result:
+    from gridsettle.services.acts.disputes import dispute_table
+
+    return Result(dispute_table(build.warehouse.home, month), [])
+
+
 def _flags(build: Build, month: date | None) -> Result:
     from gridsettle.services.demand_response.flags import flag_caveats, flag_table
 
@@ -43,6 +49,7 @@ def _month_so_far(build: Build, month: date | None) -> Result:
 # The tables that are worked out when they are read. Any other is one of `QUERIES`.
 COMPUTED: Mapping[str, Callable[[Build, date | None], Result]] = {
     "deadlines": _deadlines,
+    "disputes": _disputes,
     "flags": _flags,
     "month_so_far": _month_so_far,
 }
