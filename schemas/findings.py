@@ -60,6 +60,12 @@ class Finding:
     def message(self, language: Language = Language.EN) -> str:
         return f"{self.cause(language)} {self.mend(language)}".strip()
 
+    def record(self, language: Language) -> dict[str, str | int | None]:
+        """Return its fields and texts, as `validate` gives them."""
+        about = {"code": self.code, "severity": self.severity, "line": self.line}
+        texts = {"cause": self.cause(language), "mend": self.mend(language)}
+        return {**about, "message": self.message(language), **texts}
+
 
 def has_errors(findings: Iterable[Finding]) -> bool:
     return any(finding.severity is Severity.ERROR for finding in findings)

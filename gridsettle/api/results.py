@@ -214,18 +214,21 @@ class ResultMethods(HomeBase):
             return list(export_tables(build.warehouse, build.version, chosen, folder, home.now()))
 
     @explaining_failures()
-    def report(self, month: Month, *, out: PathLike | None = None) -> Report:
-        """Write a month's report as one HTML file that needs no network.
+    def report(self, month: Month, *, out: PathLike | None = None, language: str = "en") -> Report:
+        """Write a month's report as one HTML file that needs no network, in "en" or "ru".
 
         >>> home.report("2019-07").path.name
         'month-2019-07.html'
         """
+        from gridsettle.reports.translation import speaking
+        from gridsettle.schemas.findings import Language
         from gridsettle.services.results.month_report import write_report
 
         path = values.path_if_any(out)
         if path and path.is_dir():
             raise UsageError(f"{path} is a folder. Name a file with --out.")
-        return Report(*write_report(self._context.home, values.as_month(month), path))
+        with speaking(values.chosen(Language, language, "--lang")):
+            return Report(*write_report(self._context.home, values.as_month(month), path))
 
 
 def days_to_run(

@@ -16,7 +16,7 @@ from gridsettle.services.acts import disputes
 from gridsettle.services.context import HomeContext
 from gridsettle.services.viewing import days, files, months, objects, tables, uploads
 from gridsettle.services.viewing.days import Call, Due
-from gridsettle.services.viewing.months import totals
+from gridsettle.services.viewing.months import CalendarDay, totals
 from gridsettle.services.viewing.scope import Scope
 from gridsettle.services.viewing.snapshots import Snapshots
 from gridsettle.services.viewing.tables import Page, page_of
@@ -25,6 +25,7 @@ from gridsettle.store.home import Home
 
 __all__ = [
     "MAX_UPLOAD_BYTES",
+    "CalendarDay",
     "Call",
     "Due",
     "Judged",
@@ -41,6 +42,7 @@ class View(Scope):
 
     table_names = tables.table_names
     page = tables.page
+    computed = tables.computed
     stale_in = tables.stale_in
     table_notes = tables.table_notes
 
@@ -89,7 +91,9 @@ class View(Scope):
     def submit(self, name: str, content: bytes, *, by: str, received_at: datetime) -> list[Judged]:
         """Take in the aggregator's message, or a ZIP of them, as having arrived at that moment."""
         if not self.takes_submissions:
-            raise NotAllowedError("Sending through the portal is off. Send the file by signed mail.")
+            raise NotAllowedError(
+                "Sending through the portal is off. Send the file by signed mail."
+            )
         return uploads.submit(self, name, content, by, received_at)
 
     @explaining_failures()
@@ -102,6 +106,12 @@ class View(Scope):
             if (response.action == "answer") != (self.aggregator_id is None):
                 raise NotAllowedError("Your role does not allow this.")
         return disputes.respond(self.home, listed)
+
+    def probe(self) -> None:
+        """Raise an error unless every published file is there, and one of them can be read."""
+        if not self.snapshot.manifest.is_whole(self.home):
+            raise GridsettleError(f"A file of {self.home.published} is missing or cut short.")
+        self.fetch("select max(position) from ledger.cursor")
 
     def last_runs(self) -> list[LastRun]:
         """Return how each of Dagster's jobs last ended."""

@@ -30,6 +30,8 @@ COMMANDS = {
     "auction": ("auction", "Clear a book of orders for stored energy."),
     "control": ("control", "Steer a consumer's or a group's load to its plan."),
     "serve": ("home", "Start the Dagster UI, schedules and sensors on loopback."),
+    "portal": ("portal", "Serve the portal for operators, aggregators and auditors."),
+    "user": ("user", "Add, list and remove the portal's users."),
     "backup": ("home", "Copy all that cannot be remade to another folder."),
     "rebuild": ("home", "Remake the warehouse from the archive."),
     "act": ("act", "Issue, check and hand over a month's acts."),

@@ -1,5 +1,8 @@
 """A synthetic home, from its inputs to its results."""
 
+import shlex
+import shutil
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -7,6 +10,7 @@ import typer
 
 from gridsettle.api.demo import make_demo
 from gridsettle.cli.output import showing_progress, tell
+from gridsettle.portal.accounts import Accounts
 
 
 def demo(
@@ -20,3 +24,14 @@ def demo(
     print(f"{made.summary}Look further with:")
     for command in made.commands:
         print(f"  gridsettle --home {folder} {command}")
+    print("\nSign in to the portal, at http://127.0.0.1:8000, as any of:")
+    for name, password in Accounts(folder).add_demo_users().items():
+        print(f"  {name:<12}{password}")
+    print(f"Open it with:\n  {_program()} --home {shlex.quote(str(folder))} portal")
+
+
+def _program() -> str:
+    """Return the command as it was started: after `make demo` it is not on the path."""
+    started = sys.argv[0]
+    is_off_path = Path(started).name == "gridsettle" and shutil.which("gridsettle") != started
+    return shlex.quote(started) if is_off_path else "gridsettle"

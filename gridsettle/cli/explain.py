@@ -11,11 +11,13 @@ from gridsettle.cli.options import (
     Format,
     FormatOption,
     HomeOption,
+    LanguageOption,
     day_option,
     month_option,
     time_option,
 )
 from gridsettle.cli.output import print_table, tell_all
+from gridsettle.schemas.findings import Language
 
 
 def explain(
@@ -27,14 +29,15 @@ def explain(
     ] = None,
     form: FormatOption = Format.TABLE,
     home: HomeOption = None,
+    lang: LanguageOption = Language.EN,
 ) -> None:
     """Show the working behind an object's cost, down to the archived files."""
     with opened(home, with_progress=False) as asked:
         explanation = asked.explain(object_id, month, as_of=as_of)
     if form is Format.TABLE:
-        sys.stdout.write(explanation.text())
+        sys.stdout.write(explanation.text(lang))
     else:
-        print_table(explanation.table(), form)
+        print_table(explanation.table(lang), form)
 
 
 def target(

@@ -9,6 +9,7 @@ from gridsettle.api.home import Home
 from gridsettle.cli.calling import opened
 from gridsettle.cli.options import HomeOption
 from gridsettle.cli.output import tell, tell_all
+from gridsettle.cli.portal import portal_beside
 
 
 def init(
@@ -22,9 +23,10 @@ def init(
 def serve(
     port: Annotated[int, typer.Option(min=1, max=65535, help="The UI's port.")] = 3000,
     home: HomeOption = None,
+    portal_port: Annotated[int, typer.Option(min=1, max=65535, help="The portal's port.")] = 8000,
 ) -> None:
-    """Start the Dagster UI, schedules and sensors on loopback."""
-    with opened(home, with_progress=False) as served:
+    """Start the Dagster UI, schedules and sensors on loopback, and the portal if it has a user."""
+    with opened(home, with_progress=False) as served, portal_beside(served.folder, portal_port):
         served.serve(port)
 
 

@@ -10,6 +10,7 @@ import typer
 
 from gridsettle.api import values
 from gridsettle.schemas.errors import OptionError, UsageError
+from gridsettle.schemas.findings import Language
 
 
 class Format(StrEnum):
@@ -49,6 +50,7 @@ HomeOption = Annotated[
     ),
 ]
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
+LanguageOption = Annotated[Language, typer.Option("--lang", help="The language to write in.")]
 ByOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="Who decides; by default the login name.")
 ]

@@ -22,7 +22,7 @@ from gridsettle.cli.options import (
     time_option,
 )
 from gridsettle.cli.output import print_table, tell
-from gridsettle.schemas.findings import Finding, Language, Severity
+from gridsettle.schemas.findings import Language, Severity
 from gridsettle.schemas.forecasts import Forecast
 from gridsettle.schemas.table import Table
 
@@ -114,29 +114,13 @@ def _print_csv(forecasts: Sequence[Forecast], language: Language) -> None:
     rows = [
         (each.file, each.kind, each.status, *fields)
         for each in forecasts
-        for fields in [_fields(finding, language) for finding in each.findings]
+        for fields in [tuple(finding.record(language).values()) for finding in each.findings]
         or [(None,) * len(FINDING_FIELDS)]
     ]
     print_table(Table(("file", "kind", "status", *FINDING_FIELDS), rows), Format.CSV)
 
 
 def _print_json(forecasts: Sequence[Forecast], language: Language) -> None:
-    files = [
-        {
-            "file": each.file,
-            "kind": each.kind,
-            "status": each.status,
-            "findings": [
-                dict(zip(FINDING_FIELDS, _fields(finding, language), strict=True))
-                for finding in each.findings
-            ],
-        }
-        for each in forecasts
-    ]
+    files = [each.record(language) for each in forecasts]
     json.dump(files, sys.stdout, ensure_ascii=False, indent=2)
     print()
-
-
-def _fields(finding: Finding, language: Language) -> tuple[str | int | None, ...]:
-    texts = (finding.message(language), finding.cause(language), finding.mend(language))
-    return (finding.code, finding.severity, finding.line, *texts)

@@ -104,9 +104,9 @@ def day_text(day: date, language: Language = Language.EN) -> str:
     return f"{day.day} {MONTHS[language].split()[day.month - 1]}"
 
 
-def days_text(days: Sequence[date]) -> str:
+def days_text(days: Sequence[date], language: Language = Language.EN) -> str:
     """Of one month: "1, 2, 5 July"."""
-    return ", ".join([*(str(day.day) for day in days[:-1]), day_text(days[-1])])
+    return ", ".join([*(str(day.day) for day in days[:-1]), day_text(days[-1], language)])
 
 
 def kwh_text(kwh: Decimal) -> str:
@@ -125,15 +125,22 @@ def on_day(day: date, causes: Iterable[Cause], language: Language = Language.EN)
     return f"{day_text(day, language)}: {causes_text(causes, language)}"
 
 
-def event_text(event: EventWorking, language: Language = Language.EN) -> str:
-    """Its outcome by its weakest hour, and the messages behind it."""
+def outcome_words(event: EventWorking, language: Language, with_comma: bool = True) -> str:
+    """Return an event's outcome, by its weakest hour."""
     weakest = min(event.hours, key=lambda hour: hour.reduction_kwh)
     outcome = "met" if event.is_met else "withheld" if event.is_data_withheld else "short"
-    text = OUTCOMES[outcome][language is Language.RU].format(
+    point = "," if language is Language.RU and with_comma else "."
+    return OUTCOMES[outcome][language is Language.RU].format(
         hour=weakest.hour,
-        reduction=kwh_text(weakest.reduction_kwh),
-        required=kwh_text(weakest.required_kwh),
+        reduction=kwh_text(weakest.reduction_kwh).replace(".", point),
+        required=kwh_text(weakest.required_kwh).replace(".", point),
     )
+
+
+def event_text(event: EventWorking, language: Language = Language.EN) -> str:
+    """Its outcome by its weakest hour, and the messages behind it."""
+    # Issued acts hold this text with a decimal point, and must be composed again as they were.
+    text = outcome_words(event, language, with_comma=False)
     sources = dict.fromkeys(
         [event.notice, *(s for device in event.devices for s in device.sources)]
     )
@@ -143,9 +150,15 @@ def event_text(event: EventWorking, language: Language = Language.EN) -> str:
 
 
 def _cause_text(cause: Cause, language: Language) -> str:
+    words = cause_words(cause, language)
+    return f"{words} [{source_text(cause.source)}]" if cause.source else words
+
+
+def cause_words(cause: Cause, language: Language) -> str:
+    """Return a cause without the name of its file."""
     template, source = REASONS[cause.reason][language is Language.RU], cause.source
     if source is None:
         return template.format_map(cause.facts)
     arrived = source.received_at.astimezone(MOSCOW)
     when = {"clock": f"{arrived:%H:%M:%S}", "day": day_text(arrived.date(), language)}
-    return f"{template.format_map({**cause.facts, **when})} [{source_text(source)}]"
+    return template.format_map({**cause.facts, **when})

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 from decimal import Decimal
 
 from gridsettle.reports.causes import (
@@ -13,6 +14,7 @@ from gridsettle.reports.causes import (
     source_text,
 )
 from gridsettle.reports.text_tables import printable, write_aligned
+from gridsettle.reports.translation import say, spoken
 from gridsettle.schemas.rounding import round_half_away
 from gridsettle.schemas.settings import DemandResponseSettings
 from gridsettle.schemas.table import Cell, Table
@@ -23,43 +25,73 @@ def plain(number: Decimal) -> str:
     return f"{number.normalize():f}"
 
 
+def _local(number: object) -> str:
+    return str(number).replace(".", ",") if spoken() == "ru" else str(number)
+
+
 def formula(working: ObjectWorking, settings: DemandResponseSettings) -> str:
     if working.ready_days < settings.least_ready_days:
-        return f"0, as {working.ready_days} ready days are under {settings.least_ready_days}"
+        return say(
+            "0, as {days} ready days are under {least}",
+            days=working.ready_days,
+            least=settings.least_ready_days,
+        )
     events = (
         f"{plain(working.event_credit)}/{working.events_called}"
         if working.events_called
         else plain(settings.event_ratio_without_events)
     )
-    return (
+    return _local(
         f"{working.ready_days}/{working.working_days} × {events} × "
-        f"{plain(working.duration_factor)} × {plain(working.capacity_mw)} MW"
+        f"{plain(working.duration_factor)} × {plain(working.capacity_mw)} {say('MW')}"
     )
 
 
 def explanation_text(
     working: ObjectWorking, losses: Losses, settings: DemandResponseSettings
 ) -> str:
-    met = "events' credit" if settings.part_credit else "events met"
+    met = say("events' credit") if settings.part_credit else say("events met")
     lines = [
-        f"Object {working.object_id}, {working.name}; aggregator {working.aggregator_id}; "
-        f"{working.month:%Y-%m}",
+        say(
+            "Object {id}, {name}; aggregator {owner}; {month}",
+            id=working.object_id,
+            name=working.name,
+            owner=working.aggregator_id,
+            month=f"{working.month:%Y-%m}",
+        ),
         "",
-        f"volume = ready days/working days × {met}/binding events × k × capacity",
-        f"       = {formula(working, settings)} = {working.volume_mw} MW",
-        f"cost   = {plain(working.price_per_mw)} a MW × the unrounded volume "
-        f"= {working.cost} roubles without VAT",
+        say("volume = ready days/working days × {met}/binding events × k × capacity", met=met),
+        f"       = {formula(working, settings)} = {_local(working.volume_mw)} {say('MW')}",
+        say(
+            "cost   = {price} a MW × the unrounded volume = {cost} roubles without VAT",
+            price=_local(plain(working.price_per_mw)),
+            cost=_local(working.cost),
+        ),
     ]
     if losses.all_together:
-        lines.append(f"With no day lost and no event failed: {losses.all_together} more.")
+        lines.append(
+            say(
+                "With no day lost and no event failed: {sum} more.", sum=_local(losses.all_together)
+            )
+        )
     lines += _days(working, losses)
     for event in working.events:
         lines += _event(event, losses, settings)
     for day in working.events_pending:
-        lines += ["", f"Event of {day_text(day)}: pending, as its metering is still to come"]
+        lines += ["", f"{_event_title(day)}: {say('pending, as its metering is still to come')}"]
     for day, cause in working.unbound_calls.items():
-        lines += ["", f"No event on {day_text(day)}: {causes_text([cause])}"]
-    lines += ["", "A file is named with the start of its SHA-256: see archive/files/ in the home."]
+        lines += [
+            "",
+            say(
+                "No event on {day}: {why}",
+                day=day_text(day, spoken()),
+                why=causes_text([cause], spoken()),
+            ),
+        ]
+    lines += [
+        "",
+        say("A file is named with the start of its SHA-256: see archive/files/ in the home."),
+    ]
     return "".join(f"{printable(line).rstrip()}\n" for line in lines)
 
 
@@ -69,7 +101,7 @@ def explanation_table(working: ObjectWorking, losses: Losses) -> Table:
         (
             *(working.object_id, day.day, "day", day.is_ready),
             None if day.is_ready else losses.one_day,
-            causes_text(day.causes) or None,
+            causes_text(day.causes, spoken()) or None,
             " ".join(source.sha256 for source in day.sources) or None,
         )
         for day in working.days
@@ -78,7 +110,7 @@ def explanation_table(working: ObjectWorking, losses: Losses) -> Table:
         (
             *(working.object_id, event.day, "event", event.is_met),
             None if event.is_met else losses.one_event,
-            event_text(event),
+            event_text(event, spoken()),
             event.notice.sha256,
         )
         for event in working.events
@@ -87,77 +119,113 @@ def explanation_table(working: ObjectWorking, losses: Losses) -> Table:
 
 
 def _days(working: ObjectWorking, losses: Losses) -> Iterator[str]:
-    yield from ("", f"Ready on {working.ready_days} of {working.working_days} working days")
+    yield from (
+        "",
+        say(
+            "Ready on {part} of {whole} working days",
+            part=working.ready_days,
+            whole=working.working_days,
+        ),
+    )
     for day in working.days:
-        head = f"  {day_text(day.day):>12}  "
+        head = f"  {day_text(day.day, spoken()):>12}  "
         if day.is_ready:
-            yield f"{head}ready      {_sources(day.sources)}"
+            yield f"{head}{say('ready'):11}{_sources(day.sources)}"
         else:
-            yield f"{head}NOT READY  which cost {losses.one_day}"
-        yield from (f"{'':27}{causes_text([cause])}" for cause in day.causes)
+            yield head + say("NOT READY  which cost {sum}", sum=_local(losses.one_day))
+        yield from (f"{'':27}{causes_text([cause], spoken())}" for cause in day.causes)
     for days, why in (
-        (working.days_outside_contract, "Outside the contract"),
-        (working.days_pending, "Pending"),
-        (working.days_not_run, "Not run yet"),
+        (working.days_outside_contract, say("Outside the contract")),
+        (working.days_pending, say("Pending")),
+        (working.days_not_run, say("Not run yet")),
     ):
         if days:
-            yield f"  {why}: {days_text(days)}"
+            yield f"  {why}: {days_text(days, spoken())}"
+
+
+def _event_title(day: date) -> str:
+    return say("Event of {day}", day=day_text(day, spoken()))
 
 
 def _event(event: EventWorking, losses: Losses, settings: DemandResponseSettings) -> Iterator[str]:
-    outcome = "met" if event.is_met else f"FAILED, which cost {losses.one_event}"
+    outcome = (
+        say("met")
+        if event.is_met
+        else say("FAILED, which cost {sum}", sum=_local(losses.one_event))
+    )
     if event.is_met and settings.part_credit:
-        outcome += f", with a credit of {event.credit}"
-    yield from ("", f"Event of {day_text(event.day)}: {outcome}")
-    yield f"  Called by {_sources([event.notice])}"
+        outcome += say(", with a credit of {credit}", credit=_local(event.credit))
+    yield from ("", f"{_event_title(event.day)}: {outcome}")
+    yield f"  {say('Called by')} {_sources([event.notice])}"
     if event.is_data_withheld:
-        yield "  A declared device has no data, which fails the event whatever the others gave."
+        yield "  " + say(
+            "A declared device has no data, which fails the event whatever the others gave."
+        )
     yield from _table(("hour", "reduction_kwh", "required_kwh", "enough"), event.hours, 2)
     for device in event.devices:
         yield ""
         if device.causes:
-            yield f"  Device {device.device_id} does not count: {causes_text(device.causes)}"
+            yield "  " + say(
+                "Device {id} does not count: {why}",
+                id=device.device_id,
+                why=causes_text(device.causes, spoken()),
+            )
         else:
             yield from _device(device, settings)
 
 
 def _device(device: DeviceInEvent, settings: DemandResponseSettings) -> Iterator[str]:
-    yield f"  Device {device.device_id}, metered by {_sources(device.sources)}"
-    share = settings.adjustment_limit
-    limit = "a fifth" if share == Decimal("0.2") else f"{plain(share * 100)}%"
+    yield "  " + say(
+        "Device {id}, metered by {files}", id=device.device_id, files=_sources(device.sources)
+    )
     if device.window:
-        yield "    Window, and the working days passed over:"
+        yield "    " + say("Window, and the working days passed over:")
     for day in sorted([*device.window, *device.passed_over]):
-        yield f"    {day_text(day):>12}  " + (
+        yield f"    {day_text(day, spoken()):>12}  " + (
             _sources(device.window[day])
             if day in device.window
-            else f"passed over: {causes_text(device.passed_over[day])}"
+            else f"{say('passed over')}: {causes_text(device.passed_over[day], spoken())}"
         )
-    if device.conditional_max_kw is not None and device.max_base_load_kw is not None:
-        yield (
-            f"    Conditional maximum {kwh_text(device.conditional_max_kw)} kW, less the maximum "
-            f"base load of {kwh_text(device.max_base_load_kw)} kW if no hour exceeds that"
-        )
-    elif device.adjustment_day and device.adjustment_kwh is not None:
-        yield (
-            f"    Adjustment: {kwh_text(device.adjustment_kwh)} kWh, by "
-            f"{day_text(device.adjustment_day)}; it moves an hour by {limit} at most"
-        )
-    elif device.has_adjustment:
-        or_off = "" if settings.adjust_after_day_off else ", or a day off comes before"
-        yield f"    No adjustment: the day before is not in the window, or has no baseline{or_off}"
-    else:
-        yield "    No adjustment: the registry has it off"
+    yield f"    {basis_text(device, settings)}"
     columns = ("hour", "baseline_kwh", "adjusted_kwh", "load_kwh", "reduction_kwh")
     yield from _table(columns, device.hours, 4)
 
 
+def basis_text(device: DeviceInEvent, settings: DemandResponseSettings) -> str:
+    """Return how a device's baseline was adjusted, or what stands in for a baseline."""
+    if device.conditional_max_kw is not None and device.max_base_load_kw is not None:
+        return say(
+            "Conditional maximum {maximum} kW, less the maximum "
+            "base load of {base} kW if no hour exceeds that",
+            maximum=_local(kwh_text(device.conditional_max_kw)),
+            base=_local(kwh_text(device.max_base_load_kw)),
+        )
+    if device.adjustment_day and device.adjustment_kwh is not None:
+        share = settings.adjustment_limit
+        return say(
+            "Adjustment: {kwh} kWh, by {day}; it moves an hour by {limit} at most",
+            kwh=_local(kwh_text(device.adjustment_kwh)),
+            day=day_text(device.adjustment_day, spoken()),
+            limit=say("a fifth") if share == Decimal("0.2") else _local(f"{plain(share * 100)}%"),
+        )
+    if device.has_adjustment:
+        or_off = "" if settings.adjust_after_day_off else say(", or a day off comes before")
+        return (
+            say("No adjustment: the day before is not in the window, or has no baseline") + or_off
+        )
+    return say("No adjustment: the registry has it off")
+
+
 def _table(columns: Sequence[str], rows: Iterable[Sequence[Cell]], indent: int) -> list[str]:
+    if spoken() == "ru":
+        columns = [say(column) for column in columns]
     shown = [[round_half_away(c, 3) if isinstance(c, Decimal) else c for c in row] for row in rows]
     text = io.StringIO()
     write_aligned(Table(columns, shown), text)
-    return [" " * indent + line for line in text.getvalue().splitlines()]
+    return [" " * indent + _local(line) for line in text.getvalue().splitlines()]
 
 
 def _sources(sources: Iterable[Source]) -> str:
-    return ", ".join(source_text(s) + (" (waived)" if s.is_waived else "") for s in sources)
+    return ", ".join(
+        source_text(s) + (f" ({say('waived')})" if s.is_waived else "") for s in sources
+    )

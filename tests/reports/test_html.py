@@ -20,7 +20,7 @@ TEMPLATE = """
 def rendered(charts):
     table = Table(["name", "cost"], [(TEXT, Decimal("228652.17")), ("b", None)])
     figures = [KeyFigure(TEXT, TEXT)]
-    template = page._environment().from_string(TEMPLATE)
+    template = page.environment().from_string(TEMPLATE)
     return page.render_page(template, TEXT, figures=figures, table=table, charts=charts)
 
 

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from gridsettle.reports.baseline_check.advice import METHOD_NAMES
 from gridsettle.reports.html import Chart, Colour, Figure
+from gridsettle.reports.translation import say
 from gridsettle.schemas.market_time import days_between
 from gridsettle.schemas.site_assessment import Assessment, Offer
 from gridsettle.schemas.site_history import Variant
@@ -28,9 +29,9 @@ def load_chart(site: Assessment) -> Chart:
     variant = site.better_baseline
     figure = Figure()
     for name, colour, values in (
-        ("load", Colour.INK, {d: own.load_kwh for d, own in known.items()}),
+        (say("load"), Colour.INK, {d: own.load_kwh for d, own in known.items()}),
         (
-            METHOD_NAMES[variant],
+            say(METHOD_NAMES[variant]),
             LINES[variant]["color"],
             {d: own.expected_kwh(variant) for d, own in known.items()},
         ),
@@ -46,26 +47,30 @@ def load_chart(site: Assessment) -> Chart:
     view = [span[-DAYS_IN_VIEW:][0], datetime.combine(span[-1], time(23))]
     slider = {"visible": True, "thickness": 0.14}
     figure.update_xaxes(type="date", range=view, rangeslider=slider, hoverformat="%a %F %H:%M")
-    figure.update_yaxes(title="kWh in the hour", rangemode="tozero")
-    caption = (
+    figure.update_yaxes(title=say("kWh in the hour"), rangemode="tozero")
+    caption = say(
         "Working days that have data and a baseline, by the hour's start, Moscow time. "
         "The strip below is the whole history: drag its window."
     )
-    return Chart("Load and baseline", figure, caption, height_px=380)
+    return Chart(say("Load and baseline"), figure, caption, height_px=380)
 
 
 def rrmse_chart(site: Assessment) -> Chart:
     figure = Figure()
     for variant, months in site.trial.months.items():
         figure.add_scatter(
-            name=METHOD_NAMES[variant],
+            name=say(METHOD_NAMES[variant]),
             x=[f"{month.month:%Y-%m}" for month in months],
             y=[month.rrmse for month in months],
             mode="lines+markers",
             line=LINES[variant],
         )
     latest = site.trial.months[Variant.ADJUSTED][-1].rrmse_limit
-    limit = {"text": f"limit {latest}", "textposition": "start", "yanchor": "bottom"}
+    limit = {
+        "text": say("limit {limit}", limit=latest),
+        "textposition": "start",
+        "yanchor": "bottom",
+    }
     figure.add_shape(_across(latest), line=GUIDE | {"color": Colour.VERMILION}, label=limit)
     figure.update_xaxes(type="category")
     figure.update_yaxes(
@@ -73,8 +78,10 @@ def rrmse_chart(site: Assessment) -> Chart:
         hoverformat=".3f",
         autorangeoptions={"include": [0, latest * 1.2]},
     )
-    caption = "A month is tested on the 20 days before it, and earns nothing at or above the limit."
-    return Chart("RRMSE by month", figure, caption, height_px=280)
+    caption = say(
+        "A month is tested on the 20 days before it, and earns nothing at or above the limit."
+    )
+    return Chart(say("RRMSE by month"), figure, caption, height_px=280)
 
 
 def odds_chart(site: Assessment, offer: Offer) -> Chart:
@@ -86,7 +93,7 @@ def odds_chart(site: Assessment, offer: Offer) -> Chart:
     figure = Figure()
     for variant, odds in site.odds.items():
         figure.add_scatter(
-            name=METHOD_NAMES[variant],
+            name=say(METHOD_NAMES[variant]),
             x=[float(cut) for cut in cuts_kw],
             y=[round(bisect_right(odds.needed_cuts_kw, cut) / odds.cases, 4) for cut in cuts_kw],
             mode="lines",
@@ -96,16 +103,18 @@ def odds_chart(site: Assessment, offer: Offer) -> Chart:
     figure.add_shape(
         {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "x0": capacity_kw, "x1": capacity_kw},
         line=GUIDE,
-        label={"text": "capacity", "textposition": "start", "textangle": 0, "xanchor": "left"},
+        label={"text": say("capacity"), "textposition": "start", "textangle": 0, "xanchor": "left"},
     )
     figure.add_shape(_across(offer.reliability_percent / 100), line=GUIDE)
-    figure.update_xaxes(title="real cut, kW", hoverformat=".1f")
-    figure.update_yaxes(title="events met", tickformat=".0%", hoverformat=".1%", range=[0, 1.03])
-    caption = (
-        "A cut of 0 is noise alone. "
-        f"The dotted level is the reliability asked for, {offer.reliability_percent}%."
+    figure.update_xaxes(title=say("real cut, kW"), hoverformat=".1f")
+    figure.update_yaxes(
+        title=say("events met"), tickformat=".0%", hoverformat=".1%", range=[0, 1.03]
     )
-    return Chart("Events met, by the size of the real cut", figure, caption)
+    caption = say(
+        "A cut of 0 is noise alone. The dotted level is the reliability asked for, {share}%.",
+        share=offer.reliability_percent,
+    )
+    return Chart(say("Events met, by the size of the real cut"), figure, caption)
 
 
 def _across(level: float) -> dict[str, object]:

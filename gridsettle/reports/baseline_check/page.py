@@ -8,6 +8,7 @@ from fractions import Fraction
 from gridsettle.reports.baseline_check import charts, tables
 from gridsettle.reports.baseline_check.advice import METHOD_NAMES, advice, percent, plain
 from gridsettle.reports.html import Chart, KeyFigure, Tone, render_page
+from gridsettle.reports.translation import say
 from gridsettle.schemas.rounding import round_half_away
 from gridsettle.schemas.site_assessment import Assessment, Offer
 from gridsettle.schemas.site_history import Variant, Verdict
@@ -39,14 +40,16 @@ def check_page(sites: Sequence[Assessment], offer: Offer, remarks: Sequence[str]
     )
     return render_page(
         "baseline_check.html",
-        "Baseline check",
+        say("Baseline check"),
         offer=offer,
         capacity_kw=offer.capacity_kw and plain(offer.capacity_kw),
         remarks=remarks,
         tones=TONES,
-        headings=PERCENT_HEADINGS,
+        headings={column: say(text) for column, text in PERCENT_HEADINGS.items()},
         tally=[
-            KeyFigure(verdict.capitalize(), sum(s.verdict is verdict for s in sites), tone=tone)
+            KeyFigure(
+                say(verdict).capitalize(), sum(s.verdict is verdict for s in sites), tone=tone
+            )
             for verdict, tone in TONES.items()
         ],
         overview=_in_words(overview),
@@ -75,22 +78,42 @@ def _section(site: Assessment, offer: Offer) -> Section:
 
 def _figures(site: Assessment, offer: Offer) -> list[KeyFigure]:
     record = site.records[site.better_baseline]
-    score = f"{record.months_eligible} of {record.months_tested} months pass"
-    remark = score if record.months_tested else "too little history"
-    figures = [KeyFigure("Baseline test", site.verdict, remark=remark, tone=TONES[site.verdict])]
+    score = say(
+        "{part} of {whole} months pass", part=record.months_eligible, whole=record.months_tested
+    )
+    remark = score if record.months_tested else say("too little history")
+    figures = [
+        KeyFigure(say("Baseline test"), say(site.verdict), remark=remark, tone=TONES[site.verdict])
+    ]
     for variant, label in ((Variant.ADJUSTED, "adjusted"), (Variant.UNADJUSTED, "unadjusted")):
         rrmse = site.records[variant].median_rrmse
         shown = None if rrmse is None else round_half_away(rrmse, 3)
-        figures.append(KeyFigure(f"RRMSE, {label}", shown, remark="the median month"))
+        figures.append(KeyFigure(say(f"RRMSE, {label}"), shown, remark=say("the median month")))
     if site.recommended and (odds := site.odds.get(site.recommended)):
         cut_kw = tables.reliable_cut_kw(odds)
-        reliability = f"meets {offer.reliability_percent}% of cases"
+        reliability = say("meets {share}% of cases", share=offer.reliability_percent)
         figures += [
-            KeyFigure("Met by a real cut", percent(odds.met_by_cut), "%", f"of {odds.cases} cases"),
-            KeyFigure("Met by noise alone", percent(odds.met_by_noise), "%", "with no cut at all"),
-            KeyFigure("Reliable cut", cut_kw, "kW", f"none {reliability}", Tone.BAD)
+            KeyFigure(
+                say("Met by a real cut"),
+                percent(odds.met_by_cut),
+                "%",
+                say("of {n} cases", n=odds.cases),
+            ),
+            KeyFigure(
+                say("Met by noise alone"),
+                percent(odds.met_by_noise),
+                "%",
+                say("with no cut at all"),
+            ),
+            KeyFigure(
+                say("Reliable cut"),
+                cut_kw,
+                say("kW"),
+                say("none {meets}", meets=reliability),
+                Tone.BAD,
+            )
             if cut_kw is None
-            else KeyFigure("Reliable cut", cut_kw, "kW", reliability),
+            else KeyFigure(say("Reliable cut"), cut_kw, say("kW"), reliability),
         ]
     return figures
 
@@ -99,6 +122,6 @@ def _in_words(table: Table) -> Table:
     def cell(column: str, value: Cell) -> Cell:
         if column in PERCENT_HEADINGS and isinstance(value, Decimal):
             return percent(Fraction(value))
-        return METHOD_NAMES[value] if isinstance(value, Variant) else value
+        return say(METHOD_NAMES[value]) if isinstance(value, Variant) else value
 
     return Table(table.columns, [list(map(cell, table.columns, row)) for row in table.rows])

@@ -8,6 +8,8 @@ from typing import Any
 
 from plotly.graph_objects import Figure as Figure  # type: ignore[import-untyped]
 
+from gridsettle.reports.translation import spoken
+
 
 class Colour(StrEnum):
     """Okabe and Ito's palette, which colour-blind readers can tell apart, and two neutrals."""
@@ -62,7 +64,8 @@ class Chart:
     def spec(self) -> dict[str, Any]:
         """What plotly.js draws."""
         figure = json.loads(self.figure.to_json())
-        layout = figure["layout"] | {"template": {"layout": LAYOUT}}
+        separators = {"separators": ",\N{NARROW NO-BREAK SPACE}"} if spoken() == "ru" else {}
+        layout = figure["layout"] | {"template": {"layout": LAYOUT | separators}}
         return {"data": _as_text(figure["data"]), "layout": _as_text(layout)}
 
 

@@ -3,7 +3,7 @@
 import base64
 import hashlib
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 from functools import cache
@@ -14,7 +14,9 @@ from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
 from gridsettle.reports.text_tables import cell_text
-from gridsettle.schemas.market_time import moscow_text
+from gridsettle.reports.translation import say, spoken
+from gridsettle.schemas.findings import Language
+from gridsettle.schemas.market_time import MOSCOW, moscow_text
 from gridsettle.schemas.table import Cell, Table
 
 # How the words of a column's name are written in its heading.
@@ -42,23 +44,29 @@ class KeyFigure:
 
 def render_page(template: str, title: str, **context: object) -> str:
     """Everything in `context` is escaped. Plotly is embedded once, and only if there is a chart."""
-    return _environment().get_template(template).render(title=title, **context)
+    return environment().get_template(template).render(title=title, **context)
 
 
 def shown(cell: Cell) -> str:
     """A cell for the eye: digits in groups, words for yes and no, and a dash for none."""
+    is_russian = spoken() is Language.RU
     match cell:
         case None:
             return "\N{EN DASH}"
         case bool():
-            return "yes" if cell else "no"
+            return say("yes") if cell else say("no")
         case int() | Decimal():
             # Four digits stay together, so a year is a year.
             number = Decimal(cell)
             digits = f"{number:,f}" if abs(number) >= 10_000 else f"{number:f}"
-            return digits.replace(",", "\N{NARROW NO-BREAK SPACE}").replace("-", "\N{MINUS SIGN}")
+            text = digits.replace(",", "\N{NARROW NO-BREAK SPACE}").replace("-", "\N{MINUS SIGN}")
+            return text.replace(".", ",") if is_russian else text
+        case datetime() if is_russian:
+            return f"{cell.astimezone(MOSCOW):%d.%m.%Y %H:%M:%S}"
         case datetime():
             return moscow_text(cell)
+        case date() if is_russian:
+            return f"{cell:%d.%m.%Y}"
     return cell_text(cell)
 
 
@@ -68,7 +76,7 @@ def heading(column: str) -> str:
     is_unit = bool(words) and last in UNITS and words[-1] != "per"
     text = " ".join((SPELLINGS | UNITS).get(word, word) for word in words)
     text = f"{text}{',' * is_unit} {(SPELLINGS | UNITS).get(last, last)}".strip()
-    return text[:1].upper() + text[1:]
+    return say(text[:1].upper() + text[1:])
 
 
 def _numeric_columns(table: Table) -> list[bool]:
@@ -104,7 +112,8 @@ def _policy(scripts: list[Markup]) -> str:
 
 
 @cache
-def _environment() -> Environment:
+def environment() -> Environment:
+    """Return the templates' environment, on which the portal builds its own."""
     environment = Environment(
         loader=FunctionLoader(_source),
         autoescape=True,
@@ -121,6 +130,8 @@ def _environment() -> Environment:
     environment.globals |= {
         "chart_scripts": _scripts,
         "policy": _policy,
+        "say": say,
+        "spoken": spoken,
         "version": version("gridsettle"),
     }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}

@@ -1,6 +1,10 @@
 """The month report's charts."""
 
+from decimal import Decimal
+
 from gridsettle.reports.html import Chart, Colour, Figure
+from gridsettle.reports.html.page import shown
+from gridsettle.reports.translation import say
 from gridsettle.schemas.site_history import RRMSE_LIMIT
 from gridsettle.schemas.table import Table
 
@@ -10,11 +14,16 @@ MOST_BARS = 300
 
 def load_chart() -> Chart:
     """Empty: `month_load.js` fills it."""
-    caption = (
-        "Event hours are shaded. Hour 1 is 00:00–01:00, Moscow time. "
-        "A gap in a line is a day with no data or no baseline."
+    caption = " ".join(
+        [
+            say("Event hours are shaded."),
+            say("Hour 1 is 00:00–01:00, Moscow time."),
+            say("A gap in a line is a day with no data or no baseline."),
+        ]
     )
-    return Chart("Baseline, adjusted baseline and actual load", Figure(), caption, height_px=340)
+    return Chart(
+        say("Baseline, adjusted baseline and actual load"), Figure(), caption, height_px=340
+    )
 
 
 def rrmse_chart(devices: Table, limit: float = RRMSE_LIMIT) -> Chart | None:
@@ -26,7 +35,7 @@ def rrmse_chart(devices: Table, limit: float = RRMSE_LIMIT) -> Chart | None:
     for verdict, colour in (("ineligible", Colour.VERMILION), ("eligible", Colour.BLUE)):
         ranked = [(rank, row) for rank, row in enumerate(tested, 1) if row["verdict"] == verdict]
         trace = {
-            "name": verdict,
+            "name": say(verdict),
             "x": [rank for rank, _ in ranked],
             "y": [row["rrmse"] for _, row in ranked],
             "hovertext": [f"{row['name']}\n{row['device_id']}" for _, row in ranked],
@@ -39,14 +48,14 @@ def rrmse_chart(devices: Table, limit: float = RRMSE_LIMIT) -> Chart | None:
     figure.add_hline(
         limit,
         line={"color": Colour.INK, "width": 1, "dash": "dash"},
-        annotation_text=f"eligible below {limit}",
+        annotation_text=say("eligible below {limit}", limit=shown(Decimal(str(limit)))),
     )
     figure.update_layout(
         barmode="overlay",
         hovermode="x",
-        xaxis={"title": "Devices, from the highest error", "tickformat": "d"},
+        xaxis={"title": say("Devices, from the highest error"), "tickformat": "d"},
         yaxis={"title": "RRMSE", "rangemode": "tozero"},
     )
     if len(tested) < 10:
         figure.update_xaxes(dtick=1)
-    return Chart("Error of the baseline over the 20 test days", figure, height_px=260)
+    return Chart(say("Error of the baseline over the 20 test days"), figure, height_px=260)

@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from gridsettle.reports.html.page import shown
+from gridsettle.reports.translation import russian, say, spoken
 from gridsettle.schemas.market_time import month_end
 from gridsettle.schemas.month_results import MonthResults
 
@@ -33,6 +34,8 @@ def page_data(results: MonthResults) -> Record:
         "lastDay": month_end(results.month).day,
         "throughDay": results.through_day.day,
         "workingDays": [day.day for day in results.working_days],
+        "language": spoken(),
+        "texts": russian("reports") if spoken() == "ru" else {},
         "reasons": REASONS,
         "aggregators": _aggregators(objects),
         "objects": _objects(results, objects),
@@ -64,7 +67,9 @@ def total(objects: list[Record], column: str) -> Any:
 
 def out_of(objects: list[Record], part: str, whole: str) -> str:
     count = total(objects, whole)
-    return f"{shown(total(objects, part))} of {shown(count)}" if count else shown(None)
+    if not count:
+        return shown(None)
+    return say("{part} of {whole}", part=shown(total(objects, part)), whole=shown(count))
 
 
 def _aggregators(objects: list[Record]) -> list[Record]:
@@ -122,7 +127,7 @@ def _device(results: MonthResults, row: Record) -> Record:
         "id": row["device_id"],
         "object": row["object_id"],
         "name": row["name"],
-        "rrmse": None if row["rrmse"] is None else str(row["rrmse"]),
+        "rrmse": None if row["rrmse"] is None else shown(row["rrmse"]),
         "verdict": row["verdict"],
         "baseLoad": None if base_load_kw is None else float(base_load_kw),
         # Each device apart, so that the page unpacks only the one it draws.
@@ -131,4 +136,7 @@ def _device(results: MonthResults, row: Record) -> Record:
 
 
 def _at_stake(money: Decimal | None) -> str:
-    return "" if money is None else f" Of the month's cost, {money:,} rests on it."
+    if money is None:
+        return ""
+    amount = shown(money) if spoken() == "ru" else f"{money:,}"
+    return " " + say("Of the month's cost, {amount} rests on it.", amount=amount)

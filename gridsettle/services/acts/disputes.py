@@ -79,7 +79,9 @@ def respond(home: Home, responses: Iterable[ActResponse]) -> int:
     """Record the responses that say something new, or none if one is wrong. Return how many."""
     with FileLock(home.root / ".disputes.lock"):
         latest = {position.line: position for position in positions(home)}
-        acts = {(act.month, act.aggregator_id, act.version): act for act in issued_acts.issued(home)}
+        acts = {
+            (act.month, act.aggregator_id, act.version): act for act in issued_acts.issued(home)
+        }
         objects: dict[str, set[str]] = {}
         new = []
         for response in responses:

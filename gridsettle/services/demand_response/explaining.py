@@ -12,12 +12,13 @@ from gridsettle.ledger.rule_tables import owner_of
 from gridsettle.ledger.rule_versions import RuleVersion
 from gridsettle.models.demand_response.losses import losses
 from gridsettle.reports.explanation import explanation_table, explanation_text
+from gridsettle.reports.translation import speaking
 from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.market_time import moscow_text
 from gridsettle.schemas.progress import Warn
 from gridsettle.schemas.settings import DemandResponseSettings
 from gridsettle.schemas.table import Table
-from gridsettle.schemas.workings import ObjectWorking
+from gridsettle.schemas.workings import Losses, ObjectWorking
 from gridsettle.services import results
 from gridsettle.services.builds import NOT_LOADED, open_build, open_results
 from gridsettle.services.context import HomeContext
@@ -33,13 +34,20 @@ class Explanation:
     working: ObjectWorking
     settings: DemandResponseSettings
 
-    def text(self) -> str:
-        """Return the explanation as `gridsettle explain` prints it."""
-        return explanation_text(self.working, losses(self.working, self.settings), self.settings)
+    @property
+    def losses(self) -> Losses:
+        """What one lost day, one failed event, and all of them together have cost."""
+        return losses(self.working, self.settings)
 
-    def table(self) -> Table:
+    def text(self, language: str = "en") -> str:
+        """Return the explanation as `gridsettle explain` prints it, in "en" or "ru"."""
+        with speaking(language):
+            return explanation_text(self.working, self.losses, self.settings)
+
+    def table(self, language: str = "en") -> Table:
         """Return the explanation as rows."""
-        return explanation_table(self.working, losses(self.working, self.settings))
+        with speaking(language):
+            return explanation_table(self.working, self.losses)
 
 
 def explain(

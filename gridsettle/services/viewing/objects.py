@@ -65,7 +65,10 @@ def explanation(scope: Scope, object_id: str, month: date) -> Explanation:
 
 def object_day(scope: Scope, object_id: str, day: date) -> ObjectDay:
     """Return one day of an object: its devices, their windows, and the curves of its load."""
-    owner, working = scope.owner_of(object_id), explanation(scope, object_id, month_start(day)).working
+    owner, working = (
+        scope.owner_of(object_id),
+        explanation(scope, object_id, month_start(day)).working,
+    )
     rows = scope.rows(DEVICES, object=object_id, day=day)
     verdict = next((each for each in working.days if each.day == day), None)
     if not rows and not verdict:

@@ -76,7 +76,9 @@ def page(
     query = QUERIES[name]
     if scope.aggregator_id is not None:
         where = f"({query.where}) and {OWN_QUERIES[name]}"
-        query = replace(query, where=where, shown_as={**query.shown_as, **OWN_COLUMNS})
+        # The operator's reasons are free text, and may name others.
+        hidden = {"reason": "null"} if name in ("decisions", "waivers") else {}
+        query = replace(query, where=where, shown_as={**query.shown_as, **OWN_COLUMNS, **hidden})
     if newest_first and name == "messages":
         query = replace(query, order="received_at desc, sha256")
     if limit > MOST_ROWS_REMEMBERED:
@@ -96,6 +98,8 @@ def page_of(table: Table, search: str, limit: int, offset: int) -> Page:
 
 def computed(scope: Scope, name: str, month: date | None) -> Table:
     """Return the reader's rows of a table that is worked out in Python."""
+    if name not in OWN_COMPUTED:
+        scope.must_see_all()
     now = scope.now()
     # Two of them move without a new published state.
     moment: Mapping[str, object] = {

@@ -73,7 +73,9 @@ def submit(scope: Scope, name: str, content: bytes, by: str, received_at: dateti
             first, status = _earlier(scope, sha256, bool(refusals))
             forecast = Forecast(file.origin, None, Status.REJECTED, refusals)
             if not refusals:
-                [forecast] = preflight.forecasts(file, scope.own_rules().rules, first or received_at)
+                [forecast] = preflight.forecasts(
+                    file, scope.own_rules().rules, first or received_at
+                )
             # What was rejected is judged again if its cause has gone, as by any other way.
             is_mended = status is Status.REJECTED and forecast.status is not Status.REJECTED
             is_repeat = sha256 in new or (first is not None and not is_mended)
@@ -134,7 +136,9 @@ def _sender(scope: Scope) -> str:
 
 
 def _unpacked(name: str, content: bytes) -> Iterable[InputFile]:
-    return unpack(name, content, Allowance(MAX_FILES_IN_ZIP, 4 * MAX_UPLOAD_BYTES, MAX_UPLOAD_BYTES))
+    return unpack(
+        name, content, Allowance(MAX_FILES_IN_ZIP, 4 * MAX_UPLOAD_BYTES, MAX_UPLOAD_BYTES)
+    )
 
 
 def _refusals(file: InputFile, own: str) -> Sequence[Finding]:

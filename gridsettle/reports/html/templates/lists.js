@@ -8,7 +8,7 @@ function element(tag, properties, ...children) {
 }
 
 /**
- * A table that draws one page of its rows at a time.
+ * A table that draws one page of its rows at a time. Its labels go through the page's `say`.
  *
  * columns  each has a `heading`, a `cell(row)`, and optionally a `className`
  * words    the text of a row that a search looks in
@@ -17,14 +17,14 @@ function element(tag, properties, ...children) {
 function pagedList(place, { rows, columns, words, noun, filters = {}, pageRows = 10 }) {
   const MOST_PRINTED_ROWS = 500;
   const folded = (text) => text.toLowerCase().replaceAll("ё", "е");
-  const search = element("input", { type: "search", placeholder: `Search ${noun}` });
+  const search = element("input", { type: "search", placeholder: say(`Search ${noun}`) });
   search.ariaLabel = search.placeholder;
   const labels = Object.keys(filters);
-  const filter = element("select", { ariaLabel: "Show", hidden: !labels.length });
-  filter.append(...[`All ${noun}`, ...labels].map((label) => new Option(label)));
+  const filter = element("select", { ariaLabel: say("Show"), hidden: !labels.length });
+  filter.append(...[`All ${noun}`, ...labels].map((label) => new Option(say(label), label)));
   const position = element("output");
-  const back = element("button", { ariaLabel: "Previous page" }, "‹");
-  const forward = element("button", { ariaLabel: "Next page" }, "›");
+  const back = element("button", { ariaLabel: say("Previous page") }, "‹");
+  const forward = element("button", { ariaLabel: say("Next page") }, "›");
   const body = element("tbody");
   let found = rows;
   let first = 0;
@@ -35,10 +35,11 @@ function pagedList(place, { rows, columns, words, noun, filters = {}, pageRows =
       columns.map(({ cell, className = "" }) => element("td", { className }, cell(row)));
     body.replaceChildren(...page.map((row) => element("tr", {}, ...cells(row))));
     if (!page.length) {
-      const text = rows.length ? "Nothing matches." : "None.";
+      const text = rows.length ? say("Nothing matches.") : say("None.");
       body.insertRow().append(element("td", { className: "empty", colSpan: columns.length }, text));
     }
-    position.value = page.length ? `${from + 1}–${from + page.length} of ${found.length}` : "";
+    const part = `${from + 1}–${from + page.length}`;
+    position.value = page.length ? say("{part} of {whole}", { part, whole: found.length }) : "";
     back.disabled = from === 0;
     forward.disabled = from + count >= found.length;
   }
@@ -57,7 +58,7 @@ function pagedList(place, { rows, columns, words, noun, filters = {}, pageRows =
   addEventListener("afterprint", () => draw());
 
   const headings = columns.map(({ heading, className = "" }) =>
-    element("th", { scope: "col", className }, heading),
+    element("th", { scope: "col", className }, say(String(heading))),
   );
   const head = element("thead", {}, element("tr", {}, ...headings));
   const tools = [search, filter, position, back, forward];

@@ -5,8 +5,8 @@
     if (!month.workingDays.includes(day)) return null;
     const lost = object.lost[day];
     if (!lost && !object.ready.includes(day)) {
-      const why = day > month.throughDay ? "not run yet" : "no results under a contract";
-      return element("span", { className: "day", title: `${isoDay(day)}: ${why}.` });
+      const why = day > month.throughDay ? say("not run yet") : say("no results under a contract");
+      return element("span", { className: "day", title: `${dayText(isoDay(day))}: ${why}.` });
     }
     const event = object.events[day];
     const reason = lost?.split(", ")[0];
@@ -31,7 +31,7 @@
   function objectCell(object) {
     const link = loadView.link(object.name, object);
     link.title = `${object.id}, ${aggregatorName(object.aggregator)}`;
-    const flag = element("span", { className: "flagged", title: `Flags: ${object.flags}` }, " ⚑");
+    const flag = element("span", { className: "flagged", title: say("Flags: {n}", { n: object.flags }) }, " ⚑");
     return element("span", {}, link, object.flags ? flag : null);
   }
 

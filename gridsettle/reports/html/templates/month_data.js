@@ -1,6 +1,8 @@
 "use strict";
 // What reports/month/data.py wrote, with ways to look things up in it.
 const month = JSON.parse(document.getElementById("month-data").textContent);
+const say = (english, facts = {}) =>
+  (month.texts[english] ?? english).replace(/\{(\w+)\}/g, (_, name) => facts[name]);
 const byId = (rows) => new Map(rows.map((row) => [row.id, row]));
 const objectById = byId(month.objects);
 const deviceById = byId(month.devices);
@@ -12,6 +14,7 @@ const missedDeadlines = new Map(
 );
 
 const isoDay = (day) => `${month.month}-${String(day).padStart(2, "0")}`;
+const dayText = (iso) => (month.language === "ru" ? iso.split("-").reverse().join(".") : iso);
 const aggregatorName = (id) => aggregatorById.get(id)?.name ?? id;
 const objectWords = (object) => [object.id, object.name, aggregatorName(object.aggregator)];
 
@@ -19,11 +22,12 @@ const objectWords = (object) => [object.id, object.name, aggregatorName(object.a
 function reasonsInWords(object, day, codes) {
   const kinds = { not_declared: "availability", no_data: "80020" };
   const inWords = (code) => {
-    const words = month.reasons[code]?.[1] ?? code;
-    const missed = missedDeadlines.get(`${object.aggregator} ${isoDay(day)} ${kinds[code]}`);
-    if (missed?.status === "missing") return `${words} (no valid ${missed.kind} message came)`;
+    const words = say(month.reasons[code]?.[1] ?? code);
+    const missed = missedDeadlines.get(`${object.aggregator} ${dayText(isoDay(day))} ${kinds[code]}`);
+    const facts = { ...missed, words, kind: say(kinds[code] ?? "") };
+    if (missed?.status === "missing") return say("{words} (no valid {kind} message came)", facts);
     if (missed?.status !== "late") return words;
-    return `${words} (${missed.kind} arrived ${missed.received_at}, due ${missed.due_at})`;
+    return say("{words} ({kind} arrived {received_at}, due {due_at})", facts);
   };
   return codes.split(", ").map(inWords).join("; ");
 }
@@ -31,8 +35,9 @@ function reasonsInWords(object, day, codes) {
 function dayInWords(object, day) {
   const lost = object.lost[day];
   const event = object.events[day];
-  const state = lost ? `not ready: ${reasonsInWords(object, day, lost)}` : "ready";
-  return `${isoDay(day)}: ${state}.${event ? ` Event ${event.met ? "met" : "failed"}.` : ""}`;
+  const state = lost ? `${say("not ready")}: ${reasonsInWords(object, day, lost)}` : say("ready");
+  const outcome = event ? ` ${event.met ? say("Event met.") : say("Event failed.")}` : "";
+  return `${dayText(isoDay(day))}: ${state}.${outcome}`;
 }
 
 async function curvesOf(device) {

@@ -14,15 +14,15 @@ const loadView = (() => {
   const kilo = (units) => (units == null ? null : units / 1000);
   const LINES = [
     // Wide and pale, so that it shows under a line that equals it.
-    ["Baseline", { color: "#c5cdd6", width: 5 }, (day, at) => kilo(day.baseline?.[at])],
+    [say("Baseline"), { color: "#c5cdd6", width: 5 }, (day, at) => kilo(day.baseline?.[at])],
     [
-      "Adjusted baseline",
+      say("Adjusted baseline"),
       { color: "#0072b2" },
       (day, at) => day.baseline && kilo(day.baseline[at] + day.shift[at]),
     ],
-    ["Conditional maximum", { color: "#0072b2" }, (day) => kilo(day.maximum)],
-    ["Maximum base load", { color: "#d55e00", dash: "dash" }, (day, at, device) => device.baseLoad],
-    ["Actual", { color: "#1d2733" }, (day, at) => kilo(day.load?.[at])],
+    [say("Conditional maximum"), { color: "#0072b2" }, (day) => kilo(day.maximum)],
+    [say("Maximum base load"), { color: "#d55e00", dash: "dash" }, (day, at, device) => device.baseLoad],
+    [say("Actual"), { color: "#1d2733" }, (day, at) => kilo(day.load?.[at])],
   ];
 
   function figure(device, days) {
@@ -34,7 +34,7 @@ const loadView = (() => {
       name,
       mode: "lines",
       line: { width: isMonth ? 1.3 : 2.2, shape: "hvh", ...line },
-      x: everyHour(({ day }, hour) => (isMonth ? `${isoDay(day)}, hour ${hour}` : hour)),
+      x: everyHour(({ day }, hour) => (isMonth ? say("{day}, hour {hour}", { day: dayText(isoDay(day)), hour }) : hour)),
       y: everyHour((day, hour) => value(day, hour - 1, device) ?? null),
       yhoverformat: ",.3~f",
     })).filter((trace) => trace.y.some((kwh) => kwh !== null));
@@ -48,15 +48,15 @@ const loadView = (() => {
     });
     const ticks = isMonth
       ? { tickvals: days.map((_, at) => place(at, 0.5)), ticktext: days.map(({ day }) => day) }
-      : { dtick: 1, unifiedhovertitle: { text: "Hour %{x}" } };
+      : { dtick: 1, unifiedhovertitle: { text: `${say("Hour")} %{x}` } };
     const xaxis = {
-      title: { text: isMonth ? "Working day" : "Hour" },
+      title: { text: isMonth ? say("Working day") : say("Hour") },
       type: isMonth ? "category" : "linear",
       range: [place(0, 0.5), place(days.length || 1, 0.5)],
       showgrid: isMonth,
       ...ticks,
     };
-    const yaxis = { title: { text: "kWh" }, rangemode: "tozero" };
+    const yaxis = { title: { text: say("kWh") }, rangemode: "tozero" };
     return [data, { template: plot.layout.template, showlegend: true, shapes, xaxis, yaxis }];
   }
 
@@ -67,13 +67,13 @@ const loadView = (() => {
     const event = object.events[day];
     if (event) {
       const hours = `${event.start}–${event.start + event.reductions.length - 1}`;
-      texts[0] +=
-        ` In hours ${hours} the object's reduction was ${event.reductions.join(", ")} kWh,` +
-        ` against ${event.required} required.`;
-      if (event.withheld) texts.push("A declared device has no data, which fails the event.");
+      const cuts = event.reductions.join(month.language === "ru" ? "; " : ", ");
+      const facts = { hours, cuts, required: event.required };
+      texts[0] += ` ${say("In hours {hours} the object's reduction was {cuts} kWh, against {required} required.", facts)}`;
+      if (event.withheld) texts.push(say("A declared device has no data, which fails the event."));
     }
     if (days[0]?.reason && days[0].reason !== object.lost[day]) {
-      texts.push(`This device was not ready: ${reasonsInWords(object, day, days[0].reason)}.`);
+      texts.push(say("This device was not ready: {why}.", { why: reasonsInWords(object, day, days[0].reason) }));
     }
     return texts;
   }
@@ -102,8 +102,8 @@ const loadView = (() => {
     deviceChoice.value = deviceId ?? devices[0]?.id;
     const days = [...object.ready, ...Object.keys(object.lost).map(Number)].sort((a, b) => a - b);
     dayChoice.replaceChildren(
-      new Option("Whole month", WHOLE_MONTH),
-      ...days.map((d) => new Option(isoDay(d) + (object.events[d] ? ", event" : ""), d)),
+      new Option(say("Whole month"), WHOLE_MONTH),
+      ...days.map((d) => new Option(dayText(isoDay(d)) + (object.events[d] ? `, ${say("event")}` : ""), d)),
     );
     dayChoice.value = days.includes(day) ? day : (Object.keys(object.events)[0] ?? WHOLE_MONTH);
     draw();

@@ -3,7 +3,7 @@
 {
   const list = (id, options) => pagedList(document.querySelector(`#${id} .list`), options);
   const withRemark = (text, remark) => element("span", {}, text, element("small", {}, remark));
-  const tag = (text, tone) => element("span", { className: `tag ${tone}` }, text);
+  const tag = (text, tone) => element("span", { className: `tag ${tone}` }, say(text));
   const number = (heading, key) => ({ heading, className: "number", cell: (r) => r[key] ?? "–" });
   const whole = (heading, key) => ({ heading, className: "whole", cell: (row) => row[key] });
   const filtersBy = (rows, key) =>
@@ -14,7 +14,7 @@
     if (!object) return withRemark(flag.object, flag.device);
     const day = flag.day.startsWith(month.month) ? Number(flag.day.slice(-2)) : null;
     const link = loadView.link(object.name, object, flag.device, day);
-    return withRemark(link, flag.device ? `device ${flag.device}` : `object ${flag.object}`);
+    return withRemark(link, flag.device ? `${say("device")} ${flag.device}` : `${say("object")} ${flag.object}`);
   }
 
   function flagFiles(flag) {
@@ -22,7 +22,7 @@
     const files = flag.files
       .map((at) => month.files[at])
       .map(([sha256, name]) => element("p", {}, name, element("code", {}, sha256)));
-    return element("details", {}, element("summary", {}, `Files: ${files.length}`), ...files);
+    return element("details", {}, element("summary", {}, say("Files: {n}", { n: files.length })), ...files);
   }
 
   list("flags", {
@@ -36,7 +36,7 @@
     columns: [
       { heading: "Flag", cell: (flag) => tag(flag.code, "warning") },
       { heading: "Object", cell: flagSubject },
-      whole("Day", "day"),
+      { heading: "Day", className: "whole", cell: (flag) => dayText(flag.day) },
       { heading: "What was seen", cell: (f) => element("div", {}, f.message, flagFiles(f)) },
     ],
   });
@@ -44,7 +44,7 @@
   const tones = { eligible: "good", ineligible: "bad", untested: "warning" };
   const ownerOf = (device) => objectById.get(device.object);
   // Those with no RRMSE come first: they are untested, or have no positive load.
-  const rank = (device) => Number(device.rrmse ?? Number.MAX_VALUE);
+  const rank = (device) => Number(device.rrmse?.replace(",", ".") ?? Number.MAX_VALUE);
   const tested = month.devices.filter(({ verdict }) => verdict).sort((a, b) => rank(b) - rank(a));
   list("rrmse", {
     noun: "devices",
@@ -68,7 +68,7 @@
     columns: [
       whole("Day", "day"),
       { heading: "Aggregator", cell: (row) => aggregatorName(row.aggregator_id) },
-      { heading: "Message", cell: ({ kind }) => (kind === "event" ? "operator's notice" : kind) },
+      { heading: "Message", cell: ({ kind }) => (kind === "event" ? say("operator's notice") : say(kind)) },
       whole("Due", "due_at"),
       whole("Arrived", "received_at"),
       { heading: "Status", cell: ({ status }) => tag(status, status === "waived" ? "plain" : "bad") },

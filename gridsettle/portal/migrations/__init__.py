@@ -1,0 +1,1 @@
+"""The tables of the accounts, as Django migrates them."""
