@@ -145,7 +145,7 @@ def _own_acts(visit: Visit) -> Iterator[ToDo]:
         if left := lines - row["lines_accepted"] - row["open_disputes"]:
             text = say("Accept or dispute the act for {month}", month=month_text(month))
             href = url("act", month, row["version"], row["aggregator_id"])
-            yield ToDo("plain", text, say("Lines left: {n}", n=left), href, say("Open"))
+            yield ToDo("plain", text, say("Lines left: {n}", n=left), href, say("Open it"))
 
 
 def _figure(visit: Visit, due: Due) -> KeyFigure:
@@ -208,11 +208,15 @@ def _of_the_home(visit: Visit, day: date) -> Iterator[ToDo]:
         facts = {"kind": word(kind).capitalize(), "day": day_name(about), "status": word("late")}
         text = say("{kind} for {day}: {status}", **facts)
         yield ToDo(
-            "warning", text, view.names().get(sender, sender), url("message", sha256), say("Open")
+            "warning",
+            text,
+            view.names().get(sender, sender),
+            url("message", sha256),
+            say("Open it"),
         )
     if more := len(late[LATE_FILES_SHOWN:]):
         href = url("messages", **{"messages-q": "late"})
-        yield ToDo("warning", say("More late messages: {n}", n=more), "", href, say("Open"))
+        yield ToDo("warning", say("More late messages: {n}", n=more), "", href, say("Open it"))
     for run in view.last_runs():
         if run.has_failed:
             yield ToDo("bad", say("The job {name} failed", name=run.job), moment_name(run.ended_at))
@@ -220,14 +224,14 @@ def _of_the_home(visit: Visit, day: date) -> Iterator[ToDo]:
     for job in {job.step.title: job for job in own}.values():
         if job.outcome and job.outcome.has_failed and job.user_id == visit.user.pk:
             text = say("The job {name} failed", name=f"«{say(job.step.title)}»")
-            yield ToDo("bad", text, moment_name(job.started_at), url("job", job.id), say("Open"))
+            yield ToDo("bad", text, moment_name(job.started_at), url("job", job.id), say("Open it"))
     if unsent := len(view.unsent_mail().rows):
         yield ToDo(
-            "warning", say("Letters not sent yet: {n}", n=unsent), "", "#letters", say("Open")
+            "warning", say("Letters not sent yet: {n}", n=unsent), "", "#letters", say("Open it")
         )
     for month in view.stale_months():
         text = say("The figures of {month} are stale", month=month_text(month))
-        yield ToDo("warning", text, "", url("month", month), say("Open"))
+        yield ToDo("warning", text, "", url("month", month), say("Open it"))
 
 
 def _of_acts(visit: Visit) -> Iterator[ToDo]:
@@ -235,13 +239,13 @@ def _of_acts(visit: Visit) -> Iterator[ToDo]:
     acts = view.latest_acts().records()
     if disputes := sum(position.status == "open" for position in view.positions()):
         text = say("Disputes awaiting an answer: {n}", n=disputes)
-        yield ToDo("warning", text, "", url("acts") + "#disputes", say("Open"))
+        yield ToDo("warning", text, "", url("acts") + "#disputes", say("Open it"))
     for month in view.months():
         own = [row for row in acts if row["month"] == f"{month:%Y-%m}"]
         is_closed = is_past_due(Kind.METERING, month_end(month), view.now())
         if not all(row["stands"] for row in own):
             text = say("An act for {month} no longer stands", month=month_text(month))
-            yield ToDo("warning", text, "", url("month", month), say("Open"))
+            yield ToDo("warning", text, "", url("month", month), say("Open it"))
         elif not own and is_closed and month < month_start(moscow_day(view.now())):
             text = say("The acts for {month} are not issued", month=month_text(month))
-            yield ToDo("plain", text, "", url("month", month), say("Open"))
+            yield ToDo("plain", text, "", url("month", month), say("Open it"))

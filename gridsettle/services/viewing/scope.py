@@ -1,5 +1,6 @@
 """What one reader may see of a published state: all of it, or one aggregator's part."""
 
+import re
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -72,7 +73,7 @@ class Scope:
 
     def fetch(self, sql: str, **parameters: object) -> list[Row]:
         """Run a query, with `$own` bound to the reader's aggregator."""
-        own = {"own": self.aggregator_id} if "$own" in sql else {}
+        own = {"own": self.aggregator_id} if re.search(r"\$own\b", sql) else {}
         return self.warehouse.rows(sql, parameters | own)
 
     def rows(self, sql: str, **parameters: Hashable) -> list[Row]:
