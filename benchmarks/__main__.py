@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import convert, daily, ingest, month
+from benchmarks import convert, daily, ingest, month, portal
 from benchmarks.measuring import GB
 
 CASES = {
@@ -21,6 +21,7 @@ CASES = {
     "waiver": daily.waiver,
     "month": month.rows,
     "convert": convert.rows,
+    "portal": portal.rows,
     "start-up": daily.start_up,
 }
 VERDICTS = {True: "yes", False: "**no**", None: ""}

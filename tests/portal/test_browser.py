@@ -22,7 +22,7 @@ class User:
 
     def __init__(self, page, address, language):
         self.page, self.address, self.language, self.faults = page, address, language, []
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(20_000)
         page.on("pageerror", lambda error: self.faults.append(str(error)))
         page.on("console", lambda m: m.type == "error" and self.faults.append(m.text))
         page.on("dialog", lambda dialog: dialog.accept())

@@ -67,7 +67,11 @@ def text_of(answer):
     if content.startswith(b"PK"):
         book = zipfile.ZipFile(io.BytesIO(content))
         content = b"".join(map(book.read, book.namelist()))
-    text = content.decode() + str(answer.headers.get("Content-Disposition"))
+    text = (
+        content.decode(errors="replace")
+        + content.decode("cp1251", "replace")
+        + str(answer.headers.get("Content-Disposition"))
+    )
     return re.sub(r'name="(csrfmiddlewaretoken|once|next)" value="[^"]*"', "", text)
 
 

@@ -58,9 +58,9 @@ def opening_day(scope: Scope) -> date:
     """Return today, or in a home of past data the last day that has any."""
     today = moscow_day(scope.now())
     [(last, ends)] = scope.rows(
+        # Of the whole home: one aggregator's silence must not hide what it owes today.
         f"""select max(day), (select max(end_date) from rules.contract_terms where {OWN_ROW})
-        from ledger.messages
-        where kind in ('80020', 'availability') and not is_rejected and {OWN_FILE}"""
+        from ledger.messages where kind in ('80020', 'availability') and not is_rejected"""
     )
     if last is None or ends is None:
         return today
