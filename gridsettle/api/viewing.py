@@ -1,4 +1,4 @@
-"""A home as a server reads it: kept open, never waiting for a writer, and narrowed for each user."""
+"""A home as a server reads it: kept open, waiting for no writer, and narrowed for each user."""
 
 from collections.abc import Iterable
 from datetime import datetime

@@ -1,4 +1,4 @@
-"""Pages and explanations in the reader's language. English is the key, and `russian/` has the rest."""
+"""Texts in the reader's language. Their English is the key to the catalogue in `russian/`."""
 
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -35,7 +35,7 @@ def spoken() -> Language:
 
 
 def say(english: str, /, **facts: object) -> str:
-    """Return a text in the language in use, with `facts` filled in. An unknown one stays as it is."""
+    """Return a text in the language in use, or else as it is, with `facts` filled in."""
     text = russian().get(english, english) if spoken() is Language.RU else english
     return text.format_map(facts) if facts else text
 

@@ -1,4 +1,4 @@
-"""An aggregator's tools: checking and sending a file, declaring, converting, and a baseline check."""
+"""An aggregator's tools: checking, sending, declaring, converting, and a baseline check."""
 
 from collections.abc import Callable, Sequence
 from functools import partial

@@ -55,7 +55,7 @@ def locked_out(request: HttpRequest, *_: object) -> HttpResponse:
 
 
 def form_expired(request: HttpRequest, reason: str = "") -> HttpResponse:
-    """Answer a form whose CSRF token is old or forged. Nothing is done, and nothing typed is lost."""
+    """Answer a form whose CSRF token is old or forged. Nothing is done, and nothing is lost."""
     with speaking(language_of(request)):
         if request.path in (url("login"), url("logout"), url("language")):
             return _form(request, 403, say("The page was too old. Please try again."))

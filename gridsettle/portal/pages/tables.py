@@ -13,7 +13,9 @@ from gridsettle.reports.translation import say
 
 # A table that is not named here stands under "Other".
 SERVICES = {
-    "Demand response": "settlement month_so_far readiness events baselines eligibility flags acts disputes",
+    "Demand response": (
+        "settlement month_so_far readiness events baselines eligibility flags acts disputes"
+    ),
     "Messages": "messages findings deadlines decisions waivers",
     "Spot market": "clearings bus_prices dispatch",
     "Balancing groups": "groups allocation imbalances gaps bids prices",
