@@ -86,9 +86,10 @@ class Visit:
 
     def form(self, kind: type[AnyForm], **initial: object) -> AnyForm:
         """Return a form with what was typed. It is bound, and so can be valid, only when sent."""
-        if self.is_post:
-            return kind(self.request.POST, self.request.FILES)
-        return kind(initial=initial if self.typed is None else self.typed.dict())
+        sent = (self.request.POST, self.request.FILES) if self.is_post else ()
+        typed = initial if self.is_post or self.typed is None else self.typed.dict()
+        form: AnyForm = kind(*sent, initial=typed)
+        return form
 
     def asked_day(self, default: date) -> date:
         """Return the day that the address asks for."""

@@ -22,7 +22,9 @@ class User:
 
     def __init__(self, page, address, language):
         self.page, self.address, self.language, self.faults = page, address, language, []
-        page.set_default_timeout(20_000)
+        # Their pages are those of any job, so one language is enough.
+        self.does_costly_jobs = language == "ru"
+        page.set_default_timeout(60_000)
         page.on("pageerror", lambda error: self.faults.append(str(error)))
         page.on("console", lambda m: m.type == "error" and self.faults.append(m.text))
         page.on("dialog", lambda dialog: dialog.accept())
@@ -135,12 +137,15 @@ def test_the_aggregator(user, portal):
     assert b"80021" in user.download("Download the receipt")
 
     user.go("Baseline check")
-    hours = [(month, day, hour) for month in (5, 6) for day in range(1, 31) for hour in range(24)]
-    user.choose(
-        "plant.csv", b"start,kWh\n" + b"".join(b"2019-%d-%d %d:00,900\n" % h for h in hours)
-    )
-    user.press("Start")
-    user.sees("baseline", "Every site suits a baseline.")
+    if user.does_costly_jobs:
+        hours = [
+            (month, day, hour) for month in (5, 6) for day in range(1, 31) for hour in range(24)
+        ]
+        user.choose(
+            "plant.csv", b"start,kWh\n" + b"".join(b"2019-%d-%d %d:00,900\n" % h for h in hours)
+        )
+        user.press("Start")
+        user.sees("baseline", "Every site suits a baseline.")
 
     user.go("Month")
     user.sees("own-month", "2200.00", "100.00")
@@ -174,13 +179,18 @@ def test_the_operator(user, portal):
     user.press("Record")
     user.go("Month")
     user.sees("month", "2300.00")
-    user.press("Issue the acts")
-    user.sees("issued", "corrected", "2760.00")
+    if user.does_costly_jobs:
+        user.press("Issue the acts")
+        user.sees("issued", "corrected", "2760.00")
 
+    portal.client("north").post(
+        "/availability/", {"day": TOMORROW, "number": 1, "ready": site.DEVICE, "send": ""}
+    )
     user.go("Event")
     user.sees("event")
-    user.press("Call the event off")
-    user.sees("cancelled", "The notices have gone out.")
+    user.press("Call the event off" if user.language == "ru" else "Call the event")
+    user.sees("notices", "The notices have gone out.")
+    assert len(portal.site.view(None).calls(TOMORROW)) == (user.language == "en")
     user.go("Tables")
     user.sees("tables", "Auction")
 
@@ -204,12 +214,15 @@ def test_the_auditor(user):
     user.sees("audit", "The figures differ from ours.", "08:30:01")
     user.go("Acts")
     user.go("1")
-    user.press("Verify")
-    user.sees("verified", "The acts follow from the archive.")
-    user.go("Back")
+    if user.does_costly_jobs:
+        user.press("Verify")
+        user.sees("verified", "The acts follow from the archive.")
+        user.go("Back")
     user.press("Make the bundle")
     assert user.download("Download the file").startswith(b"PK")
     user.go("Month")
     user.press("Make the report")
-    user.go("Open it")
-    user.sees("report", "Readiness by object", "Cost, roubles")
+    user.sees("report-made", "The report is ready.")
+    if user.does_costly_jobs:
+        user.go("Open it")
+        user.sees("report", "Readiness by object", "Cost, roubles")

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.http import HttpResponse, HttpResponseRedirect
 
@@ -56,7 +56,7 @@ def today(visit: Visit) -> HttpResponse:
     title = f"{day_name(day)} {day.year}"
     if is_today:
         title = say("Today, {day}", day=day_name(day))
-    shared = {
+    shared: dict[str, Any] = {
         "day": day,
         "days": (day - timedelta(1), day + timedelta(1)),
         "dues": dues,
@@ -81,7 +81,7 @@ def today(visit: Visit) -> HttpResponse:
     )
 
 
-def _own_day(visit: Visit, day: date, is_today: bool) -> dict[str, object]:
+def _own_day(visit: Visit, day: date, is_today: bool) -> dict[str, Any]:
     view = visit.view
     calls = [*view.calls(day), *view.calls(view.working_day(day, 1))]
     month = max((each for each in view.months() if each <= day), default=None)

@@ -83,9 +83,7 @@ class Snapshots:
         with self._lock:
             if not self._latest or self._latest[0] != self._mark():
                 mark, manifest = self._mark(), published.read_manifest(self._home)
-                if not (manifest and manifest.is_whole(self._home)) or (
-                    "ledger.uploads" not in manifest.tables
-                ):
+                if not (manifest and manifest.is_whole(self._home)):
                     self.catch_up()
                     mark, manifest = self._mark(), published.read_manifest(self._home)
                 if manifest is None:

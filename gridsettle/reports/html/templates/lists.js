@@ -64,7 +64,7 @@ function pagedList(place, { rows, columns, words, noun, filters = {}, pageRows =
   const tools = [search, filter, position, back, forward];
   place.append(
     element("div", { className: "tools", hidden: !rows.length }, ...tools),
-    element("div", { className: "table" }, element("table", {}, head, body)),
+    element("div", { className: "table", tabIndex: 0 }, element("table", {}, head, body)),
   );
   draw();
   return { redraw: () => draw() };
