@@ -167,7 +167,7 @@ def test_a_form_sent_twice_starts_one_job_that_is_the_users_alone(portal):
 
 def test_today_puts_the_missing_first_with_the_time_left(portal):
     clerk = portal.client("clerk")
-    assert "Availability for 6 August: not in from 1" in clerk.get("/today/").text
+    assert "Availability for 6 August: 1 not in" in clerk.get("/today/").text
     assert "08:30, 5 August · 30 min left" in portal.client("north").get("/today/").text
     assert "31 July 2019" in portal.client("south").get("/today/").text
     board = clerk.get("/today/?day=2019-07-09&aggregators-as=csv").text.splitlines()

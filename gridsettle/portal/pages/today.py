@@ -194,7 +194,7 @@ def _absences(visit: Visit, dues: Sequence[Due]) -> Iterator[ToDo]:
         when = f"{moment_name(due.due_at)} · {time_left(due.due_at, now)}"
         tone = "bad" if is_past_due(due.kind, due.day, now) else "warning"
         if due.kind is not Kind.EVENT:
-            text = say("{kind} for {day}: not in from {n}", **facts)
+            text = say("{kind} for {day}: {n} not in", **facts)
             yield ToDo(tone, text, when, "#aggregators", say("See who"))
         elif visit.user.role == Role.OPERATOR:
             text = say("Decide on the event of {day}", day=day_name(due.day))
