@@ -31,7 +31,7 @@ def acts(visit: Visit) -> HttpResponse:
     view = visit.view
     latest, disputes = view.latest_acts(), view.computed("disputes", None)
     at = disputes.columns.index("status")
-    in_order = sorted(disputes.rows[::-1], key=lambda row: row[at] != "open")
+    in_order = sorted(disputes.rows, key=lambda row: row[at] != "open")
     visit.warn_of_stale(view.stale_in("acts", None))
     return visit.render(
         "acts.html",

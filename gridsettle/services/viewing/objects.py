@@ -15,16 +15,19 @@ from gridsettle.services.demand_response.explaining import Explanation
 from gridsettle.services.demand_response.workings import object_workings
 from gridsettle.services.viewing.scope import FILE_NAME, SHARED_FILE, Scope
 
+# A query costs much the same for one object as for many, so neighbours are read together.
+OBJECTS_READ_TOGETHER = 25
 DEVICES = """
-    select device_id, name, method, reason, window_days, conditional_max_kw, max_base_load_kw,
-        load_kwh, (
+    select object_id, device_id, name, method, reason, window_days, conditional_max_kw,
+        max_base_load_kw, load_kwh, (
             select list(adjusted_kwh order by hour) from marts.baselines as own
             where own.device_id = days.device_id and own.day = $day
         )
     from marts.device_readiness as days
     join rules.devices using (aggregator_id, object_id, device_id)
     left join intermediate.hourly_loads using (aggregator_id, device_id, day)
-    where object_id = $object and day = $day and day between start_date and end_date
+    where object_id in (select unnest($objects::text[]))
+        and day = $day and day between start_date and end_date
     order by device_id
 """
 METERING = f"""
@@ -41,10 +44,15 @@ def explanation(scope: Scope, object_id: str, month: date) -> Explanation:
     """Return the working of the published figures. A stale day is given without its causes."""
     owner = scope.owner_of(object_id)
 
+    together = _neighbours(scope, object_id)
+
     def work_out() -> Explanation:
         stale = scope.stale_days("readiness", owner)
         try:
-            workings = object_workings(scope.warehouse, month, [object_id])
+            every = scope.snapshot.remembered(
+                ("workings", together, month),
+                lambda: object_workings(scope.warehouse, month, together),
+            )
         except KeyError:
             if not stale:
                 raise
@@ -52,7 +60,7 @@ def explanation(scope: Scope, object_id: str, month: date) -> Explanation:
                 "Inputs have changed since this month was settled. "
                 "Its working returns with the next run."
             ) from None
-        if not workings:
+        if not (workings := [each for each in every if each.object_id == object_id]):
             raise NotFoundError("The object has no results for this month.")
         # Causes are looked up in today's ledger, and would not fit yesterday's verdict.
         days = [replace(day, causes=()) if day.day in stale else day for day in workings[0].days]
@@ -69,12 +77,18 @@ def object_day(scope: Scope, object_id: str, day: date) -> ObjectDay:
         scope.owner_of(object_id),
         explanation(scope, object_id, month_start(day)).working,
     )
-    rows = scope.rows(DEVICES, object=object_id, day=day)
+    every = scope.rows(DEVICES, objects=_neighbours(scope, object_id), day=day)
+    rows = [row[1:] for row in every if row[0] == object_id]
     verdict = next((each for each in working.days if each.day == day), None)
     if not rows and not verdict:
         raise NotFoundError("The object has no results for this day.")
-    first = min((row[4][0] for row in rows if row[4]), default=day)
-    chosen = {"owner": owner, "devices": tuple(row[0] for row in rows), "first": first, "last": day}
+    first = min((row[5][0] for row in every if row[5]), default=day)
+    chosen = {
+        "owner": owner,
+        "devices": tuple(row[1] for row in every),
+        "first": first,
+        "last": day,
+    }
     files = defaultdict(list)
     for device_id, metered, *source in scope.rows(METERING, **chosen):
         files[device_id, metered].append(Source(*source))
@@ -94,6 +108,12 @@ def object_day(scope: Scope, object_id: str, day: date) -> ObjectDay:
     ]
     event = next((each for each in working.events if each.day == day), None)
     return ObjectDay(day, verdict, event, devices, _curves(devices, event))
+
+
+def _neighbours(scope: Scope, object_id: str) -> tuple[str, ...]:
+    own = sorted({term.object_id for term in scope.registry.terms_of(scope.owner_of(object_id))})
+    start = own.index(object_id) // OBJECTS_READ_TOGETHER * OBJECTS_READ_TOGETHER
+    return tuple(own[start : start + OBJECTS_READ_TOGETHER])
 
 
 def _curves(devices: Sequence[DeviceDay], event: EventWorking | None) -> list[Curves]:
