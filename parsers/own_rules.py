@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from gridsettle.parsers.registry import write_registry
 from gridsettle.parsers.registry.layout import FOLDER
+from gridsettle.parsers.registry.polling import POLLING_TABLES
 from gridsettle.parsers.settings import SETTINGS_FILE
 from gridsettle.schemas.market_time import month_end
 from gridsettle.schemas.registry import Device, Meter, Registry, days_of
@@ -38,7 +39,9 @@ class OwnRules:
         """Return the aggregator's files. With a month, they hold nothing that is dated after it."""
         last = month_end(month) if month else date.max
         tables = write_registry(self._own_registry(aggregator_id, last))
-        del tables[f"{FOLDER}/members.csv"]  # no act rests on a balancing group
+        # No act rests on a balancing group, or on how its meters are reached.
+        for name in ("members", *POLLING_TABLES):
+            del tables[f"{FOLDER}/{name}.csv"]
         settings = _settings_through(self._settings, last) if month else self._settings
         text = "".join(f"{line}\n" for line in _settings_lines(settings))
         return {SETTINGS_FILE: text} | {name: table.decode() for name, table in tables.items()}

@@ -38,6 +38,9 @@ class TableName(StrEnum):
     CLEARINGS = "clearings"
     BUS_PRICES = "bus_prices"
     DISPATCH = "dispatch"
+    FLOWS = "flows"
+    SPOT_ACCOUNTS = "spot_accounts"
+    SPOT_STATEMENTS = "spot_statements"
     PRICES = "prices"
     IMBALANCES = "imbalances"
     GAPS = "gaps"
@@ -45,6 +48,8 @@ class TableName(StrEnum):
     ALLOCATION = "allocation"
     BIDS = "bids"
     CONTROL = "control"
+    POLLS = "polls"
+    METER_READINGS = "meter_readings"
     TRADES = "trades"
     STATEMENTS = "statements"
 

@@ -9,13 +9,14 @@ from contextlib import ExitStack, contextmanager
 from itertools import pairwise
 
 from gridsettle.executors import worker_settings_in
+from gridsettle.ledger.cleared_days import load_earlier_accounts
 from gridsettle.ledger.decisions import load_decisions
 from gridsettle.ledger.message_tables import MessageBatch, never_judged
 from gridsettle.ledger.rule_tables import load_rules
 from gridsettle.ledger.rule_versions import RuleVersion, version_of
 from gridsettle.ledger.workers import Parsers, open_parsers
 from gridsettle.schemas.findings import has_errors
-from gridsettle.schemas.journal import Arrival, RulesInForce
+from gridsettle.schemas.journal import Arrival, PolledSessions, RulesInForce
 from gridsettle.schemas.progress import Progress, no_progress
 from gridsettle.schemas.rules import Rules
 from gridsettle.store.archive import Archive
@@ -67,6 +68,7 @@ def replay(
 ) -> None:
     """Loads the journal as far as it can be judged. `known` saves parsing those rules again."""
     home = warehouse.home
+    load_earlier_accounts(warehouse)
     lines = home.journal.read(warehouse.value("select position from ledger.cursor"))
     done, total = 0, sum(isinstance(line.entry, Arrival) for line in lines)
     with ExitStack() as stack:
@@ -118,7 +120,7 @@ def _steps(archive: Archive, lines: Sequence[Line]) -> Iterator[list[Line]]:
     size = 0
     for line in lines:
         step.append(line)
-        if isinstance(line.entry, Arrival):
+        if isinstance(line.entry, Arrival | PolledSessions):
             size += archive.size(line.entry.sha256)
         if size >= BATCH_BYTES or len(step) >= BATCH_FILES:
             yield step

@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Any, cast, get_args
 
 from gridsettle.parsers.identifiers import has_tax_number_shape, lost_zero, with_its_zero
+from gridsettle.parsers.registry.polling import POLLING_TABLES
 from gridsettle.parsers.tables import Cell, Column, columns
 from gridsettle.parsers.tables.columns import Habits
 from gridsettle.parsers.tables.grid import quoted
@@ -152,4 +153,5 @@ TABLES: Mapping[str, Sequence[Column[Any]]] = {
     "meters": (DEVICE_ID, POINT_CODE, CHANNEL, SIGN, SINCE, UNTIL),
     "calendar": (DATE, WORKING),
     "members": (GROUP_ID, MEMBER_ID, TECHNOLOGY, TARIFF_PER_MWH, MARKET, SINCE, UNTIL),
+    **POLLING_TABLES,
 }

@@ -17,7 +17,7 @@ SERVICES = {
         "settlement month_so_far readiness events baselines eligibility flags acts disputes"
     ),
     "Messages": "messages findings deadlines decisions waivers",
-    "Spot market": "clearings bus_prices dispatch",
+    "Spot market": "clearings bus_prices dispatch flows spot_accounts spot_statements",
     "Balancing groups": "groups allocation imbalances gaps bids prices",
     "Auction": "trades statements",
     "Load control": "control",

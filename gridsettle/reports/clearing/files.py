@@ -6,10 +6,11 @@ from collections.abc import Callable, Mapping
 from decimal import Decimal
 
 from gridsettle.reports.clearing import tables
-from gridsettle.reports.clearing.page import clearing_page
+from gridsettle.reports.clearing.page import caveats, clearing_page
 from gridsettle.reports.text_tables import cell_text, write_csv
+from gridsettle.schemas.clearing.accounts import SETTLEMENT_FILE
 from gridsettle.schemas.clearing.case import Case
-from gridsettle.schemas.clearing.outcome import Clearing
+from gridsettle.schemas.clearing.outcome import Clearing, Way
 from gridsettle.schemas.clearing.tables import STATE_FILE, state_table
 from gridsettle.schemas.table import Table
 
@@ -18,10 +19,15 @@ TABLES: Mapping[str, Callable[[Case, Clearing], Table]] = {
     "dispatch.csv": tables.dispatch_table,
     "infeed_dispatch.csv": lambda _, clearing: tables.infeed_table(clearing),
     "flows.csv": tables.flow_table,
+    "line_losses.csv": lambda _, clearing: tables.line_loss_table(clearing),
+    "declined_bids.csv": tables.bid_table,
     "prices.csv": lambda _, clearing: tables.price_table(clearing),
+    "price_bases.csv": lambda _, clearing: tables.price_basis_table(clearing),
     "province_prices.csv": lambda _, clearing: tables.province_price_table(clearing),
     "binding_limits.csv": lambda _, clearing: tables.limit_table(clearing),
-    "settlement.csv": lambda _, clearing: tables.settlement_table(clearing),
+    "reserve_awards.csv": lambda _, clearing: tables.award_table(clearing),
+    "rounds.csv": lambda _, clearing: tables.ask_table(clearing),
+    SETTLEMENT_FILE: lambda _, clearing: tables.settlement_table(clearing),
     "shortages.csv": lambda _, clearing: tables.shortage_table(clearing.shortages),
     STATE_FILE: lambda case, day: state_table(day.end_state, day.end_export_mw, case.day),
 }
@@ -52,6 +58,15 @@ def summary(case: Case, clearing: Clearing) -> dict[str, object]:
         "day": case.day and case.day.isoformat(),
         "periods": case.periods,
         "period_minutes": case.period_minutes,
+        "timezone": case.timezone,
+        "security": case.security,
+        "emergency_factor": case.emergency_factor,
+        "enforce_lost_load": clearing.enforces_lost_load,
+        "losses_left_out": [
+            loss.lost_line_id
+            for loss in clearing.comparison[Way.TWO_LEVEL].losses
+            if loss.splits_network
+        ],
         "solves": tables.solve_table(clearing).records(),
         "comparison": {
             way: tables.measure_cells(measures) for way, measures in clearing.comparison.items()
@@ -62,10 +77,12 @@ def summary(case: Case, clearing: Clearing) -> dict[str, object]:
             "infeed_revenue": settlement.infeed_revenue,
             "congestion_rent": settlement.congestion_rent,
             "make_whole": settlement.make_whole,
+            "reserve_payment": settlement.reserve_payment,
         },
+        "rounds": tables.round_table(clearing).records(),
         "shortages": tables.shortage_table(clearing.shortages).records(),
         "schedules_checked": clearing.schedules_checked,
-        "warnings": [*case.warnings, *clearing.notes],
+        "warnings": [*case.warnings, *caveats(clearing)],
     }
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
+from gridsettle.schemas.clearing.accounts import Account
 from gridsettle.schemas.findings import Finding
 from gridsettle.schemas.market_time import month_end
 from gridsettle.schemas.rounding import trimmed
@@ -79,6 +80,17 @@ ACTS = """(
 # A file too broken to name its day is listed under the day when it came.
 MESSAGE_DAY = "coalesce(day, (received_at + interval 3 hour)::date)"
 
+SPOT_ACCOUNTS = "ledger.cleared_days join ledger.spot_accounts using (clearing_id)"
+# A sum is unknown if any of its days lacks the figure.
+_MONTHLY_SUMS = ", ".join(
+    f"if(count({name}) = count(*), sum({name}), null) as {name}" for name in Account._fields[3:]
+)
+SPOT_STATEMENTS = f"""(
+    select date_trunc('month', day)::date as month, party, id, province_id,
+        count(*) as days, {_MONTHLY_SUMS}
+    from {SPOT_ACCOUNTS} group by all
+)"""
+
 
 def _in_words(table: Table) -> Table:
     rows = []
@@ -86,6 +98,15 @@ def _in_words(table: Table) -> Table:
         finding = Finding(row["code"], row["line"], json.loads(row.pop("facts")))
         rows.append((*row.values(), finding.severity.value, finding.message()))
     return Table((*table.columns[:-1], "severity", "message"), rows)
+
+
+def _polls_in_words(table: Table) -> Table:
+    rows = []
+    for *cells, stored in table.rows:
+        findings = [Finding(code, None, facts) for code, facts in json.loads(str(stored))]
+        codes = " ".join(finding.code for finding in findings)
+        rows.append((*cells, codes or None, " ".join(map(Finding.message, findings)) or None))
+    return Table((*table.columns, "message"), rows)
 
 
 def without_padding(table: Table) -> Table:
@@ -217,6 +238,22 @@ QUERIES = {
         order="day, unit_id, period",
         target="clearing",
     ),
+    "flows": ResultQuery(
+        "ledger.cleared_days join ledger.line_flows using (clearing_id)",
+        ("day", "line_id", "period", "mw", "limit_mw"),
+        order="day, line_id, period",
+        target="clearing",
+    ),
+    "spot_accounts": ResultQuery(
+        SPOT_ACCOUNTS, ("day", *Account._fields), order="day, ordinal", target="clearing"
+    ),
+    "spot_statements": ResultQuery(
+        SPOT_STATEMENTS,
+        ("month", *Account._fields[:3], "days", *Account._fields[3:]),
+        order="month, party, id, province_id",
+        day_column="month",
+        target="clearing",
+    ),
     "prices": ResultQuery(
         "marts.prices",
         ("time", "day_ahead", "imbalance", "surplus", "shortfall", "market"),
@@ -258,6 +295,33 @@ QUERIES = {
         ),
         order="group_id, time, minute",
         target="control",
+    ),
+    "polls": ResultQuery(
+        "ledger.polls",
+        (
+            *("started_at", "modem_id", "point_code", "outcome", "intervals", "clock_offset_s"),
+            "findings",
+        ),
+        order="started_at, modem_id, point_code, poll_id, line",
+        day_column="(started_at + interval 3 hour)::date",
+        finish=_polls_in_words,
+    ),
+    "meter_readings": ResultQuery(
+        """((select poll_id, line, point_code, day, starts_at as time, minutes,
+            is_flagged as flagged, name[5:] as channel, energy_kwh
+        from (unpivot ledger.meter_intervals on kwh_01, kwh_02, kwh_03, kwh_04
+            into name name value energy_kwh)
+        union all by name
+        select poll_id, line, point_code, (started_at + interval 3 hour)::date as day,
+            started_at as time, counted_kwh as energy_kwh, power_kw, counter_kwh
+        from ledger.polls where coalesce(power_kw, counter_kwh) is not null)
+        join ledger.poll_files using (poll_id))""",
+        (
+            *("point_code", "time", "minutes", "channel", "energy_kwh", "flagged", "power_kw"),
+            *("counter_kwh", "sha256", "line"),
+        ),
+        order="point_code, time, channel, poll_id, line",
+        finish=without_padding,
     ),
     "bids": ResultQuery(
         "results.bids",

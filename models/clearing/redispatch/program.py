@@ -3,19 +3,19 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
-from gridsettle.models.clearing.network import Network
+from gridsettle.models.clearing.line_limits import LineLimits
+from gridsettle.models.clearing.network import Floats, Network
 from gridsettle.models.clearing.slacks import PENALTY_FACTORS, Place
 from gridsettle.models.clearing.solver import Term, linear
 from gridsettle.schemas.clearing.case import Case, Unit, UnitKind
+from gridsettle.schemas.clearing.results import REGION as REGION
 from gridsettle.schemas.clearing.results import Shortage
 
 Variable = Any
 Row = Any
 ByPeriod = dict[tuple[str, int], Variable]
-
-REGION = "region"
 
 
 class Slack(NamedTuple):
@@ -33,6 +33,7 @@ class Square(NamedTuple):
     output: Variable
     mw2: Variable  # held above the tangents to the output's square
     points_mw: list[float]
+    scale_mw: float = 1  # the output is counted in so many MW before it is squared
 
 
 class Program:
@@ -40,6 +41,7 @@ class Program:
         self.case = case
         self.on = on
         self.network = Network.of(case)
+        self.line_limits = LineLimits(case, self.network)
         self.periods = range(case.periods)
         # What one MW for one period, at one unit of money per MWh, adds to the objective.
         self.weight = case.cost_weight * case.period_hours
@@ -54,14 +56,17 @@ class Program:
         self.output: ByPeriod = {}  # by unit, wherever it runs
         self.infeed: ByPeriod = {}
         self.injection: ByPeriod = {}  # by bus
+        self.declined: dict[tuple[str, int], list[Variable]] = {}  # by bus: the steps of its bid
         self.pump: ByPeriod = {}
         self.is_pumping: ByPeriod = {}
+        self.energy: ByPeriod = {}  # in storage, as the period begins
         self.reserve: ByPeriod = {}  # by unit, under level 1's rule alone
         self.rises: dict[tuple[str, int], Rise] = {}  # by unit, wherever its ramp up holds
         self.extra_load = self.variable(0, 0)  # at every bus; pricing raises it
 
         self.balances: dict[tuple[int, int], Row] = {}  # by island and period
         self.limits: dict[Place, Row] = {}
+        self.factors: dict[Place, Floats] = {}  # of the buses' injections in each line's limit
         self.slacks: list[Slack] = []
         self.unavoidable: list[Shortage] = []  # known before the solve
 
