@@ -31,6 +31,8 @@ COMMANDS = {
     "control": ("control", "Steer a consumer's or a group's load to its plan."),
     "poll": ("poll", "Read meters through their modems."),
     "serve": ("home", "Start the Dagster UI, schedules and sensors on loopback."),
+    "portal": ("portal", "Serve the portal for operators, aggregators and auditors."),
+    "user": ("user", "Add, list and remove the portal's users."),
     "backup": ("home", "Copy all that cannot be remade to another folder."),
     "check": ("home", "Check a home or a backup for damage."),
     "rebuild": ("home", "Remake the warehouse from the archive."),

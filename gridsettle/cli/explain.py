@@ -13,11 +13,13 @@ from gridsettle.cli.options import (
     Format,
     FormatOption,
     HomeOption,
+    LanguageOption,
     day_option,
     month_option,
     time_option,
 )
 from gridsettle.cli.output import print_table, tell, tell_all
+from gridsettle.schemas.findings import Language
 
 
 def explain(
@@ -30,6 +32,7 @@ def explain(
     form: FormatOption = Format.TABLE,
     home: HomeOption = None,
     bundle: BundleOption = None,
+    lang: LanguageOption = Language.EN,
 ) -> None:
     """Show the working behind an object's cost, down to the archived files."""
     if bundle and as_of:
@@ -42,9 +45,9 @@ def explain(
     else:
         raise typer.BadParameter("Give --month, or --bundle.")
     if form is Format.TABLE:
-        sys.stdout.write(explanation.text())
+        sys.stdout.write(explanation.text(lang))
     else:
-        print_table(explanation.table(), form)
+        print_table(explanation.table(lang), form)
 
 
 def target(

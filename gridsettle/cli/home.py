@@ -10,6 +10,7 @@ from gridsettle.cli import interrupts
 from gridsettle.cli.calling import opened
 from gridsettle.cli.options import Format, FormatOption, HomeOption
 from gridsettle.cli.output import print_table, tell, tell_all
+from gridsettle.cli.portal import portal_beside
 from gridsettle.schemas.verification import check_table
 
 
@@ -24,10 +25,11 @@ def init(
 def serve(
     port: Annotated[int, typer.Option(min=1, max=65535, help="The UI's port.")] = 3000,
     home: HomeOption = None,
+    portal_port: Annotated[int, typer.Option(min=1, max=65535, help="The portal's port.")] = 8000,
 ) -> None:
-    """Start the Dagster UI, schedules and sensors on loopback."""
+    """Start the Dagster UI, schedules and sensors on loopback, and the portal if it has a user."""
     interrupts.leave_to_the_command()
-    with opened(home, with_progress=False) as served:
+    with opened(home, with_progress=False) as served, portal_beside(served.folder, portal_port):
         served.serve(port)
 
 

@@ -10,6 +10,7 @@ import typer
 
 from gridsettle.api import values
 from gridsettle.schemas.errors import OptionError, UsageError
+from gridsettle.schemas.findings import Language
 
 
 class Format(StrEnum):
@@ -53,6 +54,7 @@ BundleOption = Annotated[
     typer.Option(metavar="FILE", help="Work from an act's bundle, with no home or --month."),
 ]
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
+LanguageOption = Annotated[Language, typer.Option("--lang", help="The language to write in.")]
 ByOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="Who decides; by default the login name.")
 ]

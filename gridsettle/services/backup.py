@@ -11,6 +11,7 @@ from gridsettle.services.acts import integrity
 from gridsettle.services.checking import Inspection, inspect
 from gridsettle.services.intake.mail_intake import held_folder
 from gridsettle.store import seals
+from gridsettle.store.accounts import copy_accounts
 from gridsettle.store.files import make_folder, sync_files, write_atomically
 from gridsettle.store.home import Home
 from gridsettle.store.warehouse import locked
@@ -42,6 +43,7 @@ def back_up(
                 _copy_held(found, copy)
             if letters is not None:
                 write_atomically(outbox_register.path_of(copy), letters)
+        copy_accounts(home, copy)
     return copied, [_told(fault, home, copy) for fault in found.faults()]
 
 

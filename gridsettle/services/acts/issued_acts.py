@@ -1,7 +1,7 @@
 """Issued acts and bills. The journal's entry makes a version exist; `reports/` holds copies."""
 
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 from typing import TypeVar
@@ -16,6 +16,7 @@ from gridsettle.schemas.journal import IssuedAct, IssuedBills, Sealed
 from gridsettle.store.archive import DamagedArchiveError, sha256_of
 from gridsettle.store.files import file_stem, make_folder, sync_folder, write_atomically
 from gridsettle.store.home import Home
+from gridsettle.store.journal import texts_with
 
 ACT_RECORD, SUMMARY_RECORD = "act.json", "summary.json"
 SUMMARY_FOLDER = "summary"
@@ -32,28 +33,13 @@ def issued(home: Home, month: date | None = None) -> list[IssuedAct]:
 def entries_of(home: Home, kind: type[Model]) -> list[Model]:
     """Return the journal's entries of one kind, oldest first. No other line is parsed."""
     entries, mark = [], f'"type":"{kind.model_fields["type"].default}"'.encode()
-    for start, line in _marked_lines(home.journal.path, mark):
+    for start, line in texts_with(home.journal.path, mark, BLOCK_BYTES):
         try:
             entries.append(kind.model_validate_json(line))
         except ValidationError as error:
             number = home.journal.path.read_bytes().count(b"\n", 0, start) + 1
             raise _damaged(f"{home.journal.path}, line {number}", error) from None
     return entries
-
-
-def _marked_lines(journal: Path, mark: bytes) -> Iterator[tuple[int, bytes]]:
-    """Each with its offset. They are few among many, so blocks are searched before lines."""
-    if not journal.exists():
-        return
-    with journal.open("rb") as stream:
-        start = 0
-        while block := stream.read(BLOCK_BYTES) + stream.readline():
-            end = 0
-            # The stump of an interrupted write has no line end, and is no line.
-            while (at := block.find(mark, end)) >= 0 and (end := block.find(b"\n", at) + 1):
-                first = block.rfind(b"\n", 0, at) + 1
-                yield start + first, block[first:end]
-            start += len(block)
 
 
 def latest(home: Home, month: date) -> dict[str | None, IssuedAct]:

@@ -27,6 +27,12 @@ def _deadlines(build: Build, month: date | None) -> Result:
     return Result(deadline_table(warehouse, contracts, month, warehouse.home.now()), [])
 
 
+def _disputes(build: Build, month: date | None) -> Result:
+    from gridsettle.services.acts.disputes import dispute_table
+
+    return Result(dispute_table(build.warehouse.home, month), [])
+
+
 def _flags(build: Build, month: date | None) -> Result:
     from gridsettle.services.demand_response.flags import flag_caveats, flag_table
 
@@ -54,6 +60,7 @@ def _deviations(build: Build, month: date | None) -> Result:
 COMPUTED: Mapping[str, Callable[[Build, date | None], Result]] = {
     "deadlines": _deadlines,
     "deviations": _deviations,
+    "disputes": _disputes,
     "flags": _flags,
     "month_so_far": _month_so_far,
 }
