@@ -82,7 +82,7 @@ def _rows(old: Registry, new: Registry, following: date) -> Iterator[str]:
 def _by_key(records: Sequence[Any], key: str) -> dict[str, list[Row]]:
     rows: dict[str, list[Row]] = {}
     for record in records:
-        row = record._asdict() if isinstance(record, tuple) else asdict(record)
+        row = record._asdict() if hasattr(record, "_asdict") else asdict(record)
         rows.setdefault(row[key], []).append(row)
     return rows
 

@@ -76,9 +76,9 @@ def write_changes(warehouse: Warehouse, splits: Mapping[str, Split], declaration
         elif kept:
             tables[name] = kept
     first_open_day = warehouse.value("select min(day) from build.open_days")
-    until = first_open_day and due_at(Kind.METERING, first_open_day)
+    until = due_at(Kind.METERING, first_open_day).isoformat() if first_open_day else None
     state = (warehouse_id, position, rules_version, declarations)
-    return Manifest(*state, tables, _views(warehouse), valid_until=until and until.isoformat())
+    return Manifest(*state, tables, _views(warehouse), valid_until=until)
 
 
 def swap(home: Home, manifest: Manifest) -> None:
@@ -106,7 +106,7 @@ def _remove_replaced(home: Home, manifest: Manifest) -> None:
 
 def _views(warehouse: Warehouse) -> list[str]:
     """Return the SQL of each view over the inputs, after the views that it reads."""
-    views = dict(
+    views: dict[str, str] = dict(
         warehouse.rows("""select schema_name || '.' || view_name, sql from duckdb_views()
         where database_name = current_database() and schema_name in ('ledger', 'rules')
         order by 1""")

@@ -15,7 +15,9 @@ import gridsettle
 from gridsettle.demo.simulated.modem import SimulatedModem, listening
 from gridsettle.orchestration import event_steps
 from gridsettle.orchestration.resources import Site
+from gridsettle.schemas.journal import ActResponse, Grounds
 from gridsettle.schemas.polling import MeterProtocol
+from gridsettle.services.acts import disputes
 from gridsettle.store.archive import sha256_of
 from gridsettle.store.home import Home
 from gridsettle.store.migrations import FORMAT_VERSION
@@ -28,7 +30,7 @@ SHOWN = "shown.json"
 
 
 def live_a_little(folder):
-    """Adds to `whole_home` a refused mail, a called event, decisions and a corrected act."""
+    """Adds to `whole_home` a refused mail, a called event, a corrected act, bills and polls."""
     whole_home.lay_out(folder)
     for name, command in whole_home.COMMANDS.items():
         in_process(*command, expect=whole_home.EXITS[name])
@@ -53,7 +55,22 @@ def live_a_little(folder):
     in_process(*whole_home.COMMANDS["act"])
     poll_a_meter(folder / "home", site.at(day, "08:10"))
     in_process("run", "--month", "2025-03", "--home", "home")
+    gridsettle.Home("home").issue_bills("g", "2025-03", allow_gaps=True, by="clerk")
+    dispute_a_line(Home.at(folder / "home"))
     return Home.at(folder / "home")
+
+
+def dispute_a_line(home):
+    response = ActResponse(
+        action="dispute",
+        month=site.JULY,
+        aggregator_id=two.NORTH,
+        version=2,
+        object_id=site.OBJECT,
+        grounds=Grounds(reason="A day is missing", decided_by="aggregator"),
+        recorded_at=home.now(),
+    )
+    disputes.respond(home, [response])
 
 
 def poll_a_meter(folder, now):

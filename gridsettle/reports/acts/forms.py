@@ -201,7 +201,7 @@ def _notices(record: Act | PerformanceSummary, draft: str) -> list[str]:
 
 
 def _side(role: str, party: Party) -> Side:
-    signed_on = party.contract_date and f"от {party.contract_date:%d.%m.%Y}"
+    signed_on = f"от {party.contract_date:%d.%m.%Y}" if party.contract_date else None
     contract = " ".join(
         filter(None, (party.contract_number and f"№ {party.contract_number}", signed_on))
     )

@@ -77,7 +77,9 @@ def subgroup_table(subgroups: Sequence[SubgroupRevenue]) -> Table:
     revenues = (f"{rule}_premium_revenue" for rule in Rule)
     rows: list[tuple[Cell, ...]] = [
         (
-            *("+".join(each.member_ids), each.member_id, *(each.costs[rule] for rule in Rule)),
+            "+".join(each.member_ids),
+            each.member_id,
+            *(each.costs[rule] for rule in Rule),
             each.feed_in_tariff,
             *(premium_revenue(each.feed_in_tariff, each.costs[rule]) for rule in Rule),
         )

@@ -10,6 +10,7 @@ from gridsettle.build import code
 from gridsettle.build.ensuring import ensure
 from gridsettle.build.planning import Build
 from gridsettle.build.targets import Key
+from gridsettle.ledger.decisions import journal_if_loadable
 from gridsettle.ledger.replay import catch_up
 from gridsettle.models.balancing.bills import causes, differences
 from gridsettle.schemas.bills import BillBasis, BillLine, GroupBills, InputFile
@@ -239,5 +240,5 @@ def _frozen(build: Build, bills: GroupBills) -> IssuedBills:
         journal_end=journal_end,
         seal_sha256=home.archive.put(seals.seal(home, journal_end)),
     )
-    home.journal.append([entry])
+    journal_if_loadable(build.warehouse, [entry])
     return entry

@@ -100,7 +100,7 @@ def _rows(
     else:
         notes.append(NO_CALL.format(day=day))
     sql = "select (device_id, hour), adjusted_kwh from marts.baselines where day = ?"
-    baselines = dict(scratch.rows(sql, [day]))
+    baselines: dict[tuple[str, int], Decimal] = dict(scratch.rows(sql, [day]))
     sharing, fixed = [], {}
     for device_id, obstacle, maximum_kw, base_kw, has_baseline in scratch.rows(DEVICES, chosen):
         if obstacle:

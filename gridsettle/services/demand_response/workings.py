@@ -122,7 +122,8 @@ class _Month:
             settled.pop("credit_fraction"),
             {day for (day,) in self._pending[object_id]},
         )
-        run, events = dict(self._days[object_id]), self._events[object_id]
+        run: dict[date, bool] = dict(self._days[object_id])
+        events = self._events[object_id]
         others = [day for day in self._working_days if day not in run]
         undecided = [day for day, is_ready in run.items() if day in pending and not is_ready]
         return ObjectWorking(
