@@ -54,6 +54,7 @@ def live_a_little(folder):
     in_process("waive", late, "--reason", "Our outage", "--by", "clerk", "--home", "home")
     in_process(*whole_home.COMMANDS["act"])
     poll_a_meter(folder / "home", site.at(day, "08:10"))
+    in_process("run", "--day", "2025-02-28", "--home", "home")  # the eve of a bid
     in_process("run", "--month", "2025-03", "--home", "home")
     gridsettle.Home("home").issue_bills("g", "2025-03", allow_gaps=True, by="clerk")
     dispute_a_line(Home.at(folder / "home"))
