@@ -41,7 +41,7 @@ def check(
         Decimal | None,
         typer.Option(parser=_capacity_kw, metavar="MW", help="What to offer: 0.5, or 500kW."),
     ] = None,
-    duration: Annotated[int, typer.Option(metavar="2|4", help="Hours of an event.")] = 4,
+    duration: Annotated[int, typer.Option(metavar="1..4", help="Hours of an event.")] = 4,
     price_zone: Annotated[int, typer.Option("--price-zone", "--zone", min=1, max=2)] = 1,
     max_base_load: Annotated[
         Decimal | None,

@@ -78,7 +78,7 @@ def test_a_home_lends_its_settings_and_calendar_and_keeps_the_page(tmp_path):
         (["--capacity", "0"], "above 0"),
         (["--capacity", "-1"], "not a power"),
         (["--capacity", "1,500kW"], "two things"),
-        (["--duration", "3"], "2 or 4"),
+        (["--duration", "5"], "from 1 to 4"),
         (["--max-base-load", "5"], "Give --capacity"),
         (["--channel", "01-1"], "01-02"),
         (["--chart", "loads.csv"], ".html"),
