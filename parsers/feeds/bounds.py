@@ -34,7 +34,8 @@ def _refuse_large_figures(
     distinct = {value for period in periods for value in period.values}
     too_large = {value for value in distinct if value and abs(value) > largest}
     for period in periods if too_large else ():
-        for column, value in zip(columns, period.values, strict=True):
+        # A file without the last, optional columns has fewer values.
+        for column, value in zip(columns, period.values, strict=False):
             if value and value in too_large:
                 facts = {"value": f"{value.normalize():f}", "largest": f"{largest:,}"}
                 report.add("figure-too-large", period.line, column=column, **facts)

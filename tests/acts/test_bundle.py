@@ -14,6 +14,8 @@ from support.acts import faults
 from support.site import JULY
 from support.two_aggregators import NORTH, SOUTH
 
+pytestmark = pytest.mark.slow
+
 
 def members(content):
     with zipfile.ZipFile(io.BytesIO(content)) as archive:

@@ -126,6 +126,7 @@ def test_a_resend_that_meets_the_event_corrects_the_act_and_the_summary(correcte
     assert (summary.version, summary.events[0].reduced) == (2, 2)
 
 
+@pytest.mark.slow
 def test_changes_of_the_registry_and_settings_are_named(issued):
     edit(issued.registry / "objects.csv", "0.1,4,23000", "0.2,4,46000")
     with (issued.registry / "calendar.csv").open("a") as calendar:
@@ -199,6 +200,7 @@ def test_an_id_cannot_lead_out_of_its_folder():
     assert names == ["%2E%2E", "%2E%2E%2Fx", "%73ummary", "summary"]
 
 
+@pytest.mark.slow
 def test_drafts_are_written_when_they_change_and_go_when_issued(settled):
     folder = drafting.drafts_folder(settled, JULY)
     assert refresh(settled) == {JULY: 3}
@@ -212,6 +214,7 @@ def test_drafts_are_written_when_they_change_and_go_when_issued(settled):
     assert sorted(path.name for path in folder.glob("*/")) == [SOUTH, "summary"]
 
 
+@pytest.mark.slow
 def test_only_the_aggregator_whose_inputs_changed_is_composed_again(settled, monkeypatch):
     monkeypatch.setattr(drafting, "MOST_TYPESET_IN_A_RUN", 1)
     refresh(settled)

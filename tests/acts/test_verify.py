@@ -16,6 +16,7 @@ def contents(home):
     return {p: p.read_bytes() for p in home.root.rglob("*") if p.is_file() and p.suffix != ".lock"}
 
 
+@pytest.mark.slow
 def test_each_version_verifies_under_its_own_rules_and_a_later_change_is_no_fault(corrected):
     edit(corrected.registry / "objects.csv", ",23000", ",46000")
     homes.table(corrected, "messages")
@@ -31,6 +32,7 @@ def test_each_version_verifies_under_its_own_rules_and_a_later_change_is_no_faul
     assert contents(corrected) == before
 
 
+@pytest.mark.slow
 def test_changed_rows_and_an_act_issued_from_them_are_named(settled):
     with open_warehouse(settled) as warehouse:
         warehouse.execute(f"""

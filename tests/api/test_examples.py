@@ -10,6 +10,8 @@ import pytest
 import gridsettle
 from gridsettle import api
 
+pytestmark = pytest.mark.slow
+
 MODULES = [import_module(m.name) for m in pkgutil.walk_packages(api.__path__, "gridsettle.api.")]
 EXAMPLES = [test for m in MODULES for test in doctest.DocTestFinder().find(m) if test.examples]
 PAGE = Path(__file__).parents[2] / "docs" / "python.md"

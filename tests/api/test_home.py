@@ -22,6 +22,7 @@ def test_every_public_name_is_there_and_described(name):
     assert getattr(gridsettle, name).__doc__.strip().splitlines()[0].endswith(".")
 
 
+@pytest.mark.slow
 def test_a_month_is_settled_from_text_paths_and_nothing_is_printed(tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
     home = gridsettle.Home.create("pilot")

@@ -1,5 +1,6 @@
 from datetime import date
 
+import pytest
 from dagster import materialize
 from typer.testing import CliRunner
 
@@ -40,6 +41,7 @@ def cleared(home):
     return clear_books(home, RuleVersion.current(home))
 
 
+@pytest.mark.slow
 def test_only_the_books_that_changed_are_cleared(home):
     assert cleared(home) == {}
     ingest(home, "orders.csv", ORDERS)

@@ -10,6 +10,8 @@ from gridsettle.cli.results import TableName
 from gridsettle.store import results
 from support import group, homes, site
 
+pytestmark = pytest.mark.slow
+
 MOMENT = pa.timestamp("us", "UTC")
 
 

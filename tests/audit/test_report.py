@@ -190,6 +190,7 @@ def test_paper_gets_every_row(seen):
         assert len(rows(seen, "readiness")) == count
 
 
+@pytest.mark.slow
 def test_a_stale_and_partly_run_month_says_both(home, chromium, command, tmp_path):
     homes.ingest(home, site.steady_july())
     homes.run(home, [date(2019, 7, 10)])

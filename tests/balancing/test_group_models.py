@@ -84,6 +84,7 @@ def test_later_files_correct_column_by_column_and_in_any_resolution(settled, tmp
     assert cells(home, "groups", "error_cost") == [("465.00",)]
 
 
+@pytest.mark.slow
 def test_shares_add_up_and_no_error_earns_money_in_random_groups(tmp_path):
     rng = random.Random(5)
     hours = [f"2025-03-{day:02} {hour:02}:00" for day in (1, 2) for hour in range(24)]

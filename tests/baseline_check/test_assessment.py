@@ -190,6 +190,7 @@ def test_a_share_is_never_rounded_to_never_or_always():
 
 
 @pytest.mark.parametrize("method", ["baseline", "max_base_load"])
+@pytest.mark.slow
 def test_the_needed_cut_meets_a_real_event_and_a_kwh_less_fails_it(trials, tmp_path, method):
     loads = dict(NOISY)
     for short_kwh, (day, start) in zip((0, 1, 1, 0), EVENTS.items(), strict=True):

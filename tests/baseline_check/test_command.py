@@ -26,6 +26,7 @@ def no_home(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_workbook_of_two_sites_gives_two_rows_and_a_page(tmp_path):
     with xlsxwriter.Workbook(tmp_path / "sites.xlsx") as book:
         sheet = book.add_worksheet()
@@ -53,6 +54,7 @@ def test_a_workbook_of_two_sites_gives_two_rows_and_a_page(tmp_path):
         assert seen.requests == seen.errors == []
 
 
+@pytest.mark.slow
 def test_a_home_lends_its_settings_and_calendar_and_keeps_the_page(tmp_path):
     rule_files = {
         "gridsettle.toml": b"[demand_response]\nzone_2_peak_hours = [9, 10, 11]\n",

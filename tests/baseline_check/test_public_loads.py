@@ -10,6 +10,8 @@ from gridsettle.parsers.site_histories import Selection, read_histories
 from gridsettle.schemas.rules import Rules
 from gridsettle.schemas.site_assessment import Offer
 
+pytestmark = pytest.mark.slow
+
 # Every building, from January to March: the whole year would take four times as long.
 CAMBRIDGE_LINES = 1 + 90 * 24
 

@@ -24,6 +24,7 @@ def status(home, sha256):
     return home.table("messages").set_index("sha256").status[sha256]
 
 
+@pytest.mark.slow
 def test_a_withdrawn_file_is_as_if_it_had_never_come(july, tmp_path):
     home = Home(july.root)
     assert home.withdraw(DECLARED[:10], **WHY).stale_months == [site.JULY]

@@ -2,6 +2,8 @@
 
 from datetime import date
 
+import pytest
+
 from gridsettle import Home
 from support import homes, site
 
@@ -17,6 +19,7 @@ def flags(folder, code):
     )
 
 
+@pytest.mark.slow
 def test_a_window_day_sent_again_after_the_event(july):
     name, content, _ = site.metering(date(2019, 6, 28), [1100] * 24, number=2)
     assert flags(july, "resent_after_event") == (2300, [])
@@ -25,6 +28,7 @@ def test_a_window_day_sent_again_after_the_event(july):
     assert flags(july, "resent_after_event") == (2300, [(site.EVENT_DAY, 2300)])
 
 
+@pytest.mark.slow
 def test_a_meter_added_within_a_window_and_not_one_replaced(july):
     meters = f"{METERS}{site.DEVICE},001,01,+,,2019-07-09\n{site.DEVICE},001,01,+,2019-07-10,\n"
     (july.registry / "meters.csv").write_text(meters)
@@ -36,6 +40,7 @@ def test_a_meter_added_within_a_window_and_not_one_replaced(july):
     assert flags(july, "meter_changed") == (2200, [(site.EVENT_DAY, 2200)] * 2)
 
 
+@pytest.mark.slow
 def test_an_end_date_that_takes_a_call_back(july):
     homes.ingest(july, [site.metering(site.EVENT_DAY, number=2)])
     assert flags(july, "notice_taken_back") == (0, [])
@@ -46,6 +51,7 @@ def test_an_end_date_that_takes_a_call_back(july):
     assert flags(july, "notice_taken_back") == (1000, [(site.EVENT_DAY, 1000)])
 
 
+@pytest.mark.slow
 def test_a_device_that_is_untested(home):
     homes.ingest(home, [each for each in site.steady_july() if each[2].date() > date(2019, 6, 17)])
     homes.run(home, [date(2019, 7, 31)])

@@ -101,6 +101,7 @@ def assert_july_stands(home, before):
     assert july_of(home) == before
 
 
+@pytest.mark.slow
 def test_a_change_dated_after_the_month_leaves_it_as_it_is(issued):
     before = july_of(issued)
     for seed in range(6):
@@ -128,6 +129,7 @@ def test_a_replaced_meter_makes_not_even_a_days_history_stale(issued):
     assert issued.status() == []
 
 
+@pytest.mark.slow
 def test_an_undated_edit_is_named_with_both_sums_and_its_dated_form(issued):
     (issued.folder / "gridsettle.toml").write_text("[demand_response]\nfour_hour_factor = 0.75\n")
     write(issued, meters=[f"{site.DEVICE},001,01,+,,", f"{site.DEVICE},002,01,+,2019-07-31,"])
@@ -145,6 +147,7 @@ def test_an_undated_edit_is_named_with_both_sums_and_its_dated_form(issued):
     assert any("no longer stands" in text for text in issued.report("2019-07").results.caveats)
 
 
+@pytest.mark.slow
 def test_a_correction_names_no_cause_from_a_later_month(issued):
     change_at_random(issued, random.Random(0))
     homes.ingest(

@@ -83,6 +83,7 @@ def test_under_one_stated_time_and_in_format_1_it_counts_and_is_flagged(home, tm
     assert list(Home(home.root).table("flags").code) == ["impossible_arrival"] * 2
 
 
+@pytest.mark.slow
 def test_a_home_that_issues_notices_takes_no_other_from_its_inbox(july, tmp_path):
     homes.ingest(july, [site.availability(DAY)])
     warnings = []
@@ -110,6 +111,7 @@ def test_a_home_that_issues_notices_takes_no_other_from_its_inbox(july, tmp_path
     assert list(home.table("flags", month="2019-08").code) == ["notice_not_ours"]
 
 
+@pytest.mark.slow
 def test_a_day_is_pending_until_its_metering_is_overdue(july):
     homes.ingest(july, [site.availability(EVE), site.availability(DAY), site.event(DAY)])
     home = at(july, EVE, "19:00")
@@ -135,6 +137,7 @@ def test_a_day_is_pending_until_its_metering_is_overdue(july):
     assert august("month_so_far", "earned", "lost", "open") == [(0, 2300, 0)]
 
 
+@pytest.mark.slow
 def test_the_target_uses_the_hours_of_today_that_are_metered(july, tmp_path):
     homes.ingest(july, [site.availability(EVE), site.availability(DAY), site.event(DAY)])
     home = at(july, EVE, "20:10")
@@ -147,6 +150,7 @@ def test_the_target_uses_the_hours_of_today_that_are_metered(july, tmp_path):
     assert (EVE, "80020") in set(zip(deadlines.day, deadlines.kind, strict=True))
 
 
+@pytest.mark.slow
 def test_an_aggregators_own_home_needs_no_declarations_and_has_no_deadlines(home):
     with (home.registry / "devices.csv").open("a") as devices:
         devices.write(f"500200002002,{site.OBJECT},Насос,baseline\n")

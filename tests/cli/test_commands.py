@@ -78,6 +78,7 @@ def test_the_demo_keeps_out_of_a_folder_in_use(home):
     assert "is not empty" in gridsettle("demo", home.root, expect=2).stderr
 
 
+@pytest.mark.slow
 def test_a_run_counts_the_owed_messages_that_never_came_in_time(home):
     # 1 to 3 July 2019 are working days, and each owes two messages.
     monday, tuesday = date(2019, 7, 1), date(2019, 7, 2)

@@ -106,6 +106,7 @@ def test_the_text_gives_the_formula_the_causes_and_the_files(troubled):
     assert f"metered by {CORRECTION[0]} {sha256_of(CORRECTION[1])[:12]}" in text
 
 
+@pytest.mark.slow
 def test_as_of_gives_the_answer_before_a_correction_came(troubled, tmp_path):
     home = shutil.copytree(troubled.root, tmp_path / "home")
     moment = at(july(16), "10:00").isoformat()

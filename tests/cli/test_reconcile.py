@@ -82,6 +82,7 @@ def test_russian_acts_read_as_a_clean_one(whole_july):
         assert (done.exit_code, done.rows[0]["act_kwh"]) == (0, "743400.000")
 
 
+@pytest.mark.slow
 def test_missing_days_are_named_and_never_taken_for_zero(july):
     def spoilt(arrival, old, new):
         name, content, received_at = arrival
@@ -108,6 +109,7 @@ def test_missing_days_are_named_and_never_taken_for_zero(july):
     ]
 
 
+@pytest.mark.slow
 def test_only_the_winner_is_summed_and_a_late_resend_is_named(whole_july):
     resend = site.metering(date(2019, 7, 2), [2000] * 24, number=3, clock="10:00")
     outranked = site.metering(date(2019, 7, 2), [9000] * 24, number=2, clock="11:00")
@@ -134,6 +136,7 @@ def test_points_absent_on_either_side(whole_july):
     assert "it has 001, whose leading zeros" in done.rows[1]["cause"]
 
 
+@pytest.mark.slow
 def test_another_aggregators_points_are_neither_expected_nor_its_own(july):
     additions = {
         "aggregators": "7702000002,Другой,b@example.org",

@@ -46,6 +46,7 @@ def test_the_seed_alone_decides_the_group():
     assert generate_group(1) == generate_group(1) != generate_group(2)
 
 
+@pytest.mark.slow
 def test_its_files_are_ingested_and_its_month_reported(tmp_path, capsys):
     part = balancing_group.part(1)
     home = Home.create(tmp_path, part.home_files)

@@ -9,6 +9,8 @@ from gridsettle.parsers.registry import write_registry
 from gridsettle.store.home import Home
 from support.homes import settle, table
 
+pytestmark = pytest.mark.slow
+
 EVENT_DAY = "2019-07-15"
 
 

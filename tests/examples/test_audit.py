@@ -6,6 +6,8 @@ import pytest
 
 from support.command import gridsettle, rows
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def expected(feeders_example):

@@ -1,8 +1,11 @@
 import shutil
 
+import pytest
+
 from support.command import gridsettle, in_process, rows, with_columns_of
 
 
+@pytest.mark.slow
 def test_the_changing_quarter_gives_every_expected_table(reference, tmp_path):
     example, home = reference / "examples" / "changing-2024", tmp_path / "home"
     gridsettle("init", home)

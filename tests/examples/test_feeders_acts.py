@@ -3,9 +3,12 @@
 import shutil
 from decimal import Decimal
 
+import pytest
+
 from support.command import gridsettle, rows
 
 
+@pytest.mark.slow
 def test_the_acts_total_the_reference_and_verify_with_no_home(feeders, feeders_example, tmp_path):
     home = shutil.copytree(feeders, tmp_path / "home")
     assert list(home.glob("reports/drafts/2020-08/7327012462/*.pdf"))

@@ -3,6 +3,8 @@
 import shutil
 from decimal import Decimal
 
+import pytest
+
 from gridsettle.orchestration import balancing_steps
 from gridsettle.store.home import Home
 from gridsettle.store.rule_versions import RuleVersion
@@ -10,6 +12,7 @@ from support import homes
 from support.command import in_process, rows
 
 
+@pytest.mark.slow
 def test_the_example_gives_its_allocation_and_its_ridge_coefficients(reference, tmp_path):
     example = reference / "examples" / "group-2025"
     home = Home.create(tmp_path / "home").root
@@ -36,6 +39,7 @@ def test_the_example_gives_its_allocation_and_its_ridge_coefficients(reference, 
     assert len(list((home / "reports" / "bids").glob("2025-03-01*"))) == 1
 
 
+@pytest.mark.slow
 def test_our_formula_gives_every_price_that_ukrenergo_published(reference, tmp_path):
     home = Home.create(tmp_path / "home")
     in_process("ingest", *(reference / "data" / "prices").glob("Faktychni*"), "--home", home.root)

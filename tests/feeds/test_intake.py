@@ -96,6 +96,7 @@ def test_tables_are_listed_by_kind_and_only_the_message_is_answered(home):
     assert "80021_unknown_d_" in receipt.name
 
 
+@pytest.mark.slow
 def test_markets_never_mix_and_a_file_moves_only_where_it_fits(home):
     assert send(home, {"z.csv": UKRAINIAN, "fr.xml": FRENCH}) == [
         ("rejected", "other-currency"),

@@ -45,6 +45,7 @@ def sheets(path):
     return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
 
 
+@pytest.mark.slow
 def test_the_page_of_three_plants(chromium, by_hand):
     with browser.visit(chromium, by_hand) as seen:
         assert seen.requests == seen.errors == []
@@ -81,6 +82,7 @@ def test_savings_are_the_backtests_and_names_stay_text(chromium, odd, groups_hom
         assert seen.page.evaluate("document.documentElement.scrollWidth") == 420
 
 
+@pytest.mark.slow
 def test_a_large_group_is_drawn_as_points_and_samples(chromium, report):
     page = report("large", "2025-04", "--no-periods", "--subgroups", 5)
     with browser.visit(chromium, page) as seen:

@@ -19,6 +19,8 @@ from gridsettle.schemas.group_study import Rule
 from support import homes
 from support.command import in_process, rows
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def by_hand(command):

@@ -1,5 +1,7 @@
 from datetime import UTC, date, datetime
 
+import pytest
+
 from gridsettle.demo.plant import generate_plant
 from gridsettle.orchestration.control_steps import decide_stale_days
 from gridsettle.parsers.feeds import feed_kind
@@ -24,6 +26,7 @@ def test_time_and_power_are_not_prices():
     assert feed_kind(lines("time,power_kw", "2025-03-03 10:00,5")) == "control_readings"
 
 
+@pytest.mark.slow
 def test_only_what_changed_is_decided_and_a_rebuild_restores_it(tmp_path):
     home = Home.create(tmp_path / "home", {})
     assert decide(home) == {}

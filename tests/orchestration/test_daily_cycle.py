@@ -99,6 +99,7 @@ def test_three_days_across_a_weekend_and_the_event_after_them(home, instance):
     assert (month["ready_days"], month["events_met"], month["cost"]) == ("11", "1", "1100.00")
 
 
+@pytest.mark.slow
 def test_ticks_missed_in_downtime_are_made_up_and_a_late_notice_is_late(home, instance):
     daemon = Daemon(home, instance, at(SUNDAY, "00:10"))
     homes.ingest(home, [site.metering(THURSDAY), site.metering(FRIDAY), site.availability(MONDAY)])

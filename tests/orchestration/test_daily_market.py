@@ -71,6 +71,7 @@ def test_the_clearing_calls_an_event_that_is_paid_and_its_prices_serve_a_group(m
     assert homes.table(market, "allocation")[0]["v1_cost"] == "240.00"
 
 
+@pytest.mark.slow
 def test_after_a_solver_failure_there_are_no_prices_and_a_notice_of_no_event(market, monkeypatch):
     def fail(*_):
         raise SolverError("HiGHS gave up.")
@@ -86,6 +87,7 @@ def test_after_a_solver_failure_there_are_no_prices_and_a_notice_of_no_event(mar
     assert parse_message(notice.read_bytes()).event_occurred is False
 
 
+@pytest.mark.slow
 def test_a_day_starts_where_the_last_ended_and_follows_its_correction(tmp_path):
     home = Home.create(tmp_path / "home")
     slow = {"min_mw": 2, "min_up_hours": 4}

@@ -1,6 +1,7 @@
 from datetime import date
 from pathlib import Path
 
+import pytest
 import yaml
 from dagster import AssetKey, Definitions
 
@@ -25,6 +26,7 @@ def test_the_settlement_descends_from_the_ledger_and_no_asset_is_a_placeholder()
     assert graph.external_asset_keys == set()
 
 
+@pytest.mark.slow
 def test_a_run_takes_the_inbox_and_is_recorded_with_its_partitions_and_checks(home):
     days = [date(2019, 6, 30), date(2019, 7, 1)]
     name, content, _ = site.metering(days[0])

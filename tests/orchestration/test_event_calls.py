@@ -28,6 +28,7 @@ def days_with_events(home):
         return [day.day for day in event_days(warehouse, site.JULY)]
 
 
+@pytest.mark.slow
 def test_the_command_calls_declared_objects_only_and_says_that_it_is_late(home):
     for name, row in {
         "objects.csv": f"{OTHER},{site.AGGREGATOR},Склад,1,2019-07-01,2019-08-31,0.1,2,1000",
@@ -53,6 +54,7 @@ def test_the_command_calls_declared_objects_only_and_says_that_it_is_late(home):
         call(home, DAY, {OTHER: 9})
 
 
+@pytest.mark.slow
 def test_a_sixth_event_is_refused_until_one_is_called_off_in_time(home):
     homes.ingest(home, [site.event(date(2019, 7, day)) for day in (1, 2, 3, 4)])
     call(home, date(2019, 7, 5), {site.OBJECT: 9}, clock="10:00", hold=True)

@@ -11,8 +11,9 @@ from gridsettle.orchestration.resources import Site
 from gridsettle.store.home import Home
 from support import dovecot, homes, signing, site
 from support.daemon import Daemon
+from support.ports import free_port
 from support.site import at
-from support.smtp_server import free_port, smtp_server
+from support.smtp_server import smtp_server
 
 DAY = date(2019, 7, 1)
 
@@ -23,6 +24,7 @@ def by_mail(signer, subject, message, **options):
 
 
 @pytest.mark.parametrize("algorithm", ["gost", "rsa"])
+@pytest.mark.slow
 def test_signed_mail_settles_a_day_and_is_answered(algorithm, tmp_path, monkeypatch):
     monkeypatch.setenv("GRIDSETTLE_IMAP_PASSWORD", dovecot.PASSWORD)
     signer = signing.make_signer(tmp_path / "own", algorithm)

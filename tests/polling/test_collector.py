@@ -18,12 +18,12 @@ from support.metering import (
     MIDNIGHT,
     assert_read,
     codes,
-    free_port,
     poll_address,
     reader_of,
     registered,
     simulated,
 )
+from support.ports import free_port
 
 HDLC = MeterProtocol.DLMS_HDLC
 IMEI = "356938035643809"

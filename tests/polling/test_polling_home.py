@@ -127,6 +127,7 @@ def test_reading_again_mends_a_ratio_and_a_rebuild_gives_the_same(plant):
     assert plant.poll_at(25.3).messages == []
 
 
+@pytest.mark.slow
 def test_power_feeds_load_control_and_a_silent_meter_is_not_a_zero(plant, tmp_path):
     plans = tmp_path / "plans.csv"
     plans.write_text("time,plan_kwh,tolerance_kwh\n2019-07-15T10:00+03:00,200,5\n")

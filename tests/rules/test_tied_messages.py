@@ -3,12 +3,15 @@
 from datetime import date
 from hashlib import sha256
 
+import pytest
+
 from support.homes import settle, table
 from support.scenario import Scenario
 
 START_HOURS = range(9, 17)
 
 
+@pytest.mark.slow
 def test_with_equal_number_and_arrival_the_highest_sha256_wins(tmp_path):
     when = tmp_path / "when"
     when.mkdir()

@@ -245,7 +245,7 @@ def test_a_scheduler_that_falls_silent_is_an_error(cluster, monkeypatch):
 
 
 def test_losing_every_worker_is_an_error_and_so_is_having_none(cluster):
-    with opened(cluster.address, 1) as workers, pytest.raises(WorkerError, match="no worker"):
+    with opened(cluster.address) as workers, pytest.raises(WorkerError, match="no worker"):
         cluster.interrupted(
             lambda: workers.submit(abs, -1).result(60), lambda _: cluster.kill(*cluster.workers())
         )

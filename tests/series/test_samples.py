@@ -106,6 +106,7 @@ def test_prices_are_read(sample, path, first, minutes, values):
     ]
 
 
+@pytest.mark.slow
 def test_a_second_auction_never_replaces_the_first(sample):
     sample("entsoe-second-auction")
     gridsettle("init", "home")

@@ -55,6 +55,7 @@ def test_the_warehouse_knows_the_contracts_and_the_calendar(home):
     assert sorted({row["day"].day for row in table.records()}) == [1, 3, 4, 5, 6]
 
 
+@pytest.mark.slow
 def test_a_waiver_is_recorded_and_the_next_run_pays_for_the_day(july):
     day = date(2019, 7, 31)
     late = site.availability(day, ready=False, number=2, clock="08:30:01")

@@ -59,6 +59,7 @@ def test_day_by_day_gives_what_all_at_once_does(july, tmp_path):
     assert tables(home) == tables(july)
 
 
+@pytest.mark.slow
 def test_a_day_whose_source_became_empty_loses_its_rows(july):
     assert [row["met"] for row in homes.table(july, "events")] == ["1"]
     homes.ingest(july, [availability(EVENT_DAY, ready=False, number=2)])
@@ -95,6 +96,7 @@ def test_a_new_price_is_stale_until_the_next_run_and_a_new_name_is_not(july):
     assert cost(july) == "4600.00"
 
 
+@pytest.mark.slow
 def test_an_emptied_registry_empties_the_results(july):
     for table in july.registry.iterdir():
         table.unlink()
@@ -102,6 +104,7 @@ def test_an_emptied_registry_empties_the_results(july):
     assert [name for name, rows in tables(july).items() if rows] == ["messages"]
 
 
+@pytest.mark.slow
 def test_a_build_in_batches_gives_what_one_batch_does(july, tmp_path, monkeypatch):
     # The one device's history weighs 180 before July, and July itself 190.
     monkeypatch.setattr(batches, "BATCH_WEIGHT", 150)

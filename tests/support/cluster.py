@@ -72,6 +72,8 @@ class Cluster:
             until(lambda: file.exists() and file.read_text().endswith("}"))
             self.address = json.loads(file.read_text())["address"]
             self.client = Client(self.address, set_as_default=False)
+        # The scheduler lists a killed worker for a moment longer.
+        until(lambda: not any(has_ended(each.pid) for each in self.workers().values()))
         for _ in range(workers - len(self.workers())):
             name = len(self._processes)
             self._start("dask_worker", self.address, "--name", name, "--nthreads", 1, "--no-nanny")

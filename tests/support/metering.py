@@ -1,7 +1,6 @@
 """Simulated meters with values that can be worked out by hand, and ways to poll them."""
 
 import asyncio
-import socket
 from datetime import datetime, timedelta
 from decimal import Decimal
 
@@ -96,11 +95,6 @@ def poll_wire(wire, reader, modem=MODEM):
     for poll in polls:
         assert all(f.message("en") and f.message("ru") for f in poll.findings)
     return polls
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
 
 
 def poll_address(address, reader):

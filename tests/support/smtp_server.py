@@ -6,7 +6,6 @@ with smtp_server(home.root, "tls") as server:
 """
 
 import ipaddress
-import socket
 import ssl
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -20,6 +19,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from gridsettle.schemas.settings import SmtpSettings
+from support.ports import free_port
 
 HOST, SENDER = "127.0.0.1", "operator@example.org"
 
@@ -70,11 +70,6 @@ class SmtpServer:
         if self.on_mail:
             self.on_mail(self.mails[-1])
         return "250 OK"
-
-
-def free_port():
-    with socket.create_server((HOST, 0)) as listener:
-        return listener.getsockname()[1]
 
 
 @contextmanager

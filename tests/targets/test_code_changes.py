@@ -70,6 +70,7 @@ def drafted(july):
     return july
 
 
+@pytest.mark.slow
 def test_a_fix_in_python_reaches_the_money_and_nothing_before_it(program, drafted):
     source = program.folder / "models/demand_response/service_cost.py"
     source.write_text(f"{source.read_text()}\nonce = cost\ncost = lambda *a: 2 * once(*a)\n")
@@ -97,6 +98,7 @@ def test_comments_docstrings_and_stray_files_make_nothing_stale(program, drafted
     assert program.stale(drafted) == set()
 
 
+@pytest.mark.slow
 def test_no_change_of_code_clears_a_day_again(program, tmp_path):
     home, day = Home.create(tmp_path / "home"), whole_home.CLEARED_DAY
     case = case_zip(one_bus([5] * 24, thermal("base", 10, 100), day=day))
@@ -108,6 +110,7 @@ def test_no_change_of_code_clears_a_day_again(program, tmp_path):
     assert program.stale(home) == set()
 
 
+@pytest.mark.slow
 def test_a_target_in_one_new_file_is_in_status_in_dagster_and_in_ensure(program, drafted):
     (program.folder / "services/toy").mkdir()
     (program.folder / "services/toy/targets.py").write_text(TOY)

@@ -21,6 +21,8 @@ from gridsettle.services.context import HomeContext
 from gridsettle.store.home import Home
 from support import group, homes, site
 
+pytestmark = pytest.mark.slow
+
 OUTPUT = (
     "member_id,time,forecast_mwh,actual_mwh\na,2025-03-11 10:00,10,8\na,2025-03-12 10:00,10,8\n"
 )

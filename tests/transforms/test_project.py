@@ -9,6 +9,8 @@ from gridsettle.store.home import Home
 from gridsettle.transforms import runner
 from support import group, homes, site
 
+pytestmark = pytest.mark.slow
+
 # For every data test, a row that it must catch.
 PLANTED = {
     "a_meter_has_one_winning_reading_a_day": "insert into scratch.staging.stg_readings from scratch.staging.stg_readings",
