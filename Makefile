@@ -6,7 +6,7 @@ PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(WORKERS) --dist works
 # The tests start the command many times, and would compile it anew each time.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow faults lowest lint format constraints
+.PHONY: demo test test-slow test-exhaustive faults lowest lint format constraints
 
 demo: .venv/installed
 	$(BIN)/gridsettle demo
@@ -16,6 +16,10 @@ test: .venv/installed
 
 test-slow: .venv/installed
 	$(PYTEST) -m 'slow and not exhaustive'
+
+# The further draws of the property tests, which CI has no time for.
+test-exhaustive: .venv/installed
+	$(PYTEST) -m exhaustive --ignore tests/faults
 
 # All 200 kills, and a real disk that fills up at many points.
 faults: .venv/installed

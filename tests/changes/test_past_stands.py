@@ -110,7 +110,9 @@ def test_a_change_dated_after_the_month_leaves_it_as_it_is(issued):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(n, marks=pytest.mark.exhaustive) for n in (1, 2, 3))]
+)
 def test_nor_does_settling_the_later_months_or_rebuilding_move_it(issued, seed):
     before = july_of(issued)
     change_at_random(issued, random.Random(seed))

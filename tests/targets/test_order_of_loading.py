@@ -84,7 +84,10 @@ def results(folder, precedence, seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("precedence", "events"), [("number", 0), ("arrival", 1)])
+@pytest.mark.parametrize(
+    ("precedence", "events"),
+    [pytest.param("number", 0, marks=pytest.mark.exhaustive), ("arrival", 1)],
+)
 def test_no_table_depends_on_the_order_of_ingestion(tmp_path, precedence, events):
     first, *others = (results(tmp_path / str(seed), precedence, seed) for seed in range(4))
     assert len(first["events"]["rows"]) == events
