@@ -76,9 +76,10 @@ def write_changes(warehouse: Warehouse, splits: Mapping[str, Split], declaration
         elif kept:
             tables[name] = kept
     first_open_day = warehouse.value("select min(day) from build.open_days")
-    until = due_at(Kind.METERING, first_open_day).isoformat() if first_open_day else None
+    until = due_at(Kind.METERING, first_open_day) if first_open_day else None
     state = (warehouse_id, position, rules_version, declarations)
-    return Manifest(*state, tables, _views(warehouse), valid_until=until)
+    valid_until = until.isoformat() if until else None
+    return Manifest(*state, tables, _views(warehouse), valid_until=valid_until)
 
 
 def swap(home: Home, manifest: Manifest) -> None:
