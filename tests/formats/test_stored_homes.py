@@ -32,7 +32,9 @@ def correct_the_norm(stored_rows, recomputed_rows):
             minute = int(was["minute"])
             norm_kwh = (5900 * minute - 1000 * min(max(minute - 15, 0), 30)) // 60
             was["norm_kwh"] = f"{norm_kwh}.00"
-            was |= {name: now[name] for name in ("action", "shed", "restore")}
+            was["action"] = now["action"]
+        if was["time"] >= "2025-03-03T10":  # other loads are then off when the next hour begins
+            was |= {name: now[name] for name in ("shed", "restore")}
 
 
 def assert_shows_what_it_showed(home, stored, is_recomputed=False):
