@@ -11,8 +11,9 @@ import pytest
 
 from gridsettle.portal.site import configure
 from support import needs
-from support.demo_portal import free_port, signed_in, wait_for
+from support.demo_portal import signed_in, wait_for
 from support.portal_home import PASSWORD
+from support.ports import free_port
 
 pytestmark = pytest.mark.slow
 PAGE = Path(__file__).parents[2] / "docs" / "portal-hosting.md"

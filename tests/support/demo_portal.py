@@ -1,10 +1,9 @@
 """Uses a running portal with the standard library alone. As a script, it checks the demo's.
 
-python demo_portal.py PROGRAM DEMO_OUTPUT
+python -m support.demo_portal PROGRAM DEMO_OUTPUT
 """
 
 import re
-import socket
 import subprocess
 import sys
 import time
@@ -12,10 +11,7 @@ from pathlib import Path
 from urllib.parse import urlencode
 from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        return free.getsockname()[1]
+from support.ports import free_port
 
 
 def wait_for(address, *handlers):
