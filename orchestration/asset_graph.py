@@ -1,13 +1,12 @@
 """Makes Dagster's assets and edges from the targets, so that the graph shows what they read."""
 
 from collections.abc import Iterable, Sequence
-from functools import cache
 
-from dagster import AssetCheckKey, AssetCheckSpec, AssetKey, AssetsDefinition, AssetSpec
+from dagster import AssetCheckKey, AssetCheckSpec, AssetKey, AssetSpec
 
 from gridsettle.build.dbt.project import models_behind
 from gridsettle.build.targets import DbtModels, Grain, Target
-from gridsettle.orchestration.assets.dbt_project import described_models
+from gridsettle.orchestration.model_specs import model_specs
 from gridsettle.orchestration.partitions import DAYS, MONTHS
 
 PARTITIONS = {Grain.DAY: DAYS, Grain.MONTH: MONTHS, None: None}
@@ -32,7 +31,7 @@ def asset_keys(target: Target) -> list[AssetKey]:
     if not isinstance(target.build, DbtModels):
         return result_keys(target)
     names = models_behind(target.tables)
-    return [spec.key for spec in _models().specs if spec.key.path[-1] in names]
+    return [spec.key for spec in model_specs().assets if spec.key.path[-1] in names]
 
 
 def deps_of(target: Target) -> list[AssetKey]:
@@ -46,7 +45,7 @@ def specs_of(targets: Sequence[Target]) -> list[AssetSpec]:
     wanted = {key for target in targets for key in asset_keys(target)}
     models = [
         spec.replace_attributes(deps=_with_writers(dep.asset_key for dep in spec.deps))
-        for spec in _models().specs
+        for spec in model_specs().assets
         if spec.key in wanted
     ]
     return models + [
@@ -66,7 +65,7 @@ def specs_of(targets: Sequence[Target]) -> list[AssetSpec]:
 def check_specs_of(targets: Sequence[Target]) -> list[AssetCheckSpec]:
     """Return dbt's tests, and for each result a check that says what `status` says."""
     wanted = {key for target in targets for key in asset_keys(target)}
-    return [spec for spec in _models().check_specs if spec.asset_key in wanted] + [
+    return [spec for spec in model_specs().checks if spec.asset_key in wanted] + [
         AssetCheckSpec(check.name, asset=check.asset_key, description="No partition is stale.")
         for target in targets
         for check in up_to_date_checks(target)
@@ -81,8 +80,3 @@ def up_to_date_checks(target: Target) -> list[AssetCheckKey]:
 def _with_writers(keys: Iterable[AssetKey]) -> list[AssetKey]:
     read = list(dict.fromkeys(keys))
     return read + [OWN_WRITERS[key] for key in read if key in OWN_WRITERS]
-
-
-@cache
-def _models() -> AssetsDefinition:
-    return described_models()

@@ -5,6 +5,7 @@ import gc
 import logging
 import os
 import sys
+from importlib.machinery import ModuleSpec
 
 import typer
 
@@ -35,6 +36,7 @@ def main() -> None:
     interrupts.watch()
     # Before NumPy loads. On a busy machine its threads wait for each other more than they work.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
+    sys.meta_path.insert(0, _WithoutPandas())
     # Importing Dagster makes millions of objects that never die, and the collector rereads them.
     gc.set_threshold(50_000, 20, 50)
     # At exit it would read them all again, to free memory that is about to go anyway.
@@ -78,6 +80,18 @@ def _misencoded(arguments: list[str]) -> list[str]:
         for text in dict.fromkeys(arguments)
         if any("\udc80" <= letter <= "\udcff" for letter in text)
     ]
+
+
+class _WithoutPandas:
+    """Hides pandas. No command needs it, yet pyarrow would spend a third of a second on it."""
+
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name == "pandas" else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        raise ModuleNotFoundError("The commands do without pandas.", name=spec.name)
+
+    exec_module = create_module
 
 
 class _StandardError(logging.Handler):

@@ -10,7 +10,7 @@ from decimal import Decimal
 from gridsettle.schemas.clearing.accounts import SETTLEMENT_FILE, Account
 from gridsettle.schemas.clearing.tables import STATE_FILE
 from gridsettle.schemas.journal import ClearedDay, EventDecision
-from gridsettle.store.archive import DamagedArchiveError
+from gridsettle.store.archive import Archive, DamagedArchiveError
 from gridsettle.store.files import write_atomically
 from gridsettle.store.home import Home
 from gridsettle.store.warehouse import Warehouse, utc
@@ -18,6 +18,16 @@ from gridsettle.store.warehouse import Warehouse, utc
 log = logging.getLogger(__name__)
 
 FLOWS_FILE = "flows.csv"
+# The charts' script is most of a report, and the same every day. So it is archived apart, once.
+REPORT_FILE, SCRIPT_FILE = "report.html", "plotly.js"
+SCRIPT_PLACE = b"<script>/* plotly.js */</script>"
+
+
+def archive_results(archive: Archive, files: Mapping[str, bytes], script: bytes) -> dict[str, str]:
+    """Archive a cleared day's files, and return the SHA-256 of each by its name."""
+    page = files[REPORT_FILE].replace(_element(script), SCRIPT_PLACE, 1)
+    parts = {SCRIPT_FILE: script, **files, REPORT_FILE: page}
+    return {name: archive.put(content) for name, content in parts.items()}
 
 
 def load_cleared_day(warehouse: Warehouse, position: int, entry: ClearedDay) -> None:
@@ -95,8 +105,15 @@ def load_decision(warehouse: Warehouse, entry: EventDecision) -> None:
 
 
 def _lay_out(home: Home, day: date, files: Mapping[str, bytes]) -> None:
-    for name, content in files.items():
+    whole = dict(files)
+    if script := whole.pop(SCRIPT_FILE, None):
+        whole[REPORT_FILE] = whole[REPORT_FILE].replace(SCRIPT_PLACE, _element(script), 1)
+    for name, content in whole.items():
         write_atomically(home.reports / "market" / str(day) / name, content)
+
+
+def _element(script: bytes) -> bytes:
+    return b"<script>%b</script>" % script
 
 
 def _records(content: bytes) -> "csv.DictReader[str]":

@@ -85,7 +85,7 @@ def _destination(home: Home, folder: Path) -> Home:
 
 def _copy_files(home: Home, copy: Home, progress: Progress, warn: Warn) -> int:
     """Copy each intact file of which the backup has no intact copy. Return how many are new."""
-    hashes, new = [path.name for path in home.archive.folder.glob("??/[!.]*")], 0
+    hashes, new = list(home.archive.hashes()), 0
     for done, sha256 in enumerate(hashes, 1):
         if not copy.archive.is_intact(sha256) and home.archive.is_intact(sha256):
             if copy.archive.path(sha256).exists():

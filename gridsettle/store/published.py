@@ -92,8 +92,12 @@ def warehouse_state(home: Home) -> str:
     return f"{stat.st_size} {stat.st_mtime_ns} {log_of(home.warehouse).exists()}"
 
 
-def sql_for(manifest: Manifest, folder: Path | None = None) -> str:
-    """Return the SQL that makes a view of every table. Without a folder, its paths are relative."""
+def sql_for(manifest: Manifest, folder: Path | None = None, is_lazy: bool = False) -> str:
+    """Return the SQL that makes a view of every table. Without a folder, its paths are relative.
+
+    A lazy view opens its files when it is read, and until then the catalogue lacks its columns.
+    """
+    defined_as = " with (defer_binding) as " if is_lazy else " as "
     schemas = dict.fromkeys(name.partition(".")[0] for name in manifest.tables)
     statements = [f"create schema if not exists {schema};" for schema in schemas]
     for name, table in manifest.tables.items():
@@ -105,9 +109,10 @@ def sql_for(manifest: Manifest, folder: Path | None = None) -> str:
             if paths
             else f"select {nulls} where false"
         )
-        statements.append(f"create or replace view {name} as {select};")
+        statements.append(f"create or replace view {name}{defined_as}{select};")
     replacing = (
-        view.replace("CREATE VIEW", "CREATE OR REPLACE VIEW", 1) for view in manifest.views
+        view.replace("CREATE VIEW", "CREATE OR REPLACE VIEW", 1).replace(" AS ", defined_as, 1)
+        for view in manifest.views
     )
     return "\n".join([*statements, *replacing, ""])
 
@@ -116,7 +121,7 @@ def connect(home: Home, manifest: Manifest) -> duckdb.DuckDBPyConnection:
     """Return a database in memory whose views read the published files."""
     connection = duckdb.connect(config=OFFLINE | {"temp_directory": ""})
     connection.execute("set enable_progress_bar = false; set parquet_metadata_cache = true")
-    connection.execute(sql_for(manifest, home.published))
+    connection.execute(sql_for(manifest, home.published, is_lazy=True))
     return connection
 
 

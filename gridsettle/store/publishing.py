@@ -9,7 +9,8 @@ import os
 import re
 import time
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
@@ -34,6 +35,7 @@ from gridsettle.store.warehouse import Warehouse
 
 # A file grows until it has this many rows, so adding to a table rewrites no more than that.
 ROWS_PER_FILE = 50_000
+WRITES_AT_ONCE = 4
 # A reader may still be working from the manifest before.
 KEEP_REPLACED_SECONDS = 3600
 
@@ -174,7 +176,7 @@ class _TableWriter:
         files = self._between(before, holds)
         # The versions cannot see rows that were changed by hand, or a warehouse that was set back.
         is_whole = sum(file.rows for file in files) == self.version
-        return files if is_whole else list(self._write_range(None, None))
+        return files if is_whole else self._write_range(None, None)
 
     def _between(
         self, before: Sequence[PublishedFile], holds: Sequence[bool]
@@ -190,19 +192,22 @@ class _TableWriter:
                 files.append(file)
         return [*files, *self._write_range(files[-1].last if files else None, None)]
 
-    def _write_range(self, after: str | None, last: str | None) -> Iterator[PublishedFile]:
+    def _write_range(self, after: str | None, last: str | None) -> list[PublishedFile]:
         assert self.split
         counts = self.warehouse.rows(
             f"""select {self.split.column}, count(*) from {self.name}
             where {self._within(after, last)} group by 1 order by 1"""
         )
-        rows = 0
+        rows, parts = 0, []
         for at, (value, count) in enumerate(counts, 1):
             rows += count
             if rows >= ROWS_PER_FILE or at == len(counts):
                 end = last if last and at == len(counts) else str(value)
-                yield self._write(self._within(after, end), end, self._digest(after, end))
+                parts.append((self._within(after, end), end, self._digest(after, end)))
                 after, rows = end, 0
+        # DuckDB writes a file of this size on one core.
+        with ThreadPoolExecutor(WRITES_AT_ONCE) as pool:
+            return list(pool.map(lambda part: self._write(*part), parts))
 
     def _within(self, after: str | None, last: str | None) -> str:
         assert self.split
@@ -220,10 +225,11 @@ class _TableWriter:
 
     def _write(self, condition: str, last: str, digest: str) -> PublishedFile:
         path = self.warehouse.home.published / f"{self.name}.{uuid.uuid4().hex[:12]}.parquet"
-        rows = self.warehouse.value(
-            f"""copy (from {self.name} where {condition}) to $path
-            (format parquet, compression snappy, write_bloom_filter false)""",
-            {"path": str(path)},
-        )
+        with self.warehouse.connection.cursor() as cursor:
+            [(rows,)] = cursor.execute(
+                f"""copy (from {self.name} where {condition}) to $path
+                (format parquet, compression snappy, write_bloom_filter false)""",
+                {"path": str(path)},
+            ).fetchall()
         with naming(path):
             return PublishedFile(path.name, last, digest, rows, path.stat().st_size)

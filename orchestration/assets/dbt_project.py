@@ -9,8 +9,6 @@ from dagster_dbt import DagsterDbtTranslator, DagsterDbtTranslatorSettings, dbt_
 from gridsettle.build.dbt.runner import manifest_path
 from gridsettle.orchestration.partitions import DAYS
 
-UNIQUE_ID = "dagster_dbt/unique_id"
-
 
 class Translator(DagsterDbtTranslator):
     """Gives each model its group and its partitions."""

@@ -21,8 +21,8 @@ from gridsettle.build.ensuring import Built, Requests, ensure_all
 from gridsettle.build.planning import Build, Stale
 from gridsettle.build.targets import Key, Summary, Target
 from gridsettle.orchestration import asset_graph
-from gridsettle.orchestration.assets.dbt_project import UNIQUE_ID
 from gridsettle.orchestration.assets.intake import ledger
+from gridsettle.orchestration.model_specs import UNIQUE_ID
 from gridsettle.orchestration.partitions import DAYS, MONTHS, days_of
 from gridsettle.orchestration.resources import HOME, home_context
 from gridsettle.schemas.market_time import FIRST_DAY, month_end, month_start, moscow_day

@@ -91,10 +91,15 @@ def _source(name: str) -> str:
 
 
 @cache
-def _scripts() -> list[Markup]:
+def plotly_script() -> str:
+    """Return the library that draws the charts, as a page with a chart holds it."""
     from plotly.offline import get_plotlyjs  # type: ignore[import-untyped]
 
-    return [Markup(get_plotlyjs()), _script("charts.js")]
+    return str(get_plotlyjs())
+
+
+def _scripts() -> list[Markup]:
+    return [Markup(plotly_script()), _script("charts.js")]
 
 
 def _script(name: str) -> Markup:

@@ -118,8 +118,12 @@ def _files_of(entry: Entry) -> Iterator[tuple[str, str]]:
 
 
 def _compared(home: Home, what: str, path: Path, sha256: str, detail: str) -> Iterator[Check]:
-    place = path.relative_to(home.root).as_posix()
+    place, is_archived = path.relative_to(home.root).as_posix(), path == home.archive.path(sha256)
     if not path.is_file():
         yield Check(CheckStatus.MISSING, what, place, detail)
-    elif sha256_of(path.read_bytes()) != sha256:
+    elif not (home.archive.is_intact(sha256) if is_archived else _has_hash(path, sha256)):
         yield Check(CheckStatus.CHANGED, what, place, detail)
+
+
+def _has_hash(path: Path, sha256: str) -> bool:
+    return sha256_of(path.read_bytes()) == sha256

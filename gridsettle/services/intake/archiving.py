@@ -1,12 +1,15 @@
 """Takes files in: archived and journalled first, without waiting for the warehouse."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 
+from gridsettle.executors import usable_cores
 from gridsettle.ledger.statuses import statuses_of
 from gridsettle.parsers.mail import is_mail
 from gridsettle.parsers.paths import InputFile, read_inputs
@@ -17,6 +20,7 @@ from gridsettle.schemas.market_time import moscow_text
 from gridsettle.schemas.messages import Status
 from gridsettle.schemas.progress import Progress
 from gridsettle.services.intake.mail_intake import MailIntake
+from gridsettle.store.archive import Archive, original_of
 from gridsettle.store.files import sync_files
 from gridsettle.store.home import Home
 from gridsettle.store.migrations import FORMAT_VERSION
@@ -25,6 +29,10 @@ if TYPE_CHECKING:
     from gridsettle.store.warehouse import Warehouse
 
 CLOCKS_DIFFER_BY = timedelta(minutes=5)
+# Of files that have been read, and wait for a thread to store them.
+MOST_BYTES_AHEAD = 32 * 2**20
+
+_Dated = tuple[InputFile, datetime, Route]
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,7 +79,26 @@ def take_paths(
 
     `on_archived` is given the SHA-256 of each plain file that the archive did not have.
     """
-    arrivals, faults, mail_intake = [], [], MailIntake(home)
+    arrivals: list[Arrival] = []
+    faults: list[Fault] = []
+    mail_intake = MailIntake(home)
+    for (file, received_at, route), stored in _stored(home.archive, _dated(paths, times, faults)):
+        if stored is None:
+            arrivals += archive_input(home, mail_intake, file, received_at, route)
+        else:
+            sha256, is_new = stored
+            if is_new and on_archived and not file.refusal:
+                on_archived(sha256)
+            arrivals.append(_arrival(home, sha256, file, received_at, route, ()))
+        progress("Archiving files", len(arrivals), None)
+    if market:
+        arrivals = [arrival.model_copy(update={"market": market}) for arrival in arrivals]
+    released, still_held = mail_intake.release_held()
+    return released + record(home, arrivals), faults + still_held
+
+
+def _dated(paths: Iterable[Path], times: ArrivalTimes, faults: list[Fault]) -> Iterator[_Dated]:
+    """Yield each file with its arrival. What cannot be taken is added to `faults`."""
     for file in read_inputs(paths):
         if isinstance(file, Fault):
             faults.append(file)
@@ -82,15 +109,36 @@ def take_paths(
             )
             faults.append(Fault(file.origin, None, cause))
         elif arrival:
-            arrivals += archive_input(home, mail_intake, file, *arrival, on_archived=on_archived)
-            progress("Archiving files", len(arrivals), None)
+            # A kept mail is ingested again from its place in the archive, where it is packed.
+            original = original_of(file.content, file.name) if len(file.name) == 64 else None
+            yield replace(file, content=original) if original else file, *arrival
         else:
             cause = "not in the received log, so not taken. Add it, or give --received-at as well."
             faults.append(Fault(file.origin, None, cause))
-    if market:
-        arrivals = [arrival.model_copy(update={"market": market}) for arrival in arrivals]
-    released, still_held = mail_intake.release_held()
-    return released + record(home, arrivals), faults + still_held
+
+
+def _stored(
+    archive: Archive, files: Iterable[_Dated]
+) -> Iterator[tuple[_Dated, tuple[str, bool] | None]]:
+    """Yield each file with what `Archive.add` made of it, or with None if it is a mail.
+
+    Threads hash, compress and write, none of which holds the GIL, while the next files are read.
+    """
+
+    def store(content: bytes) -> tuple[str, bool] | None:
+        return None if is_mail(content) else archive.add(content, sync=False)
+
+    started: deque[tuple[_Dated, Future[tuple[str, bool] | None]]] = deque()
+    bytes_held = 0
+    with ThreadPoolExecutor(usable_cores()) as pool:
+        for dated in files:
+            started.append((dated, pool.submit(store, dated[0].content)))
+            bytes_held += len(dated[0].content)
+            while started and (started[0][1].done() or bytes_held > MOST_BYTES_AHEAD):
+                earliest, task = started.popleft()
+                bytes_held -= len(earliest[0].content)
+                yield earliest, task.result()
+        yield from ((dated, task.result()) for dated, task in started)
 
 
 def archive_input(

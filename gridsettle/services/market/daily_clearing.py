@@ -7,6 +7,7 @@ from datetime import date
 from decimal import Decimal
 
 from gridsettle.build.planning import Build
+from gridsettle.ledger.cleared_days import archive_results
 from gridsettle.ledger.decisions import journal_if_loadable
 from gridsettle.ledger.replay import open_ledger, replay
 from gridsettle.models.clearing import two_level
@@ -15,6 +16,7 @@ from gridsettle.parsers.clearing import after_skipped_days, case_from_bytes, wit
 from gridsettle.parsers.paths import InputFile
 from gridsettle.reports.clearing import result_files
 from gridsettle.reports.clearing.market_results import market_results
+from gridsettle.reports.html.page import plotly_script
 from gridsettle.schemas.clearing.case import Case
 from gridsettle.schemas.clearing.outcome import Clearing
 from gridsettle.schemas.clearing.results import Commitment
@@ -103,7 +105,7 @@ def publish(context: HomeContext, day_case: DayCase, clearing: Clearing) -> list
         start_state_sha256=start_state_sha256,
         status=clearing.status,
         total_cost=clearing.total_cost,
-        files={name: home.archive.put(text) for name, text in result_files(case, clearing).items()},
+        files=archive_results(home.archive, result_files(case, clearing), plotly_script().encode()),
         recorded_at=now,
     )
     with open_ledger(home, rules) as warehouse:
