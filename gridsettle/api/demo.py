@@ -1,6 +1,6 @@
 """Makes a synthetic home, from its inputs to its results."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout
 from dataclasses import dataclass
 from io import StringIO
@@ -27,6 +27,7 @@ class Demo:
     home: Home
     summary: str
     commands: Sequence[str]
+    outcomes: Mapping[str, str]  # a line for each service, by its title
 
 
 @explaining_failures()
@@ -48,13 +49,14 @@ def make_demo(
     services = (demand_response, spot_market, balancing_group, auction, load_control, polling)
     parts = [service.part(seed) for service in services]
     home = _settled_home(Path(folder), notice, parts, progress)
+    outcomes = {}
     with redirect_stdout(StringIO()) as summary:
         for part in parts:
             print(f"{part.title}\n{'=' * len(part.title)}")
-            part.show(home)
+            outcomes[part.title] = part.show(home) or ""
             print()
     commands = [*(command for part in parts for command in part.commands), "serve"]
-    return Demo(Home(folder), summary.getvalue() + notice, commands)
+    return Demo(Home(folder), summary.getvalue() + notice, commands, outcomes)
 
 
 def _settled_home(

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from gridsettle.api.acts import ActMethods, Verification
+from gridsettle.api.archive import ArchiveMethods
 from gridsettle.api.bills import BillMethods
 from gridsettle.api.decisions import DecisionMethods
 from gridsettle.api.demand_response import DemandResponseMethods
@@ -42,6 +43,7 @@ class Home(
     GroupMethods,
     BillMethods,
     PollingMethods,
+    ArchiveMethods,
 ):
     """A home: a folder with a registry, an archive of inputs, and the results made from them.
 

@@ -24,6 +24,10 @@ def demo(
     print(f"{made.summary}Look further with:")
     for command in made.commands:
         print(f"  gridsettle --home {folder} {command}")
+    print("\nIn short, on synthetic data\n===========================")
+    for title, outcome in made.outcomes.items():
+        print(f"{title}: {outcome}")
+    print(f"Reports and acts: {folder / 'reports'}")
     print("\nSign in to the portal, at http://127.0.0.1:8000, as any of:")
     for name, password in Accounts(folder).add_demo_users().items():
         print(f"  {name:<12}{password}")

@@ -6,6 +6,7 @@ import logging
 import os
 import sys
 from importlib.machinery import ModuleSpec
+from typing import Annotated
 
 import typer
 
@@ -16,14 +17,27 @@ from gridsettle.cli.options import HomeOption
 app = typer.Typer(
     cls=LazyCommands,
     no_args_is_help=True,
-    add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
 
 
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"gridsettle {version('gridsettle')}")
+        raise typer.Exit
+
+
 @app.callback()
-def before_any_command(home: HomeOption = None) -> None:
+def before_any_command(
+    home: HomeOption = None,
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version."),
+    ] = False,
+) -> None:
     """Settles flexibility in an electricity market.
 
     Exit 0: done. Exit 1: the work ran and found something. Exit 2: wrong usage or unusable input.

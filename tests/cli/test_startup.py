@@ -1,5 +1,8 @@
 """Light commands stay fast by what they do not import."""
 
+import tomllib
+from pathlib import Path
+
 import pytest
 from typer.testing import CliRunner
 
@@ -60,3 +63,18 @@ def test_show_notices_a_message_that_is_only_in_the_journal(july):
     entry = intake.archive_file(july, InputFile(name, name, content), received_at, "log")
     intake.record(july, [entry])
     assert "Inputs have changed since 2019-07 was built" in show(july).stderr
+
+
+def test_the_version_is_the_packages():
+    stated = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    assert gridsettle("--version").stdout == f"gridsettle {stated['version']}\n"
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [("re", "restamp report rebuild"), ("act is", "issue"), ("show sett", "settlement")],
+)
+def test_bash_completes_commands_and_tables(typed, offered):
+    asking = {"COMP_WORDS": f"gridsettle {typed}", "COMP_CWORD": str(len(typed.split()))}
+    done = gridsettle(env=asking | {"_GRIDSETTLE_COMPLETE": "complete_bash"})
+    assert done.stdout.split() == offered.split()

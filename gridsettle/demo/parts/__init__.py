@@ -13,7 +13,8 @@ class DemoPart:
     """One service's share of the demo."""
 
     title: str
-    show: Callable[[Home], None]  # prints its results and writes its reports, after the run
+    # After the run it prints its results, writes its reports, and returns its outcome in a line.
+    show: Callable[[Home], str | None]
     home_files: Mapping[str, bytes] = field(default_factory=dict)  # by path within the home
     arrivals: Sequence[PilotMessage] = ()
     before_run: Callable[[Home], None] = lambda home: None  # once everything has arrived

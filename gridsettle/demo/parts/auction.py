@@ -23,6 +23,8 @@ def part(seed: int) -> DemoPart:
     )
 
 
-def _show(home: Home) -> None:
+def _show(home: Home) -> str:
     with open_results(home) as (build, _):
         write_aligned(result_table(build.warehouse, "statements"), sys.stdout)
+        trades = result_table(build.warehouse, "trades").records()
+    return f"{len(trades)} trades, of {sum(row['volume_kwh'] for row in trades):,.0f} kWh"

@@ -29,7 +29,7 @@ def part(seed: int) -> DemoPart:
     )
 
 
-def _show(home: Home) -> None:
+def _show(home: Home) -> str:
     page, study, savings = write_report(
         HomeContext(home.root),
         GROUP_ID,
@@ -48,3 +48,4 @@ def _show(home: Home) -> None:
     ):
         print(f"{what} {before - after:,} of {before:,}, or {percent(before - after, before, 2)}%")
     print(f"The group's report, beside its members' statements: {page}")
+    return f"pooling saves {percent(alone - settled.error_cost, alone, 2)}% of the cost of errors"

@@ -3,6 +3,7 @@
 import sys
 from collections import Counter
 from datetime import date
+from decimal import Decimal
 from fnmatch import fnmatch
 from functools import partial
 
@@ -49,19 +50,21 @@ def _withdraw_the_slip(home: Home) -> None:
         withdraw(build, sha256, Grounds(reason="It was meant for another day", decided_by="demo"))
 
 
-def _show(home: Home, month: date) -> None:
+def _show(home: Home, month: date) -> str:
     outcomes = issuing.issue(home, RuleVersion.current(home), month, None, "demo", home.now())
     drafting.follow_issue(home, RuleVersion.current(home), month)
-    _print_results(home, month)
+    total = _print_results(home, month)
     report, results = write_report(home, month)
     codes = [flag.code.value for flag in results.flags]
     print(f"Flags for an auditor: {len(codes)} ({_tally(codes)})")
     acts = sum(outcome.entry.aggregator_id is not None for outcome in outcomes)
     print(f"Acts of {acts} aggregators, and the public summary: {month_folder(home, month)}")
     print(f"The month's report: {report}")
+    return f"{total:,} roubles for {month:%Y-%m}, in {acts} acts; {len(codes)} flags"
 
 
-def _print_results(home: Home, month: date) -> None:
+def _print_results(home: Home, month: date) -> Decimal:
+    """Print the month's tables and counts, and return its cost."""
     with open_results(home) as (build, _):
         settlement = result_table(build.warehouse, "settlement", month)
         messages, eligibility, readiness, events = (
@@ -75,8 +78,9 @@ def _print_results(home: Home, month: date) -> None:
         ready = [row["ready"] for row in readiness if row["day"] == day]
         reduced = sum(row["met"] for row in events if row["day"] == day)
         print(f"Event of {day}: {len(ready)} objects, {sum(ready)} ready, {reduced} reduced")
-    total = sum(row["cost"] for row in settlement.records())
+    total = sum((row["cost"] for row in settlement.records()), Decimal())
     print(f"Cost of the service for {month:%Y-%m}: {total:,} roubles without VAT")
+    return total
 
 
 def _tally(words: list[str]) -> str:

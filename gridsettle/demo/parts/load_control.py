@@ -33,14 +33,16 @@ def part(seed: int) -> DemoPart:
     )
 
 
-def _show(home: Home) -> None:
+def _show(home: Home) -> str:
     settings = RuleVersion.current(home).rules.settings
     with open_results(home) as (build, _):
         groups, _ = decide_day(control_day(build.warehouse, DAY, settings), settings)
     decisions, zone = groups["plant"], settings.market.zone
-    write_aligned(tables.period_table(decisions, zone), sys.stdout)
+    periods = tables.period_table(decisions, zone)
+    write_aligned(periods, sys.stdout)
     print("", *tables.limit_notes(decisions), sep="\n")
     path = home.reports / "load-control" / f"plant-{DAY}.html"
     minutes = settings.load_control.period_minutes
     write_atomically(path, control_page(f"Load control, {DAY}", decisions, minutes, zone).encode())
     print(f"The corridor and the energy, as a chart: {path}")
+    return f"{len(periods.rows)} periods of a plant steered on {DAY}"

@@ -31,7 +31,7 @@ def part(seed: int) -> DemoPart:
     return DemoPart(title="Polling a simulated plant", show=partial(_show, seed=seed))
 
 
-def _show(home: Home, seed: int) -> None:
+def _show(home: Home, seed: int) -> str:
     pilot, folder = generate_pilot(seed), home.root / FOLDER
     midnight = datetime.combine(pilot.month.replace(day=15), time(), MOSCOW)
     now = midnight + timedelta(days=1, minutes=10)
@@ -56,6 +56,7 @@ def _show(home: Home, seed: int) -> None:
     write_aligned(polled.meters, sys.stdout)
     print(f"\n{NOTICE}The day's 80020 message: {polled.messages[0]}")
     print(f"Its half-hours: gridsettle --home {folder} show meter_readings")
+    return f"{len(polled.meters.rows)} meters read into an 80020 message"
 
 
 def _registry(pilot: Registry, address: str) -> Registry:

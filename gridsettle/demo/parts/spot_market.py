@@ -44,7 +44,7 @@ def _on_the_eve(day: date, clock: time) -> datetime:
     return datetime.combine(day - timedelta(1), clock, MOSCOW)
 
 
-def _show(home: Home) -> None:
+def _show(home: Home) -> str:
     with open_results(home) as (build, _):
         days = result_table(build.warehouse, "clearings").records()
     for day in days:
@@ -55,3 +55,5 @@ def _show(home: Home) -> None:
     print(
         f"The last day's report: {home.reports / 'market' / str(days[-1]['day']) / 'report.html'}"
     )
+    called = ", ".join(str(day["day"]) for day in days if day["event_called"])
+    return f"{len(days)} days cleared; an event called for {called or 'none'}"

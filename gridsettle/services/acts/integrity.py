@@ -118,7 +118,7 @@ def _files_of(entry: Entry) -> Iterator[tuple[str, str]]:
 
 
 def _compared(home: Home, what: str, path: Path, sha256: str, detail: str) -> Iterator[Check]:
-    place, is_archived = path.relative_to(home.root).as_posix(), path == home.archive.path(sha256)
+    place, is_archived = path.relative_to(home.root).as_posix(), what == "archive file"
     if not path.is_file():
         yield Check(CheckStatus.MISSING, what, place, detail)
     elif not (home.archive.is_intact(sha256) if is_archived else _has_hash(path, sha256)):
