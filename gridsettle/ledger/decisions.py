@@ -33,6 +33,8 @@ def journal_if_loadable(warehouse: Warehouse, entries: Sequence[Entry]) -> None:
 
     An entry that cannot be loaded would stop every later replay, and so every command.
     """
+    if not entries:
+        return
     journal = warehouse.home.journal
     lines = [Line(position, entry) for position, entry in enumerate(entries, journal.end() + 1)]
     try:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from gridsettle.parsers.feeds.admission import FeedAdmission
     from gridsettle.parsers.feeds.series import Shape
 
-ROWS_AT_ONCE = 250_000
+ROWS_AT_ONCE = 100_000
 
 
 def feed_admission(warehouse: Warehouse, rules: Rules) -> "FeedAdmission":

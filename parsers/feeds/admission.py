@@ -12,6 +12,7 @@ from gridsettle.parsers.feeds.reading import parse_feed
 from gridsettle.parsers.feeds.series import SHAPES, Shape
 from gridsettle.parsers.messages.report import Report, UnreadableError
 from gridsettle.parsers.series.zones import local_text
+from gridsettle.parsers.tables.spool import Spool
 from gridsettle.schemas.feeds import PERIOD_MINUTES, Feed, FeedKind, Period, Placement
 from gridsettle.schemas.findings import has_errors
 from gridsettle.schemas.rules import Rules
@@ -37,7 +38,7 @@ class FeedAdmission:
         self._settings = rules.settings.market if rules else MarketSettings()
         self._placements = dict(placements or {})  # by SHA-256
         self._stored = stored
-        self._accepted: dict[str, dict[Shape, list[Period]]] = {}  # their short periods
+        self._accepted: dict[str, dict[Shape, Sequence[Period]]] = {}
 
     def moves(self, sha256: str, market: str | None) -> bool:
         """Whether a feed that counts would now be read into another market or time zone."""
@@ -68,10 +69,7 @@ class FeedAdmission:
 
     def accept(self, sha256: str, feed: Feed) -> None:
         self._placements[sha256] = feed.placement
-        self._accepted[sha256] = {
-            shape: [each for each in _periods(feed, shape) if each.minutes < max(PERIOD_MINUTES)]
-            for shape in SHAPES.values()
-        }
+        self._accepted[sha256] = {shape: _periods(feed, shape) for shape in SHAPES.values()}
 
     def _placement(self, sha256: str, market: str | None) -> Placement:
         """A file stays in the market that was named for it, until another is."""
@@ -99,20 +97,19 @@ class FeedAdmission:
             return feed
         shape = SHAPES[feed.kind]
         periods = _periods(feed, shape)
-        times = [each.time for each in periods if each.minutes > min(PERIOD_MINUTES)]
+        times = {each.time for each in periods if each.minutes > min(PERIOD_MINUTES)}
         if not times:
             return feed
         known = self._short_periods(sha256, shape, min(times) - REACH, max(times) + 2 * REACH)
         if not known:
             return feed
-        starts, zone = {each[:2] for each in periods}, ZoneInfo(feed.placement.timezone)
-        settled = []
+        starts = {each[:2] for each in periods if each.series in feed.unproven_series}
+        zone, shortened = ZoneInfo(feed.placement.timezone), {}
         for period in periods:
             is_proven = period.series not in feed.unproven_series
             shorter = _shorter(period, known.get(period.series, ()), is_proven)
             step = timedelta(minutes=period.minutes)
             if shorter is None:
-                settled.append(period)
                 continue
             facts = {"time": local_text(period.time, zone), "minutes": str(period.minutes)}
             if is_proven:
@@ -122,15 +119,22 @@ class FeedAdmission:
             else:
                 code = "period-as-before"
             report.add(code, period.line, **facts, shorter=shorter)
-            settled.append(period if is_proven else period._replace(minutes=shorter))
-        return replace(feed, tables={shape.table: settled})
+            if not is_proven:
+                shortened[period] = period._replace(minutes=shorter)
+        settled = Spool((shortened.get(each, each) for each in periods), Period._make)
+        return replace(feed, tables={shape.table: settled.or_list()})
 
     def _short_periods(
         self, sha256: str, shape: Shape, first: datetime, last: datetime
     ) -> dict[str, list[tuple[datetime, int]]]:
         """Of other files, by series and in order of time."""
         found = [row for row in self._stored(shape, first, last) if row[0] not in self._accepted]
-        found += [(key, *each[:3]) for key, own in self._accepted.items() for each in own[shape]]
+        found += [
+            (key, *each[:3])
+            for key, own in self._accepted.items()
+            for each in own[shape]
+            if each.minutes < max(PERIOD_MINUTES) and first <= each.time <= last
+        ]
         known: dict[str, list[tuple[datetime, int]]] = {}
         for key, series, time, minutes in found:
             if key != sha256 and first <= time <= last:

@@ -31,12 +31,10 @@ def refuse_excesses(feed: Feed, report: Report) -> None:
 def _refuse_large_figures(
     periods: Sequence[Period], columns: Sequence[str], largest: int, report: Report
 ) -> None:
-    distinct = {value for period in periods for value in period.values}
-    too_large = {value for value in distinct if value and abs(value) > largest}
-    for period in periods if too_large else ():
+    for period in periods:
         # A file without the last, optional columns has fewer values.
         for column, value in zip(columns, period.values, strict=False):
-            if value and value in too_large:
+            if value and not -largest <= value <= largest:
                 facts = {"value": f"{value.normalize():f}", "largest": f"{largest:,}"}
                 report.add("figure-too-large", period.line, column=column, **facts)
 

@@ -8,10 +8,11 @@ from gridsettle.parsers.feeds.markets import CURRENCY
 from gridsettle.parsers.feeds.series import SHAPES, Entry, output_feed, price_feed
 from gridsettle.parsers.feeds.sheets import Reading, figure, named_columns, reheaded
 from gridsettle.parsers.series.cells import are_tight_ranges, is_clock, is_unix_time, split_range
-from gridsettle.parsers.tables import Column, Row, Sheet, columns, scan_sheet
+from gridsettle.parsers.tables import Column, Row, Sheet, columns
 from gridsettle.parsers.tables.grid import Line
 from gridsettle.parsers.tables.header import Headings
 from gridsettle.parsers.tables.limits import LARGEST
+from gridsettle.parsers.tables.reader import scan_in_batches
 from gridsettle.parsers.tables.rows import Rows
 from gridsettle.schemas.feeds import Feed, FeedKind
 
@@ -62,12 +63,14 @@ def _output_entries(sheet: Sheet, reading: Reading) -> Iterator[Entry]:
     # Few files have the last two, and a large one is read faster without them.
     energies = ENERGIES if named_columns(sheet, (CURTAILED, BID))[0] else USUAL_ENERGIES
     wanted = (MEMBER_ID, TIME, MINUTES, *energies)
-    table = scan_sheet(sheet, wanted)
-    reading.note(table)
-    if table.faults or not isinstance(table.rows, Rows):
-        return _entries(table.having(*wanted), energies)
-    figures = zip(*map(table.values, energies), strict=True)
-    return map(Entry, table.rows.lines, *map(table.values, (MEMBER_ID, TIME, MINUTES)), figures)
+    for table in scan_in_batches(sheet, wanted):
+        reading.note(table)
+        if table.faults or not isinstance(table.rows, Rows):
+            yield from _entries(table.having(*wanted), energies)
+        else:
+            keys = map(table.values, (MEMBER_ID, TIME, MINUTES))
+            figures = zip(*map(table.values, energies), strict=True)
+            yield from map(Entry, table.rows.lines, *keys, figures)
 
 
 def read_prices(sheet: Sheet, reading: Reading) -> Feed:

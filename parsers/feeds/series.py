@@ -1,19 +1,22 @@
 """A file's rows to periods: each with one start and one length, and none of them twice."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
 from decimal import ROUND_HALF_UP, Decimal
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from gridsettle.parsers.feeds import lengths
 from gridsettle.parsers.feeds.sheets import Reading, Refusal
 from gridsettle.parsers.series import zones
 from gridsettle.parsers.tables.limits import YEARS
+from gridsettle.parsers.tables.spool import BATCH_ROWS, MOST_LOOSE_ROWS, Spool
 from gridsettle.schemas.feeds import PERIOD_MINUTES, Feed, FeedKind, Period
 from gridsettle.schemas.findings import has_errors
 
 LEAST_UNIT = Decimal("0.000001")
+_LENGTHS = {minutes: timedelta(minutes=minutes) for minutes in PERIOD_MINUTES}
 
 Values = tuple[Decimal | None, ...]
 
@@ -73,6 +76,10 @@ def _has_value(values: Values) -> bool:
     return any(value is not None for value in values)
 
 
+def _end(period: Period) -> datetime:
+    return period.time + _LENGTHS[period.minutes]
+
+
 class _Builder:
     def __init__(self, kind: FeedKind, reading: Reading, clock: tzinfo) -> None:
         self._kind, self._shape = kind, SHAPES[kind]
@@ -81,34 +88,48 @@ class _Builder:
         self._is_length_inferred = False
         self._unproven: set[str] = set()
         self._starts: dict[datetime, datetime] = {}  # one copy serves every series
+        self._rounded_lines: list[int] = []  # the first of each series
 
     def feed(self, entries: Iterable[Entry]) -> Feed:
-        by_series: dict[str, list[Entry]] = {}
-        for entry in entries:
-            if entry.stamp.year in YEARS:
-                by_series.setdefault(entry.series, []).append(entry)
-            else:
-                self._report.add("time-out-of-range", entry.line, year=entry.stamp.year)
-        # Each series' entries are let go as soon as it has its periods.
-        series = [
-            self._periods(self._once_each(self._in_utc(by_series.pop(name))))
-            for name in list(by_series)
-        ]
+        by_series, periods = self._by_series(entries), Spool[Period](make=Period._make)
+        gaps = Spool[tuple[Period, Period]]()
+        for name in list(by_series):
+            own = self._periods(self._once_each(self._in_utc(list(by_series.pop(name)))))
+            gaps.extend(pair for pair in pairwise(own) if _end(pair[0]) < pair[1].time)
+            periods.extend(self._rounded(own))
         # A row that was refused would show as a gap too.
         if not has_errors(self._report.findings()):
-            for own in series:
-                self._name_gaps(own)
-            if not any(series):
+            for earlier, later in gaps:
+                span = {"since": self._text(_end(earlier)), "until": self._text(later.time)}
+                self._report.add("periods-missing", later.line, series=later.series, **span)
+            if not periods:
                 self._report.add("table-empty", None, columns=", ".join(self._shape.value_columns))
-        periods = [each for own in series for each in own]
-        series.clear()
+        if self._rounded_lines:
+            self._report.add("figures-rounded", min(self._rounded_lines))
         return Feed(
             self._kind,
             self._reading.placement,
-            tables={self._shape.table: self._rounded(periods)},
+            tables={self._shape.table: periods.or_list()},
             is_length_inferred=self._is_length_inferred,
             unproven_series=self._unproven,
         )
+
+    def _by_series(self, entries: Iterable[Entry]) -> dict[str, Spool[Entry]]:
+        spools: defaultdict[str, Spool[Entry]] = defaultdict(lambda: Spool(make=Entry._make))
+        remaining, count = iter(entries), 0
+        while batch := list(islice(remaining, BATCH_ROWS)):
+            by_series = defaultdict(list)
+            for entry in batch:
+                if entry.stamp.year in YEARS:
+                    by_series[entry.series].append(entry)
+                else:
+                    self._report.add("time-out-of-range", entry.line, year=entry.stamp.year)
+            for name, own in by_series.items():
+                spools[name].extend(own)
+            count += len(batch)
+            for spool in spools.values() if count > MOST_LOOSE_ROWS else ():
+                spool.pack()
+        return spools
 
     def _in_utc(self, entries: Sequence[Entry]) -> Iterator[tuple[datetime, Entry]]:
         moments, unsettled = zones.in_utc([entry.stamp for entry in entries], self._clock)
@@ -175,7 +196,7 @@ class _Builder:
                 periods.append(Period(series, start, minutes, line, values))
         self._reading.refuse_rows(refused, is_every_row=not periods)
         for earlier, later in pairwise(periods):
-            if later.time - earlier.time < timedelta(minutes=earlier.minutes):
+            if later.time < _end(earlier):
                 facts = {"time": self._text(later.time), "other_line": str(earlier.line)}
                 self._report.add("periods-overlap", later.line, **facts, minutes=earlier.minutes)
         return periods
@@ -191,13 +212,7 @@ class _Builder:
         self._unproven.add(entries[starts[0]].series)
         return dict.fromkeys(starts, lengths.longest_fitting(starts, zone_minutes))
 
-    def _name_gaps(self, periods: Sequence[Period]) -> None:
-        for earlier, later in pairwise(periods):
-            if (end := earlier.time + timedelta(minutes=earlier.minutes)) < later.time:
-                span = {"since": self._text(end), "until": self._text(later.time)}
-                self._report.add("periods-missing", later.line, series=later.series, **span)
-
-    def _rounded(self, periods: list[Period]) -> list[Period]:
+    def _rounded(self, periods: Sequence[Period]) -> list[Period]:
         """The ledger keeps six places. More are the noise of a float, as a rule."""
         distinct = {value for period in periods for value in period.values if value is not None}
         rounded: dict[Decimal | None, Decimal | None] = {
@@ -205,10 +220,8 @@ class _Builder:
         }
         if changed := {value for value in distinct if value != rounded[value]}:
             touched = (period for period in periods if not changed.isdisjoint(period.values))
-            self._report.add("figures-rounded", min(period.line for period in touched))
-        for at, period in enumerate(periods):  # in place, as there may be millions
-            periods[at] = Period(*period[:-1], tuple(map(rounded.get, period.values)))
-        return periods
+            self._rounded_lines.append(min(period.line for period in touched))
+        return [Period(*period[:-1], tuple(map(rounded.get, period.values))) for period in periods]
 
     def _text(self, moment: datetime) -> str:
         return zones.local_text(moment, self._zone)

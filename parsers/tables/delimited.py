@@ -5,12 +5,13 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import compress, islice
+from itertools import chain, compress, islice
 from typing import TYPE_CHECKING
 
 from gridsettle.parsers.tables import limits
 from gridsettle.parsers.tables.decoding import decode_text
 from gridsettle.parsers.tables.grid import Line, Sheet, visible
+from gridsettle.parsers.tables.spool import BATCH_ROWS, Spool
 from gridsettle.schemas.errors import Fault, InputError
 
 if TYPE_CHECKING:
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
 # A tie goes to the earlier one: commas also stand inside numbers and names.
 DELIMITERS = ("\t", ";", ",", "|")
 SAMPLE_LINES = 100
-MANY_LINES = 500_000
+PIECE_CHARACTERS = 2**20
+LINE_END = re.compile(r"\r\n?|\n")
 EXCEL_HINT = re.compile(r'"?sep=([\t;,|])"?[ \t]*(?=[\r\n])', re.IGNORECASE)
 MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|!--|html|head|meta|body|table)", re.IGNORECASE)
 # A spreadsheet that took each line for one cell saves it so.
@@ -54,13 +56,14 @@ def read_delimited(file: str, content: bytes, score: Score = evenness) -> Sheet:
     if "\r\r\n" in text and text.count("\r\r\n") == text.count("\n"):
         text = text.replace("\r\r\n", "\n")
     hint = EXCEL_HINT.match(text)
-    rows = _rows(file, text[hint.end() :] if hint else text)
+    rows, has_spaces = _rows(file, text[hint.end() :] if hint else text), _has_spaces(text)
     if _are_quoted_whole(rows[:SAMPLE_LINES], score):
-        rows = list(map(_unquoted, rows))
+        rows = Spool(map(_unquoted, rows)).or_list()
     delimiter = hint[1] if hint else _best_delimiter(rows, score)[0]
     unsplit: list[int] = []
-    lines = _split_at_once(rows, delimiter, _has_spaces(text)) or list(
-        _split(rows, delimiter, unsplit)
+    lines = (
+        _split_at_once(rows, delimiter, has_spaces)
+        or Spool(_split(rows, delimiter, unsplit), Line._make).or_list()
     )
     if unsplit:
         raise InputError(Fault(file, n, _why_unsplit(rows[n - 1])) for n in unsplit)
@@ -91,7 +94,7 @@ def _unquoted(row: str) -> str:
     return whole[1].replace('""', '"') + "\n" if whole else row
 
 
-def _rows(file: str, text: str) -> list[str]:
+def _rows(file: str, text: str) -> Sequence[str]:
     """The text's lines, once they are known to be within the limits."""
 
     def refusal(line: int, excess: str) -> InputError:
@@ -99,7 +102,7 @@ def _rows(file: str, text: str) -> list[str]:
 
     if max(text.count("\n"), text.count("\r")) > limits.MAX_LINES:
         raise refusal(limits.MAX_LINES + 1, f"the file has over {limits.MAX_LINES:,} lines")
-    rows = io.StringIO(text, newline=None).readlines()
+    rows = Spool(chain.from_iterable(io.StringIO(own, newline=None) for own in _pieces(text)))
     # No shorter line can pass any of the limits.
     harmless = min(limits.MAX_COLUMNS, limits.MAX_TEXT_CELLS // (len(rows) or 1))
     for number, row in compress(enumerate(rows, 1), map(harmless.__le__, map(len, rows))):
@@ -110,7 +113,17 @@ def _rows(file: str, text: str) -> list[str]:
             raise refusal(number, f"the line has over {limits.MAX_COLUMNS:,} cells")
         if width * len(rows) > limits.MAX_TEXT_CELLS:
             raise refusal(number, f"the table spans over {limits.MAX_TEXT_CELLS:,} cells")
-    return rows
+    return rows.or_list()
+
+
+def _pieces(text: str) -> Iterator[str]:
+    """Cut the text between lines, as `StringIO` takes four bytes for a character."""
+    start = 0
+    while start < len(text):
+        line_end = LINE_END.search(text, start + PIECE_CHARACTERS)
+        end = line_end.end() if line_end else len(text)
+        yield text[start:end]
+        start = end
 
 
 def _why_unsplit(row: str) -> str:
@@ -123,25 +136,28 @@ def _has_spaces(text: str) -> bool:
     return not text.isascii() or any(space in text for space in " \t\v\f\x1c\x1d\x1e\x1f")
 
 
-def _split_at_once(rows: Sequence[str], delimiter: str, trim: bool) -> list[Line] | None:
+def _split_at_once(rows: Sequence[str], delimiter: str, trim: bool) -> Sequence[Line] | None:
     """For the usual file, where every line is one well-formed row."""
+    reader, lines, count = _reader(rows, delimiter), Spool[Line](make=Line._make), 0
+    trimmed = ([cell.strip() for cell in cells] for cells in reader) if trim else reader
     try:
-        reader = _reader(rows, delimiter)
-        trimmed = ([cell.strip() for cell in cells] for cells in reader) if trim else reader
-        records = list(_sharing_cells(trimmed) if len(rows) > MANY_LINES else trimmed)
+        while records := list(islice(trimmed, BATCH_ROWS)):
+            if len(rows) > BATCH_ROWS:
+                _share_cells(records)
+            lines.extend(
+                map(Line._make, compress(enumerate(records, count + 1), map(any, records)))
+            )
+            count += len(records)
     except csv.Error:
         return None
-    if len(records) < len(rows):
-        return None
-    return list(map(Line._make, compress(enumerate(records, 1), map(any, records))))
+    return lines.or_list() if count == len(rows) else None
 
 
-def _sharing_cells(records: Iterable[list[str]]) -> Iterator[list[str]]:
+def _share_cells(records: Iterable[list[str]]) -> None:
     """Keep one copy of each text, as a large table repeats its names, times and figures."""
     known: dict[str, str] = {}
     for cells in records:
         cells[:] = map(known.setdefault, cells, cells)
-        yield cells
 
 
 def _reader(rows: Sequence[str], delimiter: str) -> "Reader":

@@ -1,6 +1,8 @@
 """A file to a table. Its kind comes from its content, never from its name."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from gridsettle.parsers.tables.body import (
@@ -13,13 +15,14 @@ from gridsettle.parsers.tables.body import (
     passing_totals,
     without_totals,
 )
-from gridsettle.parsers.tables.columns import Column
+from gridsettle.parsers.tables.columns import Column, Habits
 from gridsettle.parsers.tables.delimited import Score, evenness, read_delimited
 from gridsettle.parsers.tables.grid import Sheet, cell_text, quoted
 from gridsettle.parsers.tables.header import Headings, OtherColumns
 from gridsettle.parsers.tables.limits import MAX_FILE_MB, MB
+from gridsettle.parsers.tables.spool import BATCH_ROWS, Spool
 from gridsettle.parsers.tables.table import Table, in_line_order
-from gridsettle.parsers.tables.values import read_rows
+from gridsettle.parsers.tables.values import habits_of, read_rows
 from gridsettle.parsers.tables.workbooks import is_workbook, read_workbook
 from gridsettle.schemas.errors import Fault, InputError
 
@@ -58,7 +61,9 @@ def scan_sheet(
     *,
     drop_totals: bool = False,
     others: OtherColumns | None = None,
+    habits: Mapping[Column[Any], Habits] | None = None,
 ) -> Table:
+    """Read a sheet as `scan_table` reads a file. `habits` are those of the whole table."""
     file, headings = sheet.file, Headings(columns, others)
     header_index = headings.find(sheet.lines)
     if header_index is None:
@@ -76,7 +81,7 @@ def scan_sheet(
         lines = [line for line in lines if line.number not in unusable]
 
     absent = [column for column in columns if column not in places]
-    rows, cell_faults, doubts = read_rows(sheet, lines, places, absent)
+    rows, cell_faults, doubts = read_rows(sheet, lines, places, absent, habits)
     cell_faults = naming_totals(file, lines, cell_faults) or passing_totals(file, lines, rows)
     warnings += [*sheet.warnings, *doubts, *headless_cells(file, header, lines)]
     warnings += _rows_above(sheet, header_index)
@@ -88,6 +93,35 @@ def scan_sheet(
     total_rows, _, _ = read_rows(sheet, total_lines, places, absent)
     totals = list(zip(map(label, total_lines), total_rows, strict=True))
     return Table(file, list(places), rows, faults, in_line_order(warnings), title, totals)
+
+
+def scan_in_batches(sheet: Sheet, columns: Sequence[Column[Any]]) -> Iterator[Table]:
+    """Yield the table a batch of rows at a time. All of them settle how 1,234 is read."""
+    headings = Headings(columns)
+    index = headings.find(sheet.lines)
+    if index is None or not isinstance(sheet.lines, Spool):
+        yield scan_sheet(sheet, columns)
+        return
+    head = sheet.lines[: index + 1]
+
+    def parts() -> Iterator[Sheet]:
+        body = islice(sheet.lines, index + 1, None)
+        while lines := list(islice(body, BATCH_ROWS)):
+            yield replace(sheet, lines=[*head, *lines])
+
+    places = headings.places(sheet.file, head[-1])[0]
+    habits = habits_of(sheet, (body_lines(part, index) for part in parts()), places)
+    told: set[Fault] = set()
+    for part in parts():
+        table = scan_sheet(part, columns, habits=habits)
+        # Every batch has the header, and so would repeat what is wrong with it.
+        new = {*table.faults, *table.warnings} - told
+        told |= new
+        table.warnings = [each for each in table.warnings if each in new]
+        if table.faults and new.isdisjoint(table.faults):
+            continue
+        table.faults = [each for each in table.faults if each in new]
+        yield table
 
 
 def _rows_above(sheet: Sheet, header_index: int) -> list[Fault]:

@@ -1,13 +1,13 @@
 """Cells to typed values, a column at a time, since a column's cells explain each other."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import reduce
 from operator import itemgetter, or_
 from typing import Any
 
 from gridsettle.parsers.tables.columns import Column, Content, Habits
-from gridsettle.parsers.tables.dates import orders_shown_by, shows_time
+from gridsettle.parsers.tables.dates import Order, orders_shown_by, shows_time
 from gridsettle.parsers.tables.grid import UNCALCULATED, Cell, Line, Sheet, quoted
 from gridsettle.parsers.tables.numbers import Marks
 from gridsettle.parsers.tables.rows import UNREAD, Rows
@@ -27,15 +27,16 @@ def read_rows(
     lines: Sequence[Line],
     places: Mapping[Column[Any], int],
     absent: Sequence[Column[Any]],
+    known_habits: Mapping[Column[Any], Habits] | None = None,
 ) -> tuple[Rows, list[Fault], list[Fault]]:
-    """The rows, their faults and their warnings."""
+    """Return the rows, their faults and their warnings. By default they show their own habits."""
     cells = _cells(sheet, lines, places)
     distinct = {column: dict.fromkeys(own) for column, own in cells.items()}
     numbers = [line.number for line in lines]
     read = {c.name: [c.default] * len(lines) for c in absent if not c.heading_required}
     faults: list[Fault] = []
     warnings: list[Fault] = []
-    for column, habits in _habits(distinct, sheet.delimiter).items():
+    for column, habits in (known_habits or _habits([distinct], sheet.delimiter)).items():
         values, causes = _read_distinct(column, distinct[column], habits)
         own = read[column.name] = list(map(values.get, cells[column]))
         may_be_merged = bool(sheet.merged) and column.content is Content.NUMBERS
@@ -49,6 +50,16 @@ def read_rows(
         if column.content is Content.NUMBERS and _is_mark_assumed(habits):
             warnings += _assumed_decimals(sheet.file, lines, column, cells[column])
     return Rows(numbers, read), faults, warnings
+
+
+def habits_of(
+    sheet: Sheet, batches: Iterable[Sequence[Line]], places: Mapping[Column[Any], int]
+) -> dict[Column[Any], Habits]:
+    """Return how each column writes its numbers and dates, over all these batches of lines."""
+    by_column = (_cells(sheet, lines, places) for lines in batches)
+    return _habits(
+        ({c: set(own) for c, own in each.items()} for each in by_column), sheet.delimiter
+    )
 
 
 def _is_mark_assumed(habits: Habits) -> bool:
@@ -82,24 +93,22 @@ def _cells(
 
 
 def _habits(
-    distinct: Mapping[Column[Any], Collection[Cell]], delimiter: str | None
+    batches: Iterable[Mapping[Column[Any], Collection[Cell]]], delimiter: str | None
 ) -> dict[Column[Any], Habits]:
-    marks = {
-        column: Marks.shown_by(cells if column.content is Content.NUMBERS else ())
-        for column, cells in distinct.items()
-    }
+    marks: dict[Column[Any], Marks] = {}
+    orders, timed = frozenset[Order](), set()
+    for distinct in batches:
+        for column, cells in distinct.items():
+            shown = Marks.shown_by(cells if column.content is Content.NUMBERS else ())
+            marks[column] = marks.get(column, shown) | shown
+            if column.content is Content.DATES:
+                orders |= orders_shown_by(cells)
+                if any(map(shows_time, cells)):
+                    timed.add(column)
     table_marks = reduce(or_, marks.values(), Marks())
-    dated = {column: cells for column, cells in distinct.items() if column.content is Content.DATES}
-    orders = orders_shown_by(cell for cells in dated.values() for cell in cells)
     return {
-        column: Habits(
-            marks[column],
-            table_marks,
-            orders,
-            delimiter,
-            has_times=any(map(shows_time, dated.get(column, ()))),
-        )
-        for column in distinct
+        column: Habits(own, table_marks, orders, delimiter, has_times=column in timed)
+        for column, own in marks.items()
     }
 
 

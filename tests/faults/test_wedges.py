@@ -120,3 +120,19 @@ def test_a_huge_case_is_cleared_and_its_unusable_prices_are_announced(home, capl
     gridsettle.Home(home.root).ensure("clearing")
     assert [row["total_cost"] for row in homes.table(home, "clearings")] == [f"{2 * 10**13}.00"]
     assert "gives no market prices" in caplog.text
+
+
+def test_a_cost_that_no_act_can_carry_is_named_and_mended_by_the_registry(july):
+    objects, home = july.registry / "objects.csv", gridsettle.Home(july.root)
+    usual = objects.read_text(encoding="utf-8")
+    huge = usual.replace(",0.1,4,23000", ",999999999999,4,999999999999")
+    objects.write_text(huge, encoding="utf-8")
+    # Without the event, which so large an object would fail, the month is paid in full.
+    notices = [row for row in home.show("messages").table.records() if row["kind"] == "event"]
+    for notice in (row for row in notices if row["day"] == date(2019, 7, 15)):
+        home.withdraw(notice["sha256"], reason="Test")
+    with pytest.raises(gridsettle.GridsettleError, match=f"objects.csv: object {site.OBJECT}"):
+        home.ensure("settlement")
+    objects.write_text(usual, encoding="utf-8")
+    home.ensure("settlement")
+    assert list(home.table("settlement").cost) == [Decimal("2300.00")]

@@ -14,6 +14,7 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
+from gridsettle.ledger.decisions import journal_if_loadable
 from gridsettle.ledger.replay import replay
 from gridsettle.mail.outbox import safe_name
 from gridsettle.reports.text_tables import write_csv
@@ -81,7 +82,7 @@ def write_owed(warehouse: Warehouse, eves: Sequence[date]) -> Written:
             new.append(entry)
             if before and before[-1].sha256:
                 written.warnings.append(_replacement_note(home, before[-1], entry))
-        home.journal.append(new)
+        journal_if_loadable(warehouse, new)
         paths, set_aside = _publish(home, [*entries, *new])
         written.warnings.extend(
             f"A bid file had been changed. It is kept as {p}." for p in set_aside

@@ -10,6 +10,7 @@ from decimal import Decimal
 from gridsettle.build.dbt.project import DEMAND_RESPONSE
 from gridsettle.build.planning import Build
 from gridsettle.build.targets import DbtModels, Grain, Input, Key, Need, Summary, Target
+from gridsettle.schemas.errors import GridsettleError
 from gridsettle.schemas.market_time import days_between, first_open_day, month_end, month_start
 from gridsettle.schemas.rounding import round_half_away
 from gridsettle.services.demand_response.rule_inputs import (
@@ -24,7 +25,8 @@ from gridsettle.services.demand_response.rule_inputs import (
 )
 
 SERVICE = "demand_response"
-
+# A hundred such costs, with VAT, still fit the 22 whole digits of an act's total.
+LARGEST_COST = 10**19
 
 # No baseline, declaration or event rests on a day off.
 WORKING_DAYS = "day in (select day from build.calendar where is_working)"
@@ -213,6 +215,11 @@ def _settle(build: Build, keys: Sequence[Key]) -> Mapping[Key, Summary]:
         factor = settings.duration_factor(month.duration_hours)
         terms = (factor, month.capacity_mw, month.price_per_mw)
         figures = (volume_mw(month, settings), cost(month, settings))
+        if figures[-1] >= LARGEST_COST:
+            raise GridsettleError(
+                f"registry/objects.csv: object {object_id} would cost {figures[-1]:,} for "
+                f"{first_day:%Y-%m}, which no act can carry. Check its capacity and price."
+            )
         credit = (str(month.credit), round_half_away(month.credit, 6))
         rows.append((aggregator_id, object_id, first_day, *days, *terms, *figures, *credit))
         totals[Key(first_day, aggregator_id)] += figures[-1]
