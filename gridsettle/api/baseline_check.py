@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from gridsettle.api.arguments import ExportOptions, layout_of, rules_of
 from gridsettle.api.failures import explaining_failures
-from gridsettle.api.values import PathLike, Paths, path_list, texts
+from gridsettle.api.values import PathLike, Paths, in_language, path_list, texts
 from gridsettle.schemas.clock import system_clock
 from gridsettle.schemas.errors import Fault, GridsettleError, OptionError
 from gridsettle.schemas.progress import Progress, no_progress
@@ -59,6 +59,7 @@ def check_baseline(
     chart: PathLike | bool = False,
     home: PathLike | None = None,
     progress: Progress = no_progress,
+    language: str = "en",
     **export: Unpack[ExportOptions],
 ) -> BaselineCheck:
     """Tell which method suits each site in 80020 messages or meters' exports.
@@ -104,7 +105,8 @@ def check_baseline(
         from gridsettle.reports.baseline_check.page import check_page
         from gridsettle.store.files import write_atomically
 
-        write_atomically(page, check_page(sites, offer, remarks).encode())
+        with in_language(language):
+            write_atomically(page, check_page(sites, offer, remarks).encode())
     return BaselineCheck(sites, offer, remarks, found.faults, page)
 
 

@@ -87,6 +87,7 @@ def clear(
     enforce_lost_load: bool = False,
     progress: Progress = no_progress,
     warn: Callable[[Sequence[str]], None] | None = None,
+    language: str = "en",
 ) -> ClearedCase:
     r"""Clear a day of the regional spot market, and write its result files into `out`, if given.
 
@@ -126,6 +127,8 @@ def clear(
         raise ArgumentError("security", f"{security!r} is neither {' nor '.join(Security)}.")
     if not 0 < emergency_factor < math.inf:
         raise ArgumentError("emergency_factor", f"{emergency_factor} is not a number above 0.")
+    if language not in ("en", "ru"):
+        raise ArgumentError("language", f"{language!r} is neither en nor ru.")
     if rounds < 0:
         raise ArgumentError("rounds", f"{rounds} is not 0 or more.")
     # A case has a state.csv of its own, which a result must not replace.
@@ -152,7 +155,7 @@ def clear(
                 enforce_lost_load=enforce_lost_load,
             )
         if folder:
-            _write(folder, result_files(read, clearing))
+            _write(folder, result_files(read, clearing, language))
     return ClearedCase(read, clearing, folder)
 
 

@@ -107,6 +107,7 @@ class GroupMethods(HomeBase):
         subgroups: int | None = None,
         periods: bool = True,
         out: PathLike | None = None,
+        language: str = "en",
     ) -> GroupReport:
         """Write the month as an HTML page and a statement for each member.
 
@@ -116,7 +117,8 @@ class GroupMethods(HomeBase):
 
         chosen = None if method is None else values.chosen(Method, method, "--method")
         first_day, folder = values.as_month(month), values.path_if_any(out)
-        return write_report(self._context, group, first_day, chosen, subgroups, periods, folder)
+        with values.in_language(language):
+            return write_report(self._context, group, first_day, chosen, subgroups, periods, folder)
 
 
 def fit(

@@ -16,6 +16,7 @@ from gridsettle.parsers.load_control.tables import volume
 from gridsettle.reports.load_control import tables
 from gridsettle.schemas.errors import Fault, OptionError, UsageError
 from gridsettle.schemas.feeds import DEFAULT_TIMEZONE
+from gridsettle.schemas.findings import Language
 from gridsettle.schemas.load_control import (
     DEFAULT_GROUP,
     WHOLE,
@@ -49,6 +50,7 @@ class ControlOptions(TypedDict, total=False):
     stamp: str | None
     timezone: ZoneInfo | str
     chart: PathLike | None
+    language: str  # of the chart's page
     on_warning: Warn
 
 
@@ -151,6 +153,7 @@ def _setup(options: ControlOptions) -> Setup:
         values.path_if_any(options.get("loads")),
         values.path_if_any(options.get("chart")),
         options.get("on_warning", log_warning),
+        values.chosen(Language, options.get("language", "en"), "--lang"),
     )
 
 

@@ -221,14 +221,12 @@ class ResultMethods(HomeBase):
         >>> home.report("2019-07").path.name
         'month-2019-07.html'
         """
-        from gridsettle.reports.translation import speaking
-        from gridsettle.schemas.findings import Language
         from gridsettle.services.results.month_report import write_report
 
         path = values.path_if_any(out)
         if path and path.is_dir():
             raise UsageError(f"{path} is a folder. Name a file with --out.")
-        with speaking(values.chosen(Language, language, "--lang")):
+        with values.in_language(language):
             return Report(*write_report(self._context.home, values.as_month(month), path))
 
 

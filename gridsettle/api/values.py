@@ -4,6 +4,7 @@ import getpass
 import os
 import re
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
@@ -105,3 +106,11 @@ def signer(stated: str | None) -> str:
         return (stated or "").strip() or getpass.getuser()
     except (KeyError, OSError):
         raise UsageError("This login has no name. Say who you are with --by.") from None
+
+
+def in_language(language: str) -> AbstractContextManager[None]:
+    """Return a block within which pages are written in "en" or "ru"."""
+    from gridsettle.reports.translation import speaking
+    from gridsettle.schemas.findings import Language
+
+    return speaking(chosen(Language, language, "--lang"))

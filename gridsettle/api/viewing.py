@@ -14,7 +14,17 @@ from gridsettle.schemas.journal import ActResponse
 from gridsettle.schemas.table import Table
 from gridsettle.services.acts import disputes
 from gridsettle.services.context import HomeContext
-from gridsettle.services.viewing import days, files, months, objects, tables, uploads
+from gridsettle.services.viewing import (
+    bills,
+    days,
+    files,
+    market,
+    months,
+    objects,
+    plant,
+    tables,
+    uploads,
+)
 from gridsettle.services.viewing.days import Call, Due
 from gridsettle.services.viewing.months import CalendarDay, totals
 from gridsettle.services.viewing.scope import Scope
@@ -68,6 +78,19 @@ class View(Scope):
     explanation = objects.explanation
     object_day = objects.object_day
 
+    plant_day = plant.plant_day
+    meters = plant.meters
+    latest_periods = plant.latest_periods
+
+    cleared_days = market.cleared_days
+    spot_accounts = market.spot_accounts
+    peak_flows = market.peak_flows
+    clearing_report = market.clearing_report
+
+    billed_months = bills.billed_months
+    bill_versions = bills.bill_versions
+    bill_document = bills.bill_document
+
     archived = files.archived
     findings = files.findings
     content = files.content
@@ -86,6 +109,18 @@ class View(Scope):
             return HomeContext(self.home.root).settings().portal.submissions
         except GridsettleError:
             return self.snapshot.version.settings.portal.submissions
+
+    def other_services(self) -> list[str]:
+        """Return which of "market", "bills" and "plant" this home has for the reader to see."""
+        if self.aggregator_id is not None:
+            return []
+        [(has_plans,)] = self.rows("select exists (from ledger.control_plans)")
+        used = {
+            "market": self.cleared_days(),
+            "bills": self.billed_months(),
+            "plant": has_plans or self.registry.polled_meters,
+        }
+        return [name for name, is_used in used.items() if is_used]
 
     @explaining_failures()
     def submit(self, name: str, content: bytes, *, by: str, received_at: datetime) -> list[Judged]:

@@ -11,8 +11,16 @@ import typer
 from gridsettle.api.baseline_check import CHART_FILE, check_baseline, power_kw
 from gridsettle.cli import export_options as export
 from gridsettle.cli.optional_home import home_if_any
-from gridsettle.cli.options import Format, FormatOption, HomeOption, PathsArgument, as_wrong_usage
+from gridsettle.cli.options import (
+    Format,
+    FormatOption,
+    HomeOption,
+    LanguageOption,
+    PathsArgument,
+    as_wrong_usage,
+)
 from gridsettle.cli.output import print_table, showing_progress, tell
+from gridsettle.schemas.findings import Language
 from gridsettle.schemas.site_assessment import Assessment, Offer
 from gridsettle.schemas.site_history import Verdict
 
@@ -86,6 +94,7 @@ def check(
     home: HomeOption = None,
     ratio: export.RatioOption = None,
     month: export.MonthOption = None,
+    lang: LanguageOption = Language.EN,
 ) -> None:
     """Tell whether a site's history (80020, or a meter's export) suits a method. Needs no home.
 
@@ -109,6 +118,7 @@ def check(
             chart=chart or not no_chart,
             home=home_if_any(home),
             progress=progress,
+            language=lang,
             column=column,
             unit=unit,
             stamp=stamp,

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gridsettle.api import clearing as api
-from gridsettle.cli.options import Format, FormatOption, HomeOption, day_option
+from gridsettle.cli.options import Format, FormatOption, HomeOption, LanguageOption, day_option
 from gridsettle.schemas.clearing.case import Security
+from gridsettle.schemas.findings import Language
 
 if TYPE_CHECKING:
     from gridsettle.schemas.clearing.outcome import Clearing
@@ -81,6 +82,7 @@ def clear(
         bool,
         typer.Option("--enforce-lost-load", help="Commit again until the risk is within 5%."),
     ] = False,
+    lang: LanguageOption = Language.EN,
 ) -> None:
     """Clear a day of the regional spot market, and print the comparison. Needs no home.
 
@@ -109,6 +111,7 @@ def clear(
                 enforce_lost_load=enforce_lost_load,
                 progress=progress,
                 warn=_tell_warnings,
+                language=lang,
             ).clearing
     except api.ArgumentError as error:
         option = error.argument.removesuffix("_s").replace("_", "-")

@@ -8,9 +8,10 @@ import typer
 
 from gridsettle.api import load_control
 from gridsettle.cli import control_run
-from gridsettle.cli.options import Format, FormatOption, as_wrong_usage, parser_of
+from gridsettle.cli.options import Format, FormatOption, LanguageOption, as_wrong_usage, parser_of
 from gridsettle.cli.output import print_table, tell, tell_all
 from gridsettle.schemas.feeds import DEFAULT_TIMEZONE
+from gridsettle.schemas.findings import Language
 from gridsettle.schemas.meter_export import Stamp
 
 
@@ -49,6 +50,7 @@ def control(
     form: FormatOption = Format.TABLE,
     by_command: Annotated[bool, typer.Option("--by-command", help="What each delivered.")] = False,
     prices: Annotated[Path | None, _file("Show what each period's deviation cost.")] = None,
+    lang: LanguageOption = Language.EN,
 ) -> None:
     """Steer a consumer's or a group's load to its plan: shed, hold or restore."""
     is_piped = str(readings) == "-"
@@ -68,7 +70,7 @@ def control(
     options = load_control.ControlOptions(
         plan=plan, tolerance=tolerance, limit=limit, correction=correction,
         interval=interval, period=period, shift=shift, stamp=stamp, timezone=timezone,
-        plans=plans, commands=commands, loads=loads, chart=chart, on_warning=tell,
+        plans=plans, commands=commands, loads=loads, chart=chart, on_warning=tell, language=lang,
     )  # fmt: skip
     with as_wrong_usage():
         if not follow:

@@ -8,9 +8,10 @@ from typing import Annotated
 import typer
 
 from gridsettle.cli.calling import opened
-from gridsettle.cli.options import Format, FormatOption, HomeOption, month_option
+from gridsettle.cli.options import Format, FormatOption, HomeOption, LanguageOption, month_option
 from gridsettle.cli.output import print_table, tell, tell_all
 from gridsettle.models.balancing.methods import Method
+from gridsettle.schemas.findings import Language
 
 GroupArgument = Annotated[str, typer.Argument(metavar="GROUP", help="Its id in members.csv.")]
 MonthOption = Annotated[date, month_option(help="A month in the market's zone.")]
@@ -69,13 +70,20 @@ def report(
         typer.Option(metavar="DIR", file_okay=False, help="By default reports/ in the home."),
     ] = None,
     home: HomeOption = None,
+    lang: LanguageOption = Language.EN,
 ) -> None:
     """Write the month as an HTML page and a statement for each member; print the page's path."""
     from gridsettle.reports.group.caveats import caveats
 
     with opened(home) as asked:
         page, studied, _ = asked.report_group(
-            group, month, method=method, subgroups=subgroups, periods=periods, out=out
+            group,
+            month,
+            method=method,
+            subgroups=subgroups,
+            periods=periods,
+            out=out,
+            language=lang,
         )
     print(page)
     tell(f"Members' statements: {len(studied.members)} in {page.with_name('statements')}")

@@ -1,5 +1,6 @@
 """Renders the portal's templates, on the reports' own environment and macros."""
 
+from collections.abc import Sequence
 from functools import cache
 
 from django.http import HttpRequest, HttpResponse
@@ -36,6 +37,9 @@ LABELS = {
     "convert": "Make 80020",
     "baseline": "Baseline check",
     "audit": "Audit",
+    "market": "Spot market",
+    "bills": "Bills",
+    "plant": "Plant",
 }
 SECTIONS = {
     **dict.fromkeys(("month", "object", "day"), "months"),
@@ -47,15 +51,20 @@ SECTIONS = {
 
 
 def render(
-    request: HttpRequest, template: str, title: str, status: int = 200, **context: object
+    request: HttpRequest,
+    template: str,
+    title: str,
+    status: int = 200,
+    services: Sequence[str] = (),
+    **context: object,
 ) -> HttpResponse:
-    """Return a page. Everything in `context` is escaped."""
+    """Return a page, with `services` added to its menu. Everything in `context` is escaped."""
     user = getattr(request, "user", None)
     user = user if user and user.is_authenticated else None
     route = request.resolver_match.url_name if request.resolver_match else None
     menu = [
         (url(name), say(LABELS[name]), name == SECTIONS.get(route or "", route))
-        for name in (MENUS[user.role] if user else ())
+        for name in ((*MENUS[user.role], *services) if user else ())
     ]
     frame = {"title": title, "user": user, "menu": menu, "here": request.get_full_path()}
     frame |= {"csrf": get_token(request), "notices": [], "once": ""}

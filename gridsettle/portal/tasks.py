@@ -7,6 +7,7 @@ from typing import Any
 from gridsettle.api.baseline_check import check_baseline
 from gridsettle.api.conversion import WrittenMessages, convert
 from gridsettle.portal.jobs import Outcome, Work
+from gridsettle.reports.html.page import shown
 from gridsettle.reports.translation import spoken
 from gridsettle.schemas.table import Table
 from gridsettle.schemas.verification import check_table
@@ -76,6 +77,29 @@ def verify_acts(work: Work, *, month: date) -> Outcome:
     if verified.faults:
         return Outcome("Something was altered or lost.", "bad", table)
     return Outcome("The acts follow from the archive.", "good", table)
+
+
+def issue_bills(work: Work, *, group: str, month: date, **terms: Any) -> Outcome:
+    """Issue a group's bills for a month, or their correction."""
+    if work.home.issue_bills(group, month, **terms).is_new:
+        return Outcome("The bills are issued.", notes=work.warnings)
+    return Outcome("The bills stand as they were issued.", "plain", notes=work.warnings)
+
+
+def verify_bills(work: Work, *, group: str, month: date) -> Outcome:
+    """Recompute a group's issued bills from the archive."""
+    verified = work.home.verify_bills(group, month)
+    table = check_table(verified.checks)
+    if verified.faults:
+        return Outcome("Something was altered or lost.", "bad", table)
+    return Outcome("The bills follow from the archive.", "good", table)
+
+
+def explain_bill(work: Work, *, group: str, member: str, month: date) -> Outcome:
+    """List a member's bill by period, with the file and line behind each figure."""
+    working = work.home.explain_bill(group, member, month)
+    note = f"{member}: {shown(working.line.amount)}"
+    return Outcome("These periods make up the bill.", "plain", working.periods, [note])
 
 
 def export_act(work: Work, *, month: date, aggregator_id: str, version: int) -> Outcome:

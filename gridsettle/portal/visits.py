@@ -119,7 +119,8 @@ class Visit:
             status = 400
         frame = {"notices": self.notices, "once": secrets.token_hex(8), "now": self.view.now()}
         frame |= {"names": self.view.names(), "role": self.user.role}
-        return render(self.request, template, title, status, **(frame | context))
+        services = self.view.other_services()
+        return render(self.request, template, title, status, services, **(frame | context))
 
     def done(self, text: str, address: str | None = None) -> HttpResponse:
         """Go on to a page that says what was done, so that reloading it does nothing again."""

@@ -22,6 +22,8 @@ CODE_COLUMNS = (
     "availability",
     "metering",
     "notice",
+    "outcome",
+    "party",
 )
 # Any other code is its own words, with spaces for underscores.
 WORDS = {
@@ -38,9 +40,9 @@ WORDS = {
 TONES = {
     code: tone
     for tone, codes in {
-        "good": "accepted on_time eligible ok issued answered",
-        "warning": "pending warning untested open outdated corrected unsent",
-        "bad": "late missing rejected error ineligible changed unchecked",
+        "good": "accepted on_time eligible ok issued answered read",
+        "warning": "pending warning untested open outdated corrected unsent partial",
+        "bad": "late missing rejected error ineligible changed unchecked failed",
         "plain": "waived withdrawn info unchanged",
     }.items()
     for code in codes.split()

@@ -5,8 +5,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date
+from decimal import Decimal
 from functools import cache
 from importlib.resources import files
+from string import Formatter
 
 from gridsettle.schemas.findings import Language
 
@@ -37,7 +39,16 @@ def spoken() -> Language:
 def say(english: str, /, **facts: object) -> str:
     """Return a text in the language in use, or else as it is, with `facts` filled in."""
     text = russian().get(english, english) if spoken() is Language.RU else english
-    return text.format_map(facts) if facts else text
+    return _Figures().vformat(text, (), facts) if facts else text
+
+
+class _Figures(Formatter):
+    """Writes a fraction with the decimal mark of the language in use."""
+
+    def format_field(self, value: object, format_spec: str) -> str:
+        text = format(value, format_spec)
+        has_comma = isinstance(value, float | Decimal) and spoken() is Language.RU
+        return text.replace(".", ",") if has_comma else text
 
 
 def month_text(month: date) -> str:

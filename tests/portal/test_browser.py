@@ -9,7 +9,7 @@ from axe_playwright_python.sync_playwright import Axe
 from gridsettle.reports.translation import russian
 from support import browser, site
 from support import two_aggregators as two
-from support.portal_home import PASSWORD, TOMORROW
+from support.portal_home import PASSWORD, TOMORROW, with_every_service
 
 pytestmark = [
     pytest.mark.slow,
@@ -226,3 +226,26 @@ def test_the_auditor(user):
     if user.does_costly_jobs:
         user.go("Open it")
         user.sees("report", "Readiness by object", "Cost, roubles")
+
+
+class TestOtherServices:
+    @pytest.fixture
+    def portal(self, tmp_path):
+        opened = with_every_service(tmp_path)
+        yield opened
+        opened.site.close()
+
+    def test_the_operator(self, user):
+        user.sign_in("clerk")
+        user.go("Spot market")
+        user.sees("market", "Congestion rent", "The case has no lines.")
+        user.go("Plant")
+        user.sees("plant", "Energy so far", "The day's last advice was:")
+        user.go("Bills")
+        user.sees("bills", "bill-2025-03-a-v1.xlsx")
+        user.page.check("[name=allow_gaps]")
+        user.press("Issue the bills")
+        user.sees("bills-issued", "The bills stand as they were issued.")
+        user.go("Back")
+        user.press("Show the working")
+        user.sees("bill-working", "These periods make up the bill.", "output.csv")

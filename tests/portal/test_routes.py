@@ -18,10 +18,11 @@ from support import site
 from support import two_aggregators as two
 
 OPEN = {"login/", "logout/", "language/", "healthz", "api/v1/openapi.json", "api/v1/"}
+BILL = "bills/<month:month>/<version:version>/<str:name>/<path:group_id>"
 ONLY = {
     "event/": {"clerk"},
     "metrics": {"clerk"},
-    "audit/": {"clerk", "auditor"},
+    **{route: {"clerk", "auditor"} for route in ("audit/", "market/", "bills/", "plant/", BILL)},
     **{f"{n}/": {"north", "south"} for n in ("send", "availability", "convert", "baseline")},
 }
 SECRETS = {
@@ -55,7 +56,8 @@ def addresses(route, ids, tables=("settlement",)):
     """A route with a new kind of part fails here, until the walk learns it."""
     parts = {name: [value] for name, value in ids.items()}
     parts |= {"month": ["2019-07"], "day": ["2019-07-15"], "version": [1], "job_id": ["x"]}
-    parts["name"] = ["act.json"] if route.startswith("documents") else tables
+    parts["group_id"] = ["g"]
+    parts["name"] = ["act.json"] if route.startswith(("documents", "bills")) else tables
     names = re.findall(r"<(?:\w+:)?(\w+)>", route)
     for values in product(*(parts[name] for name in names)):
         path = re.sub(r"<[^>]+>", "{}", route).format(*values)
@@ -111,8 +113,10 @@ def test_each_role_opens_its_own_routes_and_sees_no_other_aggregator(portal, use
             expected = 302 if route in ("", "months/") else 200
             if user not in ONLY.get(route, {user}) or (user in OWN and name in closed):
                 expected = 403
-            elif route.startswith("jobs") or route in ("api/v1/validate", "api/v1/messages"):
-                expected = 404 if route.startswith("jobs") else 405
+            elif route.startswith("jobs") or route == BILL:
+                expected = 404  # this home has neither
+            elif route in ("api/v1/validate", "api/v1/messages"):
+                expected = 405
             assert answer.status_code == expected, address
             text = text_of(answer)
             assert [word for word in SECRETS.get(user, ()) if word in text] == [], address

@@ -11,7 +11,7 @@ def test_every_text_has_its_russian_with_the_same_facts():
     assert len(said) > 400
     assert said - russian().keys() == set()
     for english, text in russian().items():
-        assert set(re.findall(r"{\w+}", english)) == set(re.findall(r"{\w+}", text)), english
+        assert set(re.findall("{.*?}", english)) == set(re.findall("{.*?}", text)), english
 
 
 def test_the_choice_of_language_stays_with_the_user(portal):

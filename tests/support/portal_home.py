@@ -1,6 +1,7 @@
 """`two_aggregators` with July's acts issued, and the portal opened on a copy of it."""
 
 import shutil
+import tarfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import date
@@ -9,6 +10,7 @@ from threading import Thread
 from gridsettle.api.viewing import Reader
 from gridsettle.portal import site as portal_site
 from gridsettle.store.home import Home
+from gridsettle.store.migrations import FORMAT_VERSION
 from support import acts, homes, site
 from support import two_aggregators as two
 
@@ -41,6 +43,20 @@ def built(built_once):
         add_users(Accounts(folder))
 
     return built_once("portal", with_users)
+
+
+def with_every_service(folder):
+    """The portal on the frozen home of the newest format."""
+    from gridsettle.portal.accounts import Accounts
+    from support.freezing import FIXTURES
+
+    with tarfile.open(FIXTURES / f"format-{FORMAT_VERSION}.tar.xz") as fixture:
+        fixture.extractall(folder, filter="data")
+    portal = Portal(folder / "home", folder / "served")
+    portal.now = site.at(date(2025, 6, 2), "08:00")
+    portal.site.catch_up().result()
+    add_users(Accounts(portal.home.root))
+    return portal
 
 
 def add_users(accounts):

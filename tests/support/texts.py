@@ -29,6 +29,7 @@ def _in_python(tree):
             texts = node.args[:1] if name in CALLS or name == "_choice" else []
             texts += node.args if name == "_text" else []
             texts += [word.value for word in node.keywords if word.arg in ("label", "help_text")]
+            texts = [part for text in texts for part in _branches(text)]
             yield from (text.value for text in texts if isinstance(text, ast.Constant))
         elif isinstance(node, ast.Assign) and getattr(node.targets[0], "id", "") in (
             "text",
@@ -37,3 +38,7 @@ def _in_python(tree):
             value = node.value
             if isinstance(value, ast.Constant) and " " in str(value.value):
                 yield value.value
+
+
+def _branches(node):
+    return [node.body, node.orelse] if isinstance(node, ast.IfExp) else [node]

@@ -18,9 +18,11 @@ SERVICES = {
     ),
     "Messages": "messages findings deadlines decisions waivers",
     "Spot market": "clearings bus_prices dispatch flows spot_accounts spot_statements",
-    "Balancing groups": "groups allocation imbalances gaps bids prices",
-    "Auction": "trades statements",
-    "Load control": "control",
+    "Balancing groups": (
+        "groups bills issued_bills allocation imbalances gaps bids issued_bids prices"
+    ),
+    "Auction": "trades undone_trades statements",
+    "Load control": "control deliveries deviations polls meter_readings",
 }
 
 

@@ -8,6 +8,7 @@ from decimal import Decimal
 from gridsettle.reports.clearing import tables
 from gridsettle.reports.clearing.page import caveats, clearing_page
 from gridsettle.reports.text_tables import cell_text, write_csv
+from gridsettle.reports.translation import speaking
 from gridsettle.schemas.clearing.accounts import SETTLEMENT_FILE
 from gridsettle.schemas.clearing.case import Case
 from gridsettle.schemas.clearing.outcome import Clearing, Way
@@ -34,10 +35,11 @@ TABLES: Mapping[str, Callable[[Case, Clearing], Table]] = {
 RESULT_NAMES = (*TABLES, REPORT, SUMMARY)
 
 
-def result_files(case: Case, clearing: Clearing) -> dict[str, bytes]:
-    """In the order to write them: the summary comes last, and vouches for the rest."""
+def result_files(case: Case, clearing: Clearing, language: str = "en") -> dict[str, bytes]:
+    """Return them in the order to write them, the summary last. `language` is the report's."""
     files = {name: _csv(table(case, clearing)) for name, table in TABLES.items()}
-    files[REPORT] = clearing_page(case, clearing).encode()
+    with speaking(language):
+        files[REPORT] = clearing_page(case, clearing).encode()
     files[SUMMARY] = _json(summary(case, clearing))
     return files
 

@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
+from gridsettle.reports.causes import day_text
 from gridsettle.reports.clearing import charts, tables
 from gridsettle.reports.clearing.shortages import listed, shortage_lines
 from gridsettle.reports.clearing.tables import rounded
 from gridsettle.reports.clearing.unusual_prices import price_basis_lines, unusual_price_table
 from gridsettle.reports.html import KeyFigure, Tone, render_page
 from gridsettle.reports.html.page import shown
+from gridsettle.reports.translation import say, spoken
 from gridsettle.schemas.clearing.accounts import Account, Party
 from gridsettle.schemas.clearing.case import Case
 from gridsettle.schemas.clearing.outcome import LOST_LOAD_LIMIT, Clearing, Way
@@ -61,9 +63,9 @@ def clearing_page(case: Case, clearing: Clearing) -> str:
     has_prices = any(map(any, clearing.dispatch.prices.values()))
     return render_page(
         "clearing.html",
-        f"Spot market, {case.day.day} {case.day:%B %Y}"
+        say("Spot market, {day}", day=f"{day_text(case.day, spoken())} {case.day.year}")
         if case.day
-        else f"Spot market: {case.name}",
+        else say("Spot market: {name}", name=case.name),
         case=case,
         clearing=clearing,
         headings=HEADINGS | ({} if is_compared else {"two_level": "Result"}),
@@ -100,23 +102,35 @@ def caveats(clearing: Clearing) -> list[str]:
     texts = []
     for solve in (*clearing.solves, *clearing.joint_solves):
         if solve.status is SolveStatus.TIME_LIMIT:
-            gap = "no bound" if solve.gap is None else f"a gap of {solve.gap:.2%}"
-            texts.append(f"The time limit stopped {solve.name} with {gap}.")
+            gap = say("no bound") if solve.gap is None else say("a gap of {x:.2%}", x=solve.gap)
+            texts.append(say("The time limit stopped {name} with {gap}.", name=solve.name, gap=gap))
     worst = clearing.comparison[Way.TWO_LEVEL].worst_loss
     if worst and worst.overloads:
         texts.append(
-            f"The schedule is not secure: the loss of line {worst.lost_line_id} in period "
-            f"{worst.period} loads line {worst.line_id} to {worst.loading_percent:.1f}% of its "
-            "emergency limit."
+            say(
+                "The schedule is not secure: the loss of line {lost} in period "
+                "{period} loads line {line} to {percent:.1f}% of its emergency limit.",
+                lost=worst.lost_line_id,
+                period=worst.period,
+                line=worst.line_id,
+                percent=worst.loading_percent,
+            )
         )
     risk = clearing.comparison[Way.TWO_LEVEL].risk
     if risk and not risk.is_within_limit:
-        remedy = "--enforce-lost-load, with planning scenarios, would lower it."
+        remedy = say("--enforce-lost-load, with planning scenarios, would lower it.")
         if clearing.enforces_lost_load:
-            remedy = "It needs more units, more rounds, or planning scenarios as bad as the unseen."
+            remedy = say(
+                "It needs more units, more rounds, or planning scenarios as bad as the unseen."
+            )
         texts.append(
-            f"The probability of lost load is {risk.probability:.1%}, over the limit of "
-            f"{LOST_LOAD_LIMIT:.0%}. {remedy}"
+            say(
+                "The probability of lost load is {risk:.1%}, "
+                "over the limit of {limit:.0%}. {remedy}",
+                risk=risk.probability,
+                limit=LOST_LOAD_LIMIT,
+                remedy=remedy,
+            )
         )
     return [*texts, *price_basis_lines(clearing), *clearing.notes]
 
@@ -125,39 +139,46 @@ def _figures(case: Case, clearing: Clearing) -> list[KeyFigure]:
     after, before = clearing.comparison[Way.TWO_LEVEL], clearing.comparison.get(Way.PROVINCES_ALONE)
     settlement = clearing.settlement
     served_mwh = _total(load.energy_mwh for load in settlement.loads)
-    cost_remark = f"alone: {shown(round_half_away(before.production_cost, 0))}" if before else ""
+    cost_remark = _alone(shown(round_half_away(before.production_cost, 0))) if before else ""
     if clearing.gap is not None:
-        cost_remark = f"within {clearing.gap:.2%} of the least"
+        cost_remark = say("within {gap:.2%} of the least", gap=clearing.gap)
     figures = [
-        KeyFigure("Total cost", round_half_away(clearing.total_cost, 0), remark=cost_remark),
+        KeyFigure(say("Total cost"), round_half_away(clearing.total_cost, 0), remark=cost_remark),
         KeyFigure(
-            "Mean price per MWh",
+            say("Mean price per MWh"),
             round_half_away(settlement.load_value / served_mwh, 2) if served_mwh else None,
-            remark=f"on {shown(round_half_away(served_mwh, 0))} MWh",
+            remark=say("on {mwh} MWh", mwh=shown(round_half_away(served_mwh, 0))),
         ),
         KeyFigure(
-            "Load not served",
+            say("Load not served"),
             rounded(after.lost_load_mwh, 1),
-            "MWh",
+            say("MWh"),
             tone=Tone.BAD if after.lost_load_mwh else Tone.GOOD,
         ),
     ]
     if case.lines:
-        remark = f"alone: {before.overloaded_lines}" if before else f"of {len(case.lines)}"
+        remark = _alone(before.overloaded_lines) if before else say("of {n}", n=len(case.lines))
         tone = Tone.BAD if after.overloaded_lines else Tone.GOOD
-        figures.append(KeyFigure("Overloaded lines", after.overloaded_lines, "", remark, tone))
+        figures.append(KeyFigure(say("Overloaded lines"), after.overloaded_lines, "", remark, tone))
     if worst := after.worst_loss:
         tone = Tone.WARNING if worst.overloads else Tone.GOOD
-        percent, remark = rounded(worst.loading_percent, 0), "of the emergency limit"
-        figures.append(KeyFigure("Worst after a loss", percent, "%", remark, tone))
+        percent, remark = rounded(worst.loading_percent, 0), say("of the emergency limit")
+        figures.append(KeyFigure(say("Worst after a loss"), percent, "%", remark, tone))
     if risk := after.risk:
         tone = Tone.GOOD if risk.is_within_limit else Tone.WARNING
-        percent, limit = rounded(100 * risk.probability, 1), f"the limit is {LOST_LOAD_LIMIT:.0%}"
-        figures.append(KeyFigure("Risk of lost load", percent, "%", limit, tone))
+        percent = rounded(100 * risk.probability, 1)
+        limit = say("the limit is {limit:.0%}", limit=LOST_LOAD_LIMIT)
+        figures.append(KeyFigure(say("Risk of lost load"), percent, "%", limit, tone))
     if after.curtailed_percent is not None:
-        remark = f"alone: {before.curtailed_percent:.1f}%" if before else ""
-        figures.append(KeyFigure("Curtailed", rounded(after.curtailed_percent, 1), "%", remark))
+        remark = _alone(f"{shown(rounded(before.curtailed_percent, 1))}%") if before else ""
+        figures.append(
+            KeyFigure(say("Curtailed"), rounded(after.curtailed_percent, 1), "%", remark)
+        )
     return figures[:FIGURES_IN_A_ROW]
+
+
+def _alone(figure: object) -> str:
+    return say("alone: {figure}", figure=figure)
 
 
 def _comparison(case: Case, clearing: Clearing) -> Table:
@@ -173,7 +194,10 @@ def _comparison(case: Case, clearing: Clearing) -> Table:
         (row for row in table.rows if row[0] in order), key=lambda row: order.index(str(row[0]))
     )
     rows = [
-        (MEASURES[str(name)], *(map(_percent, cells) if name == "lost_load_probability" else cells))
+        (
+            say(MEASURES[str(name)]),
+            *(map(_percent, cells) if name == "lost_load_probability" else cells),
+        )
         for name, *cells in known
         if name not in moot and any(cell is not None for cell in cells)
     ]
@@ -201,15 +225,15 @@ def _line_losses(clearing: Clearing) -> Table:
 def _provinces(case: Case, clearing: Clearing) -> Table:
     """Sum the accounts by province and party. The last row is the sum of all."""
     accounts = clearing.settlement.accounts
-    names = {Party.LOAD: "Loads", Party.UNIT: "Units", Party.INFEED: "Infeeds"}
+    names = {Party.LOAD: say("Loads"), Party.UNIT: say("Units"), Party.INFEED: say("Infeeds")}
     groups = {
-        f"{name} in {each.province_id}" if case.provinces[1:] else name: [
-            a for a in accounts if (a.party, a.province_id) == (party, each.province_id)
-        ]
+        say("{party} in {province}", party=name, province=each.province_id)
+        if case.provinces[1:]
+        else name: [a for a in accounts if (a.party, a.province_id) == (party, each.province_id)]
         for party, name in names.items()
         for each in case.provinces
     }
-    groups["Congestion rent"] = [a for a in accounts if a.party is Party.CONGESTION_RENT]
+    groups[say("Congestion rent")] = [a for a in accounts if a.party is Party.CONGESTION_RENT]
     energy = ["energy_mwh", *["contracted_mwh"] * any(a.contracted_mwh for a in accounts)]
     money = ["amount", "reserve", "uplift", "net"]
 
@@ -222,7 +246,7 @@ def _provinces(case: Case, clearing: Clearing) -> Table:
         return name, *mwh, *(sums[column] for column in money)
 
     rows = [row(name, own, own[0].party in names) for name, own in groups.items() if own]
-    return Table(("party", *energy, *money), [*rows, row("All", accounts, False)])
+    return Table(("party", *energy, *money), [*rows, row(say("All"), accounts, False)])
 
 
 def _losses(clearing: Clearing) -> Table:

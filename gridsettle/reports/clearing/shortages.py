@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from gridsettle.reports.clearing.tables import spans
+from gridsettle.reports.translation import say
 from gridsettle.schemas.clearing.results import Shortage
 
 WORDING = {
@@ -33,19 +34,19 @@ def _line(province_id: str | None, constraint: str, shortages: Sequence[Shortage
     for shortage in shortages:
         by_period[shortage.period] += shortage.mw
     period, mw = max(by_period.items(), key=lambda item: item[1])
-    amount = f"{mw:.3f}".rstrip("0").rstrip(".") if mw >= 0.001 else "under 0.001"
-    when = f"{amount} MW in period {period}"
+    amount = say("{mw:.3f}", mw=mw).rstrip("0").rstrip(".,") if mw >= 0.001 else say("under 0.001")
+    when = say("{mw} MW in period {period}", mw=amount, period=period)
     if len(by_period) > 1:
-        when = f"periods {spans(by_period)}, at worst {when}"
+        when = say("periods {periods}, at worst {when}", periods=spans(by_period), when=when)
     names = listed(each.element_id for each in shortages if each.element_id)
-    place = f" (at {names})" if names else ""
-    who = "The region" if province_id is None else f"Province {province_id}"
-    return f"{who}: {WORDING.get(constraint, f'{constraint} is short')}{place}: {when}."
+    place = say(" (at {names})", names=names) if names else ""
+    who = say("The region") if province_id is None else say("Province {name}", name=province_id)
+    return f"{who}: {say(WORDING.get(constraint, f'{constraint} is short'))}{place}: {when}."
 
 
 def listed(names: Iterable[str]) -> str:
     """Name the first few, each once, and count the rest."""
     distinct = list(dict.fromkeys(names))
     if len(distinct) > MOST_NAMES:
-        distinct[MOST_NAMES:] = [f"and {len(distinct) - MOST_NAMES} more"]
+        distinct[MOST_NAMES:] = [say("and {n} more", n=len(distinct) - MOST_NAMES)]
     return ", ".join(distinct)

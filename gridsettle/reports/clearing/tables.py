@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from itertools import groupby
 
+from gridsettle.reports.translation import say
 from gridsettle.schemas.clearing.accounts import Account, ReserveAward
 from gridsettle.schemas.clearing.case import Case, in_period
 from gridsettle.schemas.clearing.outcome import (
@@ -164,10 +165,10 @@ def round_table(clearing: Clearing) -> Table:
         asked_mw: dict[int, float] = defaultdict(float)
         for ask in each.asks:
             asked_mw[ask.period] += ask.mw
-        reasons = ["shortage"] * each.for_shortage + ["lost load"] * each.for_lost_load
+        reasons = [say("shortage")] * each.for_shortage + [say("lost load")] * each.for_lost_load
         provinces = ", ".join(sorted({ask.province_id for ask in each.asks}))
         asked = provinces, spans(asked_mw), rounded(max(asked_mw.values()), 1)
-        rows.append((number, " and ".join(reasons), *asked, each.added_cost, each.is_kept))
+        rows.append((number, say(" and ").join(reasons), *asked, each.added_cost, each.is_kept))
     return Table(
         ("round", "reason", "provinces", "periods", "most_asked_mw", "added_cost", "kept"), rows
     )

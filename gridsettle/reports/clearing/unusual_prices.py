@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from gridsettle.reports.clearing.shortages import listed
 from gridsettle.reports.clearing.tables import rounded, spans
+from gridsettle.reports.translation import say
 from gridsettle.schemas.clearing.case import Case
 from gridsettle.schemas.clearing.outcome import Clearing
 from gridsettle.schemas.clearing.results import BindingLimit, PriceBasis
@@ -62,10 +63,9 @@ def price_basis_lines(clearing: Clearing) -> list[str]:
     for basis, text in BASES.items():
         if found := [key for key, own in clearing.dispatch.price_bases.items() if own is basis]:
             buses, periods = (list(dict.fromkeys(each)) for each in zip(*found, strict=True))
-            where = f"bus{'es' * (len(buses) > 1)} {listed(buses)}"
-            lines.append(
-                text.format(f"{where} in period{'s' * (len(periods) > 1)} {spans(periods)}")
-            )
+            where = say("buses {names}" if buses[1:] else "bus {names}", names=listed(buses))
+            when = say("in periods {n}" if periods[1:] else "in period {n}", n=spans(periods))
+            lines.append(say(text).format(f"{where} {when}"))
     return lines
 
 
@@ -105,7 +105,7 @@ def unusual_price_table(case: Case, clearing: Clearing) -> Table:
                 worst.why,
                 spans(each.period + 1 for each in group),
                 len(case.buses if worst.bus is None else {each.bus for each in group}),
-                "mean of all" if worst.bus is None else case.buses[worst.bus].bus_id,
+                say("mean of all") if worst.bus is None else case.buses[worst.bus].bus_id,
                 worst.period + 1,
                 rounded(worst.price, 2),
                 rounded(worst.usual, 2),
@@ -137,7 +137,7 @@ def _unusual(case: Case, clearing: Clearing) -> Iterator[Unusual]:
         for at, price in enumerate(prices[:, t].tolist()):
             if capped[at]:
                 yield Unusual(
-                    "Capped: a shortage, or the cap itself, sets it", at, t, price, median
+                    say("Capped: a shortage, or the cap itself, sets it"), at, t, price, median
                 )
             elif abs(price - mean) > BUS_DEVIATION * scale and not any(capped):
                 why = _limit_behind(limits, effects[:, at], price - mean)
@@ -145,7 +145,9 @@ def _unusual(case: Case, clearing: Clearing) -> Iterator[Unusual]:
         if abs(mean - median) > PERIOD_DEVIATION * scale and not any(capped):
             is_curtailed = mean < median and shares[by_weight, t].sum() >= 0.5
             why = (
-                CURTAILED if is_curtailed else _behind_all(case, clearing, limits, t, mean - median)
+                say(CURTAILED)
+                if is_curtailed
+                else _behind_all(case, clearing, limits, t, mean - median)
             )
             yield Unusual(why, None, t, mean, median)
 
@@ -153,7 +155,7 @@ def _unusual(case: Case, clearing: Clearing) -> Iterator[Unusual]:
 def _limit_behind(limits: Sequence[BindingLimit], effects: Floats, deviation: float) -> str:
     towards = effects * np.sign(deviation)
     if towards.max(initial=0) < SAME_PRICE:
-        return "No line joins it to the rest"
+        return say("No line joins it to the rest")
     return _named(limits[int(towards.argmax())])
 
 
@@ -170,7 +172,7 @@ def _behind_all(
         unit.kind.is_renewable and mw[unit.unit_id][t] < unit.max_mw[t] - 0.001
         for unit in case.units
     ):
-        return CURTAILED
+        return say(CURTAILED)
     prices = clearing.dispatch.prices
     marginal = [
         (each.price * deviation, unit.unit_id)
@@ -178,9 +180,10 @@ def _behind_all(
         if (each := prices[unit.bus_id][t]) and unit.is_marginal(t, mw[unit.unit_id][t], each.price)
     ]
     if marginal:
-        return f"The offer of unit {max(marginal)[1]} is marginal"
-    return "No offer is at this price: ramps or storage tie it to other periods"
+        return say("The offer of unit {name} is marginal", name=max(marginal)[1])
+    return say("No offer is at this price: ramps or storage tie it to other periods")
 
 
 def _named(limit: BindingLimit) -> str:
-    return LIMITS.get(limit.constraint, f"{limit.constraint} binds ({{}})").format(limit.element_id)
+    text = LIMITS.get(limit.constraint, f"{limit.constraint} binds ({{}})")
+    return say(text).format(limit.element_id)

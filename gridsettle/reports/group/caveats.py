@@ -1,5 +1,6 @@
 """What a reader of a study must know before trusting its figures."""
 
+from gridsettle.reports.translation import say
 from gridsettle.schemas.group_study import GroupStudy
 
 NAMES_SHOWN = 5
@@ -9,23 +10,35 @@ def caveats(study: GroupStudy) -> list[str]:
     settled, notes = study.settled, []
     if left_out := settled.periods_left_out:
         notes.append(
-            f"Periods left out: {left_out} of {left_out + settled.periods}. "
-            "No cost, output or revenue here includes them."
+            say(
+                "Periods left out: {n} of {whole}. No cost, output or revenue here includes them.",
+                n=left_out,
+                whole=left_out + settled.periods,
+            )
         )
     if study.has_corrected_bids:
         notes.append(
-            "What was sold differs from the forecasts. The group's cost follows the sales; shares, "
-            "costs alone and subgroups follow each member's own error."
+            say(
+                "What was sold differs from the forecasts. The group's cost follows the sales; "
+                "shares, costs alone and subgroups follow each member's own error."
+            )
         )
     if not study.is_exhaustive:
         notes.append(
-            "The group is too large to try every subgroup. Its Shapley shares are sampled, and the "
-            "cheapest subgroups are the best that a search found."
+            say(
+                "The group is too large to try every subgroup. Its Shapley shares are sampled, "
+                "and the cheapest subgroups are the best that a search found."
+            )
         )
     if lacking := [member.member_id for member in study.members if member.tariff_per_mwh is None]:
-        more = f" and {len(lacking) - NAMES_SHOWN} more" if len(lacking) > NAMES_SHOWN else ""
+        names = ", ".join(lacking[:NAMES_SHOWN])
+        if more := len(lacking[NAMES_SHOWN:]):
+            names += " " + say("and {n} more", n=more)
         notes.append(
-            f"No tariff is registered for {', '.join(lacking[:NAMES_SHOWN])}{more}, so the cells "
-            "that need one are empty. Add tariff_per_mwh in registry/members.csv."
+            say(
+                "No tariff is registered for {names}, so the cells "
+                "that need one are empty. Add tariff_per_mwh in registry/members.csv.",
+                names=names,
+            )
         )
     return notes

@@ -7,6 +7,7 @@ from statistics import median
 
 from gridsettle.reports.group.tables import RULE_NAMES
 from gridsettle.reports.html import Chart, Colour, Figure
+from gridsettle.reports.translation import say
 from gridsettle.schemas.group_study import GroupStudy, Rule, Savings, SubgroupSaving
 
 MOST_MEMBERS_AS_BARS = 20
@@ -24,44 +25,48 @@ def cost_chart(study: GroupStudy) -> Chart:
     alone = [float(member.standalone_cost) for member in members]
     shares = {rule: [float(member.costs[rule]) for member in members] for rule in Rule}
     if len(members) <= MOST_MEMBERS_AS_BARS:
-        figure.add_bar(name="Alone", x=ids, y=alone, marker_color=PALE)
+        figure.add_bar(name=say("Alone"), x=ids, y=alone, marker_color=PALE)
         for rule, costs in shares.items():
-            figure.add_bar(name=RULE_NAMES[rule], x=ids, y=costs, marker_color=RULE_COLOURS[rule])
+            figure.add_bar(
+                name=say(RULE_NAMES[rule]), x=ids, y=costs, marker_color=RULE_COLOURS[rule]
+            )
         figure.update_xaxes(type="category").update_layout(bargap=0.28, bargroupgap=0.06)
-        caption = "The grey bar is what the member's errors would have cost with no group."
+        caption = say("The grey bar is what the member's errors would have cost with no group.")
     else:
         edge, guide = [0, max(alone)], {"color": Colour.GREY, "dash": "dot", "width": 1}
-        figure.add_scatter(name="Alone", x=edge, y=edge, mode="lines", line=guide, hoverinfo="skip")
+        figure.add_scatter(
+            name=say("Alone"), x=edge, y=edge, mode="lines", line=guide, hoverinfo="skip"
+        )
         for rule, costs in shares.items():
             figure.add_scatter(
-                name=RULE_NAMES[rule],
+                name=say(RULE_NAMES[rule]),
                 x=alone,
                 y=costs,
                 text=ids,
                 mode="markers",
                 marker={"color": RULE_COLOURS[rule], "symbol": RULE_SYMBOLS[rule], "opacity": 0.6},
-                hovertemplate="%{text}: %{y:,.2f}, against %{x:,.2f} alone",
+                hovertemplate=say("%{text}: %{y:,.2f}, against %{x:,.2f} alone"),
             )
-        figure.update_xaxes(title="cost alone").update_layout(hovermode="closest")
-        caption = (
+        figure.update_xaxes(title=say("cost alone")).update_layout(hovermode="closest")
+        caption = say(
             "Each member is a point under each rule. Below the dotted line, the group pays off."
         )
-    figure.update_yaxes(title="cost of forecast error", hoverformat=MONEY)
-    return Chart("Cost alone, and under each rule", figure, caption, height_px=360)
+    figure.update_yaxes(title=say("cost of forecast error"), hoverformat=MONEY)
+    return Chart(say("Cost alone, and under each rule"), figure, caption, height_px=360)
 
 
 def daily_chart(savings: Savings) -> Chart:
     days, saved = list(savings.by_day), list(savings.by_day.values())
     figure = Figure()
     figure.add_bar(
-        name="The day's saving",
+        name=say("The day's saving"),
         x=days,
         y=[float(amount) for amount in saved],
         marker_color=[Colour.GREEN if amount >= 0 else Colour.VERMILION for amount in saved],
         showlegend=False,
     )
     figure.add_scatter(
-        name="Since the month began",
+        name=say("Since the month began"),
         x=days,
         y=[float(amount) for amount in accumulate(saved)],
         mode="lines+markers",
@@ -69,10 +74,10 @@ def daily_chart(savings: Savings) -> Chart:
         marker={"size": 4},
         showlegend=True,
     )
-    figure.update_xaxes(type="date", tickformat="%-d %b", hoverformat="%a %F")
-    figure.update_yaxes(title="saving", hoverformat=MONEY)
-    caption = "Bars are single days. Below zero, the coefficients would have cost money."
-    return Chart("Savings over time", figure, caption)
+    figure.update_xaxes(type="date", tickformat=say("%-d %b"), hoverformat=say("%a %F"))
+    figure.update_yaxes(title=say("saving"), hoverformat=MONEY)
+    caption = say("Bars are single days. Below zero, the coefficients would have cost money.")
+    return Chart(say("Savings over time"), figure, caption)
 
 
 def pooling_chart(subgroups: Sequence[SubgroupSaving], caption: str) -> Chart:
@@ -84,7 +89,7 @@ def pooling_chart(subgroups: Sequence[SubgroupSaving], caption: str) -> Chart:
         places.append(round(size + 0.5 * ((seen[size] + 0.5) / counts[size] - 0.5), 3))
         seen[size] += 1
     figure = Figure().add_scatter(
-        name="A subgroup",
+        name=say("A subgroup"),
         x=places,
         y=[round(subgroup.share, 5) for subgroup in subgroups],
         text=[_label(subgroup) for subgroup in subgroups],
@@ -94,7 +99,7 @@ def pooling_chart(subgroups: Sequence[SubgroupSaving], caption: str) -> Chart:
     )
     if max(sizes) <= MOST_SIZES_WITH_MEDIANS:
         figure.add_scatter(
-            name="The median of its size",
+            name=say("The median of its size"),
             x=sorted(counts),
             y=[
                 median(one.share for one in subgroups if len(one.member_ids) == size)
@@ -102,12 +107,14 @@ def pooling_chart(subgroups: Sequence[SubgroupSaving], caption: str) -> Chart:
             ],
             mode="lines+markers",
             line={"color": Colour.INK, "width": 1.6},
-            hovertemplate="%{x} members: %{y:.1%}<extra></extra>",
+            hovertemplate=say("%{x} members") + ": %{y:.1%}<extra></extra>",
         )
         figure.update_xaxes(dtick=1)
-    figure.update_xaxes(title="members").update_layout(hovermode="closest")
-    figure.update_yaxes(title="saving against standing alone", tickformat="~%", rangemode="tozero")
-    return Chart("What pooling saves, across subgroups", figure, caption)
+    figure.update_xaxes(title=say("members")).update_layout(hovermode="closest")
+    figure.update_yaxes(
+        title=say("saving against standing alone"), tickformat="~%", rangemode="tozero"
+    )
+    return Chart(say("What pooling saves, across subgroups"), figure, caption)
 
 
 def coefficients_chart(subgroups: Sequence[SubgroupSaving], members: int, caption: str) -> Chart:
@@ -122,15 +129,17 @@ def coefficients_chart(subgroups: Sequence[SubgroupSaving], members: int, captio
     )
     for rank, subgroup in enumerate(ranked, 1):
         if len(subgroup.member_ids) == members:
-            figure.add_annotation(x=rank, y=max(subgroup.share, 0), text="the whole group", ax=0)
+            figure.add_annotation(
+                x=rank, y=max(subgroup.share, 0), text=say("the whole group"), ax=0
+            )
     figure.update_layout(hovermode="closest", bargap=0.15)
     figure.update_xaxes(
-        title="subgroups, the greatest saving first", showticklabels=False, ticks=""
+        title=say("subgroups, the greatest saving first"), showticklabels=False, ticks=""
     )
-    figure.update_yaxes(title="saving against the forecasts", tickformat="~%")
-    return Chart("What coefficients save, across subgroups", figure, caption)
+    figure.update_yaxes(title=say("saving against the forecasts"), tickformat="~%")
+    return Chart(say("What coefficients save, across subgroups"), figure, caption)
 
 
 def _label(subgroup: SubgroupSaving) -> str:
     ids = subgroup.member_ids
-    return " + ".join(ids) if len(ids) <= MOST_NAMES_IN_A_LABEL else f"{len(ids)} members"
+    return " + ".join(ids) if len(ids) <= MOST_NAMES_IN_A_LABEL else say("{n} members", n=len(ids))

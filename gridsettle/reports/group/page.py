@@ -10,6 +10,7 @@ from gridsettle.reports.group import charts, tables
 from gridsettle.reports.group.caveats import caveats
 from gridsettle.reports.html import Chart, KeyFigure, Tone, render_page
 from gridsettle.reports.html.page import shown
+from gridsettle.reports.translation import month_text, say
 from gridsettle.schemas.group_study import GroupMonth, GroupStudy, Savings, SubgroupSaving
 from gridsettle.schemas.rounding import percent
 from gridsettle.schemas.table import Table
@@ -36,7 +37,11 @@ def group_page(study: GroupStudy, savings: Savings) -> str:
     is_corrected = savings.method != "none"
     return render_page(
         "group.html",
-        f"Balancing group {settled.group_id}, {settled.month:%B %Y}",
+        say(
+            "Balancing group {name}, {month}",
+            name=settled.group_id,
+            month=month_text(settled.month),
+        ),
         study=study,
         savings=savings,
         headings=HEADINGS,
@@ -58,17 +63,23 @@ def _figures(study: GroupStudy, savings: Savings) -> list[KeyFigure]:
     settled, alone = study.settled, study.standalone_cost
     left_out = settled.periods_left_out
     figures = [
-        KeyFigure("The group's error cost", settled.error_cost, remark="shared among its members"),
-        KeyFigure("Each on its own", alone, remark="the members' costs alone"),
-        _saving("Saved as a group", alone, settled.error_cost),
+        KeyFigure(
+            say("The group's error cost"),
+            settled.error_cost,
+            remark=say("shared among its members"),
+        ),
+        KeyFigure(say("Each on its own"), alone, remark=say("the members' costs alone")),
+        _saving(say("Saved as a group"), alone, settled.error_cost),
     ]
     if savings.method != "none":
         figures.append(
-            _saving("Coefficients would save", savings.uncorrected_cost, savings.corrected_cost)
+            _saving(
+                say("Coefficients would save"), savings.uncorrected_cost, savings.corrected_cost
+            )
         )
     tone = Tone.WARNING if left_out else Tone.PLAIN
-    of_all = f"of {settled.periods + left_out}"
-    return [*figures, KeyFigure("Periods left out", left_out, remark=of_all, tone=tone)]
+    of_all = say("of {n}", n=settled.periods + left_out)
+    return [*figures, KeyFigure(say("Periods left out"), left_out, remark=of_all, tone=tone)]
 
 
 def _saving(label: str, before: Decimal, after: Decimal) -> KeyFigure:
@@ -83,16 +94,22 @@ def _spread_charts(savings: Savings, members: int) -> list[Chart]:
         drawn.append(charts.pooling_chart(pooled, _spread(pooled, members)))
     if corrected := savings.by_coefficients:
         gained = sum(subgroup.share > 0 for subgroup in corrected)
-        caption = f"{_spread(corrected, members)} The cost falls in {gained} of them."
+        caption = _spread(corrected, members) + say(" The cost falls in {n} of them.", n=gained)
         drawn.append(charts.coefficients_chart(corrected, members, caption))
     return drawn
 
 
 def _spread(subgroups: Sequence[SubgroupSaving], members: int) -> str:
     count, shares = len(subgroups), [subgroup.share for subgroup in subgroups]
-    which = f"All {count}" if count == 2**members - 1 - members else f"A sample of {count}"
-    text = f"from {min(shares):z.1%} to {max(shares):z.1%}, and {fmean(shares):z.1%} on average"
-    return f"{which} subgroups of two or more: {text}.".replace("-", "\N{MINUS SIGN}")
+    is_all = count == 2**members - 1 - members
+    return say(
+        "{which} subgroups of two or more: from {least:z.1%} to {most:z.1%}, "
+        "and {mean:z.1%} on average.",
+        which=say("All {n}" if is_all else "A sample of {n}", n=count),
+        least=min(shares),
+        most=max(shares),
+        mean=fmean(shares),
+    ).replace("-", "\N{MINUS SIGN}")
 
 
 def _gap_table(settled: GroupMonth) -> Table:

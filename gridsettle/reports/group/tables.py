@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
+from gridsettle.reports.translation import say
 from gridsettle.schemas.group_study import (
     GroupStudy,
     MemberStudy,
@@ -50,15 +51,15 @@ def cheapest_table(study: GroupStudy) -> Table:
     def company(member: MemberStudy, member_ids: Sequence[str]) -> str:
         others = [other for other in member_ids if other != member.member_id]
         if len(member_ids) == len(study.members):
-            return "the whole group"
+            return say("the whole group")
         if len(others) > MOST_NAMES_SHOWN:
-            return f"{len(others)} others"
-        return ", ".join(others) or "nobody"
+            return say("{n} others", n=len(others))
+        return ", ".join(others) or say("nobody")
 
     rows = [
         (
             member.member_id,
-            RULE_NAMES[rule],
+            say(RULE_NAMES[rule]),
             member.costs[rule],
             best.cost,
             premium_revenue(member.revenue.feed_in_tariff, member.costs[rule]),
@@ -95,7 +96,7 @@ def with_total(table: Table, summed: Sequence[str]) -> Table:
         cells = [record[column] for record in table.records()]
         return sum(cells) if column in summed and None not in cells else None
 
-    return Table(table.columns, [*table.rows, ("Group", *map(total, table.columns[1:]))])
+    return Table(table.columns, [*table.rows, (say("Group"), *map(total, table.columns[1:]))])
 
 
 def unpadded(figure: Decimal | None, least_places: int = 2) -> Decimal | None:

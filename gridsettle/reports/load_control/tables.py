@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from decimal import Decimal
 from fractions import Fraction
 
+from gridsettle.reports.translation import say
 from gridsettle.schemas.load_control import Decision, Delivery
 from gridsettle.schemas.rounding import percent, round_half_away, trimmed
 from gridsettle.schemas.table import Cell, Table
@@ -96,17 +97,22 @@ def delivery_note(each: Delivery) -> str:
 def limit_notes(decisions: Iterable[Decision]) -> list[str]:
     notes = []
     for last in latest_by_period(decisions):
-        name, has_ended = f"Period {last.period}", last.required_kw is None
+        has_ended = last.required_kw is None
         if last.is_over_limit:
-            what = "the energy" if has_ended else "the forecast"
-            notes.append(f"{name}: {what}, {rounded(last.forecast_kwh)} kWh, is over the limit.")
+            text = (
+                "Period {n}: the energy, {kwh} kWh, is over the limit."
+                if has_ended
+                else "Period {n}: the forecast, {kwh} kWh, is over the limit."
+            )
+            notes.append(say(text, n=last.period, kwh=rounded(last.forecast_kwh)))
         unused = last.unused_kwh if has_ended else last.terms.unused_kwh(last.terms.target_kwh)
         if unused:
             how = "went" if has_ended else "will, on target, go"
-            notes.append(
-                f"{name}: {rounded(unused)} kWh were bought and {how} unused because of the "
-                "limit. They are not charged."
+            text = (
+                f"Period {{n}}: {{kwh}} kWh were bought and {how} unused because of the limit. "
+                "They are not charged."
             )
+            notes.append(say(text, n=last.period, kwh=rounded(unused)))
     return notes
 
 

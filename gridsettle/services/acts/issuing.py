@@ -1,14 +1,14 @@
 """Freezes a month's acts: files into the archive, then the journal's entry, then the copies."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from gridsettle.build.ensuring import ensure
 from gridsettle.build.targets import Key
-from gridsettle.ledger.decisions import journal_if_loadable
 from gridsettle.ledger.replay import catch_up, open_ledger
 from gridsettle.ledger.rule_versions import RuleVersion
 from gridsettle.mail import outbox
@@ -23,10 +23,10 @@ from gridsettle.schemas.rules import Rules
 from gridsettle.schemas.table import Table
 from gridsettle.services.acts import act_figures, drafting, issued_acts, signatures
 from gridsettle.services.acts.composing import Composer, Stamp, files_of, parties
+from gridsettle.services.acts.freezing import freeze
 from gridsettle.services.builds import open_build
 from gridsettle.services.demand_response.run_days import ask_for
 from gridsettle.services.demand_response.targets import SETTLEMENT
-from gridsettle.store import seals
 from gridsettle.store.home import Home
 from gridsettle.store.warehouse import Warehouse
 
@@ -77,17 +77,7 @@ def issue(
         if aggregator_id is None:
             records[None] = composer.next_summary(stamp, standing.get(None))
         if new := [record for record in records.values() if record]:
-            journal_end = warehouse.value("select position from ledger.cursor")
-            seal_sha256 = home.archive.put(seals.seal(home, journal_end))
-            entries = []
-            for record in new:
-                files = signatures.signed(home, rules.settings.acts, files_of(record), now)
-                entries.append(
-                    _archived(home, composer, record, files, issued_by, journal_end, seal_sha256)
-                )
-                progress("Issuing acts", len(entries), len(new))
-            # In one write, so that a command stopped while it typesets has issued nothing.
-            journal_if_loadable(warehouse, entries)
+            entries = freeze(warehouse, _typeset(home, rules.rules, composer, new, stamp, progress))
             standing |= {entry.aggregator_id: entry for entry in entries}
         for entry in issued_acts.issued(home, month):
             issued_acts.publish(home, entry)
@@ -132,30 +122,28 @@ def _settled(home: Home, rules: RuleVersion, month: date) -> Iterator[Warehouse]
         yield build.warehouse
 
 
-def _archived(
+def _typeset(
     home: Home,
+    rules: Rules,
     composer: Composer,
-    record: Act | PerformanceSummary,
-    files: dict[str, bytes],
-    issued_by: str,
-    journal_end: int,
-    seal_sha256: str,
-) -> IssuedAct:
-    entry = IssuedAct(
-        recorded_at=record.issued_at,
-        month=record.month,
-        aggregator_id=None,
-        version=record.version,
-        issued_by=issued_by,
-        files={name: home.archive.put(content) for name, content in files.items()},
-        journal_end=journal_end,
-        seal_sha256=seal_sha256,
-    )
-    if isinstance(record, PerformanceSummary):
-        return entry
-    basis = composer.basis(record.aggregator_id).model_dump_json().encode()
-    own = {"aggregator_id": record.aggregator_id, "basis_sha256": home.archive.put(basis)}
-    return entry.model_copy(update=own | record.model_dump(include={"cost", "vat", "total"}))
+    records: Sequence[Act | PerformanceSummary],
+    stamp: Stamp,
+    progress: Progress,
+) -> Iterator[tuple[dict[str, bytes], Callable[..., IssuedAct]]]:
+    """Yield each record's signed documents, and what its entry states."""
+    issued_at, issued_by = stamp.issued_at, stamp.issued_by
+    for done, record in enumerate(records, 1):
+        stated = record.model_dump(include={"month", "version"}) | {"aggregator_id": None}
+        if isinstance(record, Act):
+            basis = composer.basis(record.aggregator_id).model_dump_json().encode()
+            stated |= record.model_dump(include={"cost", "vat", "total"})
+            stated |= {
+                "aggregator_id": record.aggregator_id,
+                "basis_sha256": home.archive.put(basis),
+            }
+        files = signatures.signed(home, rules.settings.acts, files_of(record), issued_at)
+        yield files, partial(IssuedAct, recorded_at=record.issued_at, issued_by=issued_by, **stated)
+        progress("Issuing acts", done, len(records))
 
 
 def _letter(home: Home, rules: Rules, entry: IssuedAct, now: datetime) -> outbox.Letter:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +11,6 @@ from gridsettle.build import code
 from gridsettle.build.ensuring import ensure
 from gridsettle.build.planning import Build
 from gridsettle.build.targets import Key
-from gridsettle.ledger.decisions import journal_if_loadable
 from gridsettle.ledger.replay import catch_up
 from gridsettle.models.balancing.bills import causes, differences
 from gridsettle.schemas.bills import BillBasis, BillLine, GroupBills, InputFile
@@ -22,14 +22,14 @@ from gridsettle.schemas.registry import days_of
 from gridsettle.schemas.rounding import trimmed
 from gridsettle.schemas.rules import Rules
 from gridsettle.services.acts import issued_acts
+from gridsettle.services.acts.freezing import freeze
 from gridsettle.services.balancing import groups
 from gridsettle.services.balancing.bill_figures import bill_notes, sharing_in
 from gridsettle.services.balancing.settled_group import OF_THE_MONTH, group_month
 from gridsettle.services.balancing.targets import BILLS
 from gridsettle.services.builds import open_build
 from gridsettle.services.context import HomeContext
-from gridsettle.store import seals
-from gridsettle.store.files import file_stem, sync_files
+from gridsettle.store.files import file_stem
 from gridsettle.store.home import Home
 from gridsettle.store.warehouse import Warehouse, utc
 
@@ -216,7 +216,7 @@ def _frozen(build: Build, bills: GroupBills) -> IssuedBills:
     """Archive the record and each member's document, and then journal the version."""
     from gridsettle.reports.group.bill import bill_document
 
-    home, contents = build.warehouse.home, {RECORD: issued_acts.as_json(bills)}
+    contents = {RECORD: issued_acts.as_json(bills)}
     lines = {line.member_id: line for line in bills.lines}
     # A member that a correction drops is told so.
     addressees = sorted(
@@ -226,19 +226,10 @@ def _frozen(build: Build, bills: GroupBills) -> IssuedBills:
         name = f"bill-{bills.month:%Y-%m}-{file_stem(member_id)}-v{bills.version}.xlsx"
         contents[name] = bill_document(bills, member_id, lines.get(member_id))
         build.progress("Issuing bills", done, len(addressees))
-    files = {name: home.archive.put(content, sync=False) for name, content in contents.items()}
-    sync_files([home.archive.path(sha256) for sha256 in files.values()])
-    journal_end = build.warehouse.value("select position from ledger.cursor")
-    entry = IssuedBills(
+    entry = partial(
+        IssuedBills,
         recorded_at=bills.issued_at,
-        month=bills.month,
-        group_id=bills.group_id,
-        version=bills.version,
-        issued_by=bills.issued_by,
-        files=files,
         sums={name: line.sums for name, line in lines.items()},
-        journal_end=journal_end,
-        seal_sha256=home.archive.put(seals.seal(home, journal_end)),
+        **bills.model_dump(include={"month", "group_id", "version", "issued_by"}),
     )
-    journal_if_loadable(build.warehouse, [entry])
-    return entry
+    return freeze(build.warehouse, [(contents, entry)])[0]

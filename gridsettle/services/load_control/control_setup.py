@@ -47,6 +47,7 @@ class Setup:
     loads: Path | None
     chart: Path | None
     warn: Warn = log_warning
+    language: str = "en"  # of the chart
 
     def changed_at(self) -> list[int | None]:
         paths = [each for each in (self.plans, self.commands) if isinstance(each, Path)]

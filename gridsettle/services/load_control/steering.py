@@ -108,7 +108,11 @@ def _draw(
 ) -> None:
     if setup.chart:
         from gridsettle.reports.load_control.page import control_page
+        from gridsettle.reports.translation import say, speaking
 
         minutes = setup.rules.period_minutes
-        page = control_page("Load control", decisions, minutes, setup.zone, notes, delivered)
+        with speaking(setup.language):
+            page = control_page(
+                say("Load control"), decisions, minutes, setup.zone, notes, delivered
+            )
         write_atomically(setup.chart, page.encode())
