@@ -23,7 +23,7 @@ LARGEST_RATIO = 10**9
 
 
 class ExportOptions(TypedDict, total=False):
-    """What a meter's export does not show by itself. See docs/aggregator.md for each."""
+    """What a meter's export does not show by itself. See docs/guides/aggregator.md for each."""
 
     column: str | Sequence[str] | None
     unit: str | None

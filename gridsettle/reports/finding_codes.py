@@ -5,7 +5,7 @@ import sys
 
 from gridsettle.schemas.findings import Language, Severity, catalogue
 
-COMMAND = "python -m gridsettle.reports.finding_codes > docs/findings.md"
+COMMAND = "python -m gridsettle.reports.finding_codes > docs/reference/findings.md"
 INTRODUCTION = f"""\
 # Finding codes
 

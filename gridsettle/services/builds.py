@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import replace
 from datetime import date, datetime
+from functools import cache
 from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
@@ -173,7 +174,12 @@ def _declaring_files() -> list[Path]:
     ]
 
 
+@cache
+def _calendar_version() -> str:
+    return version("holidays")
+
+
 def _declarations() -> str:
     """Return a digest of all that a plan depends on besides the home."""
     texts = b"".join(path.read_bytes() for path in _declaring_files())
-    return hashlib.sha256(texts + version("holidays").encode()).hexdigest()[:20]
+    return hashlib.sha256(texts + _calendar_version().encode()).hexdigest()[:20]

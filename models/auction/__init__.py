@@ -1,1 +1,1 @@
-"""The sealed-bid auction of stored energy. See docs/auction.md."""
+"""The sealed-bid auction of stored energy. See docs/guides/auction.md."""

@@ -3,7 +3,7 @@
 The group's cost depends only on its total shift from the forecast, and is a pinball loss in it.
 So the best shift is the error's bias, plus its width times a lean to the side that costs less.
 Experts estimate these from different memories, and are blended by what they would have saved.
-docs/coefficients.md gives the reason for each setting.
+docs/design/coefficients.md gives the reason for each setting.
 """
 
 from collections import Counter

@@ -1,1 +1,1 @@
-"""Steering load along the ideal norm, in exact arithmetic. See docs/load-control.md."""
+"""Steering load along the ideal norm, in exact arithmetic. See docs/guides/load-control.md."""

@@ -1,4 +1,4 @@
-"""Cases of the regional spot market, from each of their formats. See docs/clearing-cases.md."""
+"""Cases of the spot market, from each format. See docs/reference/clearing-cases.md."""
 
 from gridsettle.parsers.clearing.own.packing import (
     case_files,

@@ -1,6 +1,6 @@
 """Contracts and stepped offers for a province that has none, by a priority list.
 
-docs/clearing-cases.md states the rule.
+docs/reference/clearing-cases.md states the rule.
 """
 
 from collections.abc import Collection, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Market results, members' output and clearing cases. See docs/market-data.md.
+"""Market results, members' output and clearing cases. See docs/reference/market-data.md.
 
 Every message passes `may_be_feed`, so this module imports none of the readers.
 """

@@ -1,1 +1,1 @@
-"""Readings, plans, dispatch commands and switchable loads. See docs/load-control.md."""
+"""Readings, plans, dispatch commands and switchable loads. See docs/guides/load-control.md."""

@@ -1,4 +1,4 @@
-"""A meter's export to kWh by interval. See docs/aggregator.md."""
+"""A meter's export to kWh by interval. See docs/guides/aggregator.md."""
 
 from gridsettle.parsers.meter_export.reading import read_export
 

@@ -1,4 +1,4 @@
-"""The one reader of tables, as people really save them. See docs/tables.md."""
+"""The one reader of tables, as people really save them. See docs/reference/tables.md."""
 
 from gridsettle.parsers.tables import columns
 from gridsettle.parsers.tables.columns import Column

@@ -1,4 +1,4 @@
-"""A case and a day's end state as our own tables. docs/clearing-cases.md describes them."""
+"""A case and a day's end state as our own tables. See docs/reference/clearing-cases.md."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, fields

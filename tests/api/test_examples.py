@@ -14,7 +14,7 @@ pytestmark = pytest.mark.slow
 
 MODULES = [import_module(m.name) for m in pkgutil.walk_packages(api.__path__, "gridsettle.api.")]
 EXAMPLES = [test for m in MODULES for test in doctest.DocTestFinder().find(m) if test.examples]
-PAGE = Path(__file__).parents[2] / "docs" / "python.md"
+PAGE = Path(__file__).parents[2] / "docs/reference/python.md"
 EXAMPLES.append(doctest.DocTestParser().get_doctest(PAGE.read_text(), {}, PAGE.name, None, 0))
 
 

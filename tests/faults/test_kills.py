@@ -5,7 +5,10 @@ import shutil
 import signal
 import tarfile
 from contextlib import chdir
+from functools import cache
+from pathlib import Path
 from random import Random
+from tempfile import TemporaryDirectory
 
 import pytest
 
@@ -32,6 +35,14 @@ def moments(kills):
             yield pytest.param(name, share, max(delay, 0), id=f"{name}-{stretch}", marks=marks)
 
 
+@cache
+def undisturbed_outcome(folder):
+    """Of a copy, as reading a home may write to it. With the files that have a receipt."""
+    with TemporaryDirectory() as scratch:
+        home = Home.at(shutil.copytree(folder / "home", Path(scratch, "home")))
+        return snapshots.outcome(home), receipted(home)
+
+
 @pytest.mark.parametrize(("name", "share", "delay"), list(moments(KILLS)))
 def test_running_again_gives_what_an_undisturbed_run_gives(
     before, after, mortal, tmp_path, name, share, delay
@@ -47,11 +58,11 @@ def test_running_again_gives_what_an_undisturbed_run_gives(
 
     with chdir(folder):
         in_process(*whole_home.COMMANDS[name], expect=whole_home.EXITS[name])
-    undisturbed = Home.at(shutil.copytree(after(name) / "home", tmp_path / "undisturbed"))
+    expected, receipts = undisturbed_outcome(after(name))
     home = Home.at(folder / "home")
-    assert snapshots.outcome(home) == snapshots.outcome(undisturbed)
+    assert snapshots.outcome(home) == expected
     assert_no_half_act(home)
-    assert receipted(home) == receipted(undisturbed)
+    assert receipted(home) == receipts
     if name == "act":
         in_process("act", "verify", "--month", "2019-07", "--home", home.root)
 
@@ -73,12 +84,12 @@ def test_a_killed_rebuild_backup_or_migration_changes_nothing_and_can_be_repeate
         done = mortal(lay_out(folder), name)
         assert done.returncode == 0, done.stderr
 
-    whole = shutil.copytree(built_once(f"whole-{name}", undisturbed), tmp_path / "undisturbed")
+    whole = built_once(f"whole-{name}", undisturbed)
     folder, steps = lay_out(tmp_path / "killed"), int((whole / "steps.txt").read_text())
     killed = mortal(folder, name, 1 + int(share * steps), delay)
     assert killed.returncode == -signal.SIGKILL, killed.stderr
 
-    expected = snapshots.outcome(Home.at(whole / "home"))
+    expected, _ = undisturbed_outcome(whole)
     wreck = Home.at(shutil.copytree(folder / "home", tmp_path / "wreck"))
     assert snapshots.outcome(wreck) == expected
     with chdir(folder):

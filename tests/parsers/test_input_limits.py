@@ -1,4 +1,4 @@
-"""Files past the real limits of docs/messages.md and mail.md, under caps on memory and time."""
+"""Files past the real limits that the manual states, under caps on memory and time."""
 
 import itertools
 import json

@@ -1,6 +1,7 @@
-"""The recipes of docs/portal-hosting.md, with only their paths, ports and host name changed."""
+"""The recipes of docs/guides/portal-hosting.md, with other paths, ports and host name."""
 
 import re
+import socket
 import ssl
 import subprocess
 import sys
@@ -11,12 +12,13 @@ import pytest
 
 from gridsettle.portal.site import configure
 from support import needs
+from support.command import gridsettle, in_process
 from support.demo_portal import signed_in, wait_for
 from support.portal_home import PASSWORD
 from support.ports import free_port
 
 pytestmark = pytest.mark.slow
-PAGE = Path(__file__).parents[2] / "docs" / "portal-hosting.md"
+PAGE = Path(__file__).parents[2] / "docs/guides/portal-hosting.md"
 
 
 def recipe(language):
@@ -63,3 +65,23 @@ def test_systemd_accepts_the_unit(tmp_path):
     command = [needs.program("systemd-analyze", "systemd"), "verify", unit]
     checked = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "gridsettle.service" not in checked.stderr
+
+
+def test_serve_starts_and_stops_the_portal_whose_users_outlive_a_rebuild(portal):
+    home = portal.home.root
+    in_process("rebuild", "--home", home)
+    port = free_port()
+    address = f"http://127.0.0.1:{port}"
+    # The portal's own process hashes as it does in service.
+    typed = {"stdin": PASSWORD, "home": home}
+    gridsettle("user", "add", "second", "--role=auditor", "--password-stdin", **typed)
+    assert "north" in in_process("user", "list", "--home", home).stdout
+    ports = (f"--port={free_port()}", f"--portal-port={port}")
+    with subprocess.Popen([sys.executable, "-m", "gridsettle", "serve", *ports], cwd=home) as serve:
+        try:
+            wait_for(address)
+            assert b"2640.00" in signed_in(address, "second", PASSWORD).open(address).read()
+        finally:
+            serve.terminate()
+    with pytest.raises(ConnectionRefusedError):
+        socket.create_connection(("127.0.0.1", port))

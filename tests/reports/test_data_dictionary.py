@@ -3,7 +3,7 @@ from pathlib import Path
 from gridsettle.cli.results import TableName
 from gridsettle.services.results.dictionary import COMMAND, data_dictionary
 
-PAGE = Path(__file__).parents[2] / "docs" / "data-dictionary.md"
+PAGE = Path(__file__).parents[2] / "docs/reference/data-dictionary.md"
 
 
 def test_the_page_is_what_the_schemas_give_and_has_every_table():

@@ -2,7 +2,7 @@ from pathlib import Path
 
 from gridsettle.reports.finding_codes import COMMAND, findings_page
 
-PAGE = Path(__file__).parents[2] / "docs" / "findings.md"
+PAGE = Path(__file__).parents[2] / "docs/reference/findings.md"
 
 
 def test_the_page_of_codes_is_current():

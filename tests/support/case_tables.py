@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-MANUAL = Path(__file__).parents[2] / "docs" / "clearing-cases.md"
+MANUAL = Path(__file__).parents[2] / "docs/reference/clearing-cases.md"
 
 
 def valley(**changes):

@@ -1,10 +1,15 @@
 """All that a home holds, in forms that can be compared."""
 
+import io
 import re
 
 from gridsettle.cli.results import TableName
+from gridsettle.reports.text_tables import write_csv
+from gridsettle.services.builds import open_results
+from gridsettle.services.results.tables import read_table
+from gridsettle.store.home import Home
 from gridsettle.store.warehouse import open_warehouse
-from support.command import in_process, rows
+from support.command import rows
 
 # Every scenario ends by 2025, so a later time is the clock's.
 NOW = re.compile(r"20(2[6-9]|[3-9]\d)-\d\d-\d\dT.*")
@@ -13,9 +18,13 @@ NOW = re.compile(r"20(2[6-9]|[3-9]\d)-\d\d-\d\dT.*")
 def shown_tables(root):
     """Every table of `show`, and what it says of staleness."""
     tables = {}
-    for name in TableName:
-        done = in_process("show", name, "--format", "csv", "--home", root)
-        tables[name.value] = {"rows": rows(done.stdout), "notes": done.stderr}
+    # Opened once: a `show` for each would spend most of its time on opening.
+    with open_results(Home.at(root)) as (build, is_behind):
+        assert not is_behind
+        for name in TableName:
+            table, notes = read_table(build, name.value, None)
+            write_csv(table, text := io.StringIO())
+            tables[name.value] = {"rows": rows(text.getvalue()), "notes": "\n".join(notes)}
     return tables
 
 
@@ -48,4 +57,4 @@ def outcome(home):
     loaded = ("channel_days", "declarations", "notices", "prices", "member_output", "acts")
     stored = stored_tables(home)
     counts = {name: len(stored[f"ledger.{name}"]) for name in loaded}
-    return tables, counts, stored.keys(), files(home.reports).keys()
+    return tables, counts, set(stored), set(files(home.reports))

@@ -1,4 +1,4 @@
-"""The acts and the public summary, as PDF and XLSX. See docs/act-forms.md."""
+"""The acts and the public summary, as PDF and XLSX. See docs/reference/act-forms.md."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""A bundle: one issued act with all that it rests on, as a ZIP. See docs/acts.md."""
+"""A bundle: one issued act with all that it rests on, as a ZIP. See docs/guides/acts.md."""
 
 import io
 import zipfile

@@ -10,7 +10,7 @@ from gridsettle.services.results.queries import QUERIES
 from gridsettle.services.results.tables import COMPUTED, read_table
 from gridsettle.store.scratch import scratch_home
 
-COMMAND = "python -m gridsettle.services.results.dictionary > docs/data-dictionary.md"
+COMMAND = "python -m gridsettle.services.results.dictionary > docs/reference/data-dictionary.md"
 INTRODUCTION = f"""\
 # Data dictionary
 

@@ -1,4 +1,4 @@
-"""Level 1: which units run. docs/commitment.md has the formulation and the way it is solved.
+"""Level 1: which units run. docs/design/clearing-models.md has the model and how it is solved.
 
 The ramp rule of a thermal unit, with g its whole output and dt the period's hours:
 

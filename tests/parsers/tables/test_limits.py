@@ -15,7 +15,7 @@ from support.feeds import workbook
 from support.workbooks import ods, packed, with_part
 from support.xls import cell, xls
 
-MANUAL = Path(__file__).parents[3] / "docs" / "tables.md"
+MANUAL = Path(__file__).parents[3] / "docs/reference/tables.md"
 MB = 2**20
 COLUMNS = [columns.text("name"), columns.decimal("price")]
 ROWS = [["name", "price"], ["a", 1]]

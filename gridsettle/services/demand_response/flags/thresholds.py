@@ -1,4 +1,4 @@
-"""How far a figure must stand out to be flagged. docs/report.md gives the reasons."""
+"""How far a figure must stand out to be flagged. docs/reference/report.md gives the reasons."""
 
 from decimal import Decimal
 
