@@ -29,6 +29,8 @@ ROLES = [Role.OPERATOR] * 3 + [Role.AUDITOR] * 2 + [Role.AGGREGATOR] * 15
 PASSWORD = "only for the benchmark"
 PAUSE_S = (1, 3)
 TARGET_S = 0.5
+# The users are there before the run begins. Their first pages, of a new server, are told apart.
+BEFORE_THE_RUN_S = 40
 # A day with an event.
 DAY = LAST_DAY.replace(day=23)
 
@@ -43,6 +45,7 @@ def rows(scratch: Path, devices: int = 5000, days: int = 120) -> Iterator[Row]:
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     address, is_over, next_day = f"http://127.0.0.1:{port}", Event(), LAST_DAY + timedelta(1)
+    log = history.programme.write_days(sent := scratch / "portal-day", [next_day])
     command = [GRIDSETTLE, "portal", f"--port={port}", f"--home={home.root}"]
     with subprocess.Popen(command) as portal, ThreadPoolExecutor(len(ROLES)) as users:
         try:
@@ -52,27 +55,37 @@ def rows(scratch: Path, devices: int = 5000, days: int = 120) -> Iterator[Row]:
                 users.submit(_browse, browser, address, owner, random.Random(at), is_over)
                 for at, (browser, owner) in enumerate(zip(browsers, owners, strict=True))
             ]
-            history.ingest(home, [next_day])
+            time.sleep(BEFORE_THE_RUN_S)
+            began = time.perf_counter()
+            gridsettle("ingest", sent / "messages", "--received-log", log, "--home", home.root)
             gridsettle("run", "--day", next_day, "--home", home.root)
             is_over.set()
-            seconds = [each for user in browsing for each in user.result()]
+            pages = [each for user in browsing for each in user.result()]
         finally:
             is_over.set()
             portal.terminate()
-    slow_s = statistics.quantiles(seconds, n=20)[-1]
-    yield Row(
-        f"The portal, {devices:,} devices: {len(ROLES)} users during a run",
-        f"95% of {len(seconds)} pages in {slow_s * 1000:.0f} ms, "
-        f"half in {statistics.median(seconds) * 1000:.0f} ms",
-        "500 ms",
-        slow_s < TARGET_S,
+    during, before = ([s for at, s in pages if (at >= began) == side] for side in (True, False))
+    work = f"The portal, {devices:,} devices: {len(ROLES)} users during a run"
+    yield Row(work, _spread(during), "500 ms", _slow_s(during) < TARGET_S)
+    yield Row(f"The same users in a new server's first {BEFORE_THE_RUN_S} s", _spread(before))
+
+
+def _slow_s(seconds: list[float]) -> float:
+    return statistics.quantiles(seconds, n=20)[-1]
+
+
+def _spread(seconds: list[float]) -> str:
+    return (
+        f"95% of {len(seconds)} pages in {_slow_s(seconds) * 1000:.0f} ms, "
+        f"half in {statistics.median(seconds) * 1000:.0f} ms"
     )
 
 
 def _browse(
     browser: OpenerDirector, address: str, owner: Portfolio, draw: random.Random, is_over: Event
-) -> list[float]:
-    seconds: list[float] = []
+) -> list[tuple[float, float]]:
+    """Return when each page was asked for, and how many seconds it took."""
+    seconds = []
     while not is_over.wait(draw.uniform(*PAUSE_S)):
         object_id = owner.object_id(draw.randrange(OBJECTS))
         pages = (
@@ -87,7 +100,7 @@ def _browse(
         )
         started = time.perf_counter()
         browser.open(address + draw.choice(pages)).read()
-        seconds.append(time.perf_counter() - started)
+        seconds.append((started, time.perf_counter() - started))
     return seconds
 
 

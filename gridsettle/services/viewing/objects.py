@@ -1,7 +1,7 @@
 """An object's month and day, down to the archived files, from the published results alone."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import fields, is_dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -14,6 +14,7 @@ from gridsettle.schemas.workings import EventWorking, Source
 from gridsettle.services.demand_response.explaining import Explanation
 from gridsettle.services.demand_response.workings import object_workings
 from gridsettle.services.viewing.scope import FILE_NAME, SHARED_FILE, Scope
+from gridsettle.store.warehouse import Row
 
 # A query costs much the same for one object as for many, so neighbours are read together.
 OBJECTS_READ_TOGETHER = 25
@@ -38,6 +39,15 @@ METERING = f"""
         and metered.day between $first and $last
     order by all
 """
+MARKS = """
+    select owner, sum(digest) from (
+        select owner, hash(kept) as digest from build.partitions as kept
+        union all
+        select unnest(list_append(aggregator_ids, sender)), hash(message)
+        from ledger.all_messages as message
+        where day <= (select max(through_day) from build.coverage)
+    ) group by owner
+"""
 
 
 def explanation(scope: Scope, object_id: str, month: date) -> Explanation:
@@ -49,8 +59,8 @@ def explanation(scope: Scope, object_id: str, month: date) -> Explanation:
     def work_out() -> Explanation:
         stale = scope.stale_days("readiness", owner)
         try:
-            every = scope.snapshot.remembered(
-                ("workings", together, month),
+            every = scope.snapshot.lasting.remembered(
+                ("workings", together, month, _mark(scope, owner)),
                 lambda: object_workings(scope.warehouse, month, together),
             )
         except KeyError:
@@ -77,7 +87,12 @@ def object_day(scope: Scope, object_id: str, day: date) -> ObjectDay:
         scope.owner_of(object_id),
         explanation(scope, object_id, month_start(day)).working,
     )
-    every = scope.rows(DEVICES, objects=_neighbours(scope, object_id), day=day)
+
+    def rows_of(sql: str, **parameters: Hashable) -> list[Row]:
+        key = (scope.aggregator_id, _mark(scope, owner), sql, *parameters.items())
+        return scope.snapshot.lasting.remembered(key, lambda: scope.fetch(sql, **parameters))
+
+    every = rows_of(DEVICES, objects=_neighbours(scope, object_id), day=day)
     rows = [row[1:] for row in every if row[0] == object_id]
     verdict = next((each for each in working.days if each.day == day), None)
     if not rows and not verdict:
@@ -90,7 +105,7 @@ def object_day(scope: Scope, object_id: str, day: date) -> ObjectDay:
         "last": day,
     }
     files = defaultdict(list)
-    for device_id, metered, *source in scope.rows(METERING, **chosen):
+    for device_id, metered, *source in rows_of(METERING, **chosen):
         files[device_id, metered].append(Source(*source))
     devices = [
         DeviceDay(
@@ -108,6 +123,12 @@ def object_day(scope: Scope, object_id: str, day: date) -> ObjectDay:
     ]
     event = next((each for each in working.events if each.day == day), None)
     return ObjectDay(day, verdict, event, devices, _curves(devices, event))
+
+
+def _mark(scope: Scope, owner: str) -> Hashable:
+    """Return what changes with an aggregator's workings, but not with a day that is not run yet."""
+    marks = scope.snapshot.remembered("marks", lambda: dict(scope.warehouse.rows(MARKS)))
+    return scope.snapshot.manifest.warehouse_id, scope.snapshot.version.version, marks.get(owner)
 
 
 def _neighbours(scope: Scope, object_id: str) -> tuple[str, ...]:

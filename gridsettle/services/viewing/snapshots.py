@@ -17,41 +17,18 @@ from gridsettle.store.home import Home
 from gridsettle.store.warehouse import Warehouse
 
 ANSWERS_KEPT = 2000
+# Most queries read these views, which take longer to work out than the rest of the query.
+READ_OFTEN = ("ledger.all_messages", "ledger.messages", "ledger.message_status")
 
 Answer = TypeVar("Answer")
 
 
-class Snapshot:
-    """One published state. It never changes, so an answer is worked out only once."""
+class Answers:
+    """Keeps the answers that were asked for last."""
 
-    def __init__(self, home: Home, manifest: published.Manifest) -> None:
-        self.home, self.manifest = home, manifest
-        # The rules that these results have, so that a slip in today's registry stops no reader.
-        *_, in_force = (
-            entry
-            for position, entry in home.journal.lines_with(b'"type":"rules"')
-            if position <= manifest.position and isinstance(entry, RulesInForce)
-        )
-        self.version = RuleVersion.archived(home.archive, in_force)
-        self._connection, self._targets = published.connect(home, manifest), all_targets()
-        self._of_thread, self._lock = threading.local(), threading.Lock()
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
         self._answers: OrderedDict[Hashable, Future[Any]] = OrderedDict()
-
-    @property
-    def build(self) -> Build:
-        """The results, through a cursor that is this thread's own."""
-        if not hasattr(self._of_thread, "build"):
-            with self._lock:
-                warehouse = Warehouse(self.home, self._connection.cursor(), is_published=True)
-            self._of_thread.build = Build(warehouse, self.version, self._targets)
-        build: Build = self._of_thread.build
-        return build
-
-    def is_behind(self) -> bool:
-        """Tell whether the home has inputs that these results do not show."""
-        home, rules = self.home, RuleVersion.current(self.home)
-        state = (home.journal.end(), rules.version, first_open_day(home.now()))
-        return self.remembered(("behind", state), lambda: lags(home, rules, self.manifest))
 
     def remembered(self, key: Hashable, work_out: Callable[[], Answer]) -> Answer:
         """Return the answer under this key. Those who ask at the same time wait for the first."""
@@ -71,11 +48,52 @@ class Snapshot:
         return answer.result()
 
 
+class Snapshot:
+    """One published state. It never changes, so an answer is worked out only once."""
+
+    def __init__(self, home: Home, manifest: published.Manifest, lasting: Answers) -> None:
+        self.home, self.manifest = home, manifest
+        self.remembered = Answers().remembered
+        # Shared with earlier and later states, so a key there must name all that it rests on.
+        self.lasting = lasting
+        # The rules that these results have, so that a slip in today's registry stops no reader.
+        *_, in_force = (
+            entry
+            for position, entry in home.journal.lines_with(b'"type":"rules"')
+            if position <= manifest.position and isinstance(entry, RulesInForce)
+        )
+        self.version = RuleVersion.archived(home.archive, in_force)
+        self._connection, self._targets = published.connect(home, manifest), all_targets()
+        self._of_thread, self._lock = threading.local(), threading.Lock()
+        for view in READ_OFTEN:
+            self._connection.execute(
+                f"""create table {view}_kept as from {view};
+                create or replace view {view} as from {view}_kept"""
+            )
+
+    @property
+    def build(self) -> Build:
+        """The results, through a cursor that is this thread's own."""
+        if not hasattr(self._of_thread, "build"):
+            with self._lock:
+                warehouse = Warehouse(self.home, self._connection.cursor(), is_published=True)
+            self._of_thread.build = Build(warehouse, self.version, self._targets)
+        build: Build = self._of_thread.build
+        return build
+
+    def is_behind(self) -> bool:
+        """Tell whether the home has inputs that these results do not show."""
+        home, rules = self.home, RuleVersion.current(self.home)
+        state = (home.journal.end(), rules.version, first_open_day(home.now()))
+        return self.remembered(("behind", state), lambda: lags(home, rules, self.manifest))
+
+
 class Snapshots:
     """Follows a home's manifest from one published state to the next."""
 
     def __init__(self, home: Home) -> None:
         self._home, self._lock = home, threading.Lock()
+        self._lasting = Answers()
         self._latest: tuple[object, Snapshot] | None = None
 
     def latest(self) -> Snapshot:
@@ -88,7 +106,7 @@ class Snapshots:
                     mark, manifest = self._mark(), published.read_manifest(self._home)
                 if manifest is None:
                     raise GridsettleError(f"{self._home.root} has no published results.")
-                self._latest = mark, Snapshot(self._home, manifest)
+                self._latest = mark, Snapshot(self._home, manifest, self._lasting)
             return self._latest[1]
 
     def catch_up(self) -> None:

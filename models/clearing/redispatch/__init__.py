@@ -1,8 +1,7 @@
 """Level 2: the region adjusts output with commitments fixed, and sets prices.
 
-docs/design/clearing-models.md has the model.
-Its objective leaves out start-up and running costs, which
-level 2 cannot change.
+docs/design/clearing-models.md has the model. Its objective leaves out start-up and running
+costs, which level 2 cannot change.
 """
 
 from collections.abc import Mapping, Sequence
