@@ -10,10 +10,11 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import convert, daily, ingest, month, portal
+from benchmarks import convert, daily, ingest, month, portal, release
 from benchmarks.measuring import GB
 
 CASES = {
+    "release": release.rows,
     "ingest": ingest.rows,
     "regional": daily.regional,
     "national": daily.national,

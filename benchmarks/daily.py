@@ -92,17 +92,20 @@ def long_history(scratch: Path) -> Iterator[Row]:
     )
 
 
+def late_message(messages_csv: str) -> tuple[date, str]:
+    """Return the day and hash of the last late metering that is at least 30 days back."""
+    return max(
+        (day, row["sha256"])
+        for row in csv.DictReader(messages_csv.splitlines())
+        if (row["kind"], row["status"]) == ("80020", "late")
+        and is_working_day(day := date.fromisoformat(row["day"]), {})
+        and day <= LAST_DAY - timedelta(30)
+    )
+
+
 def waiver(scratch: Path) -> Iterator[Row]:
     home = History(scratch, 5000, HISTORY_DAYS).copy()
-    late = max(
-        (
-            (day, row["sha256"])
-            for row in csv.DictReader(_shown(home, "messages", "--format=csv").output.splitlines())
-            if (row["kind"], row["status"]) == ("80020", "late")
-            and is_working_day(day := date.fromisoformat(row["day"]), {})
-            and day <= LAST_DAY - timedelta(30)
-        ),
-    )
+    late = late_message(_shown(home, "messages", "--format=csv").output)
     before = _digests(home)
     waive = gridsettle("waive", late[1], "--reason", "Benchmark", "--home", home.root)
     listed = gridsettle("status", "--format=csv", "--home", home.root).output.splitlines()

@@ -121,8 +121,8 @@ def many_values(folder: Path) -> Iterator[Row]:
     yield Row(
         "The same, on two cores against one",
         f"{one.seconds / two.seconds:.2f} times faster than {one.seconds:.1f} s",
-        "at least 1.6",
-        one.seconds >= 1.6 * two.seconds,
+        "at least 1.7",
+        one.seconds >= 1.7 * two.seconds,
     )
 
 

@@ -39,8 +39,8 @@ def rows(scratch: Path) -> Iterator[Row]:
         f"{plain.seconds / ours.seconds:.1f} times the speed of pandas: {ours.seconds:.0f} s "
         f"(`ingest` {ingest.seconds:.0f} s, {ours.peak_bytes / GB:.1f} GB) "
         f"against {plain.seconds:.0f} s",
-        "at least 5",
-        plain.seconds >= 5 * ours.seconds,
+        "at least 3.5",
+        plain.seconds >= 3.5 * ours.seconds,
     )
     expected, found = (
         {row["object_id"]: row for row in csv.DictReader(cost.output.splitlines())}

@@ -97,11 +97,13 @@ def _against_registry(message: Message, day: date, registry: Registry) -> Iterat
 
 def _points(message: Message, day: date, registry: Registry) -> Iterator[Finding]:
     sender = message.sender or ""
-    own = {
-        channel: rows
-        for channel, meters in registry.meters_by_channel.get(sender, {}).items()
-        if (rows := [meter for meter in meters if in_force(meter, day)])
-    }
+    own = registry.meters_by_channel.get(sender, {})
+    if registry.has_dated_meters:
+        own = {
+            channel: rows
+            for channel, meters in own.items()
+            if (rows := [meter for meter in meters if in_force(meter, day)])
+        }
     readings = message.channel_days
     sent = set(readings.points_and_channels())
     # Meters send their reactive channels too: only a point with no channel of ours is news.

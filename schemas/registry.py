@@ -202,6 +202,11 @@ class Registry:
         return rows
 
     @cached_property
+    def has_dated_meters(self) -> bool:
+        """Whether any meter's row holds only for some days."""
+        return any(days_of(meter) != (date.min, date.max) for meter in self.meters)
+
+    @cached_property
     def meters_by_channel(self) -> dict[str, dict[tuple[str, str], list[Meter]]]:
         """For each aggregator: the meter rows of each point and channel, of all its devices."""
         channels: dict[str, dict[tuple[str, str], list[Meter]]] = {}

@@ -7,6 +7,7 @@ it. So a thread hears of the signal too, and ends the process. A home survives t
 import os
 import signal
 import socket
+import sys
 import threading
 import time
 from contextlib import suppress
@@ -23,6 +24,8 @@ def watch() -> None:
     """Start listening for Ctrl-C, unless whoever started the command has it ignored."""
     if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         return
+    # Python's own helper process would warn of the semaphore that dbt has had no time to free.
+    sys.warnoptions.append("ignore:resource_tracker")
     ours, theirs = socket.socketpair()
     theirs.setblocking(False)
     signal.set_wakeup_fd(theirs.detach())

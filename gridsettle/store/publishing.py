@@ -228,7 +228,10 @@ class _TableWriter:
         with self.warehouse.connection.cursor() as cursor:
             [(rows,)] = cursor.execute(
                 f"""copy (from {self.name} where {condition}) to $path
-                (format parquet, compression snappy, write_bloom_filter false)""",
+                (
+                    format parquet, compression snappy, write_bloom_filter false,
+                    dictionary_size_limit 6000
+                )""",
                 {"path": str(path)},
             ).fetchall()
         with naming(path):

@@ -207,7 +207,8 @@ def _connected(home: Home) -> Iterator[Warehouse]:
         if not home.warehouse.exists():
             _create(home.warehouse)
         with duckdb.connect(home.warehouse, config=OFFLINE) as connection:
-            connection.execute("set enable_progress_bar = false")
+            # At the default of 16 MB, a long load rewrites each table's last blocks many times.
+            connection.execute("set enable_progress_bar = false; set wal_autocheckpoint = '256MB'")
             migrate(connection, home.warehouse)
             _state_format(home)
             warehouse = _OPEN.by_root[home.root] = Warehouse(home, connection)

@@ -27,8 +27,7 @@ def attribute(element: Element, name: str) -> str:
 def line_of(element: Element) -> int:
     """The line on which its opening tag ends."""
     line = _line_from_libxml2(element)
-    parent = element.getparent()
-    if line or parent is None:
+    if line or (parent := element.getparent()) is None:
         return line or _LAST_EXACT_LINE + 1
     breaks = 0
     for sibling in islice(element.itersiblings(preceding=True), _MOST_SIBLINGS):

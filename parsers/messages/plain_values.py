@@ -34,8 +34,8 @@ class PlainValues(NamedTuple):
 def lift_values(xml: bytes) -> PlainValues:
     """It looks only at what precedes `</v`. Whoever reads the frame checks all the rest."""
     text = np.frombuffer(xml, np.uint8)
-    ends = np.flatnonzero((text[1:-1] == ord("/")) & (text[2:] == ord("v")))
-    ends = ends[text[ends] == ord("<")]
+    ends = np.flatnonzero(text[2:] == ord("v"))
+    ends = ends[(text[ends + 1] == ord("/")) & (text[ends] == ord("<"))]
     digits, places, widths = _numbers_before(ends, text)
     whole_digits = widths - places - (places > 0)
     is_plain = (whole_digits >= 1) & (whole_digits <= _WHOLE_DIGITS) & (places <= KWH_PLACES)

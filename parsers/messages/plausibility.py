@@ -47,7 +47,7 @@ def check_device_id(device_id: str, line: int, report: Report) -> None:
         report.add("bad-consumer-tax-number", line, device_id=device_id)
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=2**17)
 def _is_tax_number(text: str) -> bool:
     # Slow to import, and the writers need none of it.
     from gridsettle.parsers.identifiers import is_tax_number

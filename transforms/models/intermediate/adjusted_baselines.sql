@@ -30,5 +30,9 @@ select
     divisor,
     baseline_kwh * divisor
     + {{ within('deviation_sum_kwh', 'limit_kwh * divisor') }} as scaled_adjusted_kwh,
-    (baseline_kwh + {{ within('adjustment_kwh', 'limit_kwh') }})::decimal(30, 12) as adjusted_kwh
+    -- The limit has more places than the result, and rounding them off is slow.
+    case
+        when abs(adjustment_kwh) <= limit_kwh then (baseline_kwh + adjustment_kwh)::decimal(30, 12)
+        else (baseline_kwh + {{ within('adjustment_kwh', 'limit_kwh') }})::decimal(30, 12)
+    end as adjusted_kwh
 from limits
