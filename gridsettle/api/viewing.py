@@ -1,6 +1,7 @@
 """A home as a server reads it: kept open, waiting for no writer, and narrowed for each user."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -28,7 +29,7 @@ from gridsettle.services.viewing import (
 from gridsettle.services.viewing.days import Call, Due
 from gridsettle.services.viewing.months import CalendarDay, totals
 from gridsettle.services.viewing.scope import Scope
-from gridsettle.services.viewing.snapshots import Snapshots
+from gridsettle.services.viewing.snapshots import Snapshot, Snapshots
 from gridsettle.services.viewing.tables import Page, page_of
 from gridsettle.services.viewing.uploads import MAX_UPLOAD_BYTES, Judged
 from gridsettle.store.home import Home
@@ -77,6 +78,7 @@ class View(Scope):
 
     explanation = objects.explanation
     object_day = objects.object_day
+    event_curves = objects.event_curves
 
     plant_day = plant.plant_day
     meters = plant.meters
@@ -164,12 +166,22 @@ class View(Scope):
         return Home.create(folder, self.own_rules().files).root
 
 
+def _prepare(snapshot: Snapshot) -> None:
+    """Work out what most pages need. A failure is left to the page that meets it."""
+    view = View(snapshot, None)
+    with suppress(Exception):
+        for target in ("settlement", "readiness"):
+            view.stale_months(target)
+        for month in list(view.months())[-1:]:
+            view.objects_of(month)
+
+
 class Reader:
     """Hands out views of a home's latest published results. Any thread may ask."""
 
     @explaining_failures()
     def __init__(self, folder: PathLike, clock: Clock = system_clock) -> None:
-        self._snapshots = Snapshots(Home.at(Path(folder), clock))
+        self._snapshots = Snapshots(Home.at(Path(folder), clock), _prepare)
 
     @explaining_failures()
     def view(self, aggregator_id: str | None) -> View:

@@ -37,7 +37,7 @@ def object_page(visit: Visit, month: date, object_id: str) -> HttpResponse:
         working_days=view.working_days(month),
         calendar=view.calendar(month, [object_id]),
         charts={
-            event.day: [day_chart(c) for c in view.object_day(object_id, event.day).curves]
+            event.day: [day_chart(c) for c in view.event_curves(object_id, event)]
             for event in working.events
         },
     )

@@ -107,11 +107,14 @@ class _Month:
         )
         self._device_hours = by(
             2,
-            f"""select device_id, day, hour, baseline_kwh, adjusted_kwh, reductions.load_kwh,
+            f"""with reductions as materialized (
+                from marts.device_reductions where object_id {CHOSEN}
+            )
+            select device_id, day, hour, baseline_kwh, adjusted_kwh, reductions.load_kwh,
                 reduction_kwh
-            from marts.device_reductions as reductions
-            left join marts.baselines using (device_id, day, hour)
-            where object_id {CHOSEN} order by hour""",
+            from reductions left join (
+                from marts.baselines semi join reductions using (device_id, day, hour)
+            ) using (device_id, day, hour) order by hour""",
         )
         self._unbound = by(1, UNBOUND_CALLS)
 

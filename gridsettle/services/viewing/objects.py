@@ -18,19 +18,33 @@ from gridsettle.store.warehouse import Row
 
 # A query costs much the same for one object as for many, so neighbours are read together.
 OBJECTS_READ_TOGETHER = 25
+# Each table is narrowed by itself, so that DuckDB need not decode the others' rows of it.
 DEVICES = """
-    select object_id, device_id, name, method, reason, window_days, conditional_max_kw,
-        max_base_load_kw, load_kwh, (
-            select list(adjusted_kwh order by hour) from marts.baselines as own
-            where own.device_id = days.device_id and own.day = $day
-        )
-    from marts.device_readiness as days
+    with days as (
+        from marts.device_readiness
+        where aggregator_id = $owner and object_id in (select unnest($objects::text[]))
+            and day in (select unnest($days::date[]))
+    ),
+    loads as (
+        from intermediate.hourly_loads semi join days using (device_id, day)
+        where aggregator_id = $owner
+    ),
+    baselines as (
+        select device_id, day, list(adjusted_kwh order by hour) as adjusted_kwh
+        from marts.baselines semi join days using (device_id, day)
+        where aggregator_id = $owner group by all
+    )
+    select object_id, day, device_id, name, method, reason, window_days, conditional_max_kw,
+        max_base_load_kw, load_kwh, adjusted_kwh
+    from days
     join rules.devices using (aggregator_id, object_id, device_id)
-    left join intermediate.hourly_loads using (aggregator_id, device_id, day)
-    where object_id in (select unnest($objects::text[]))
-        and day = $day and day between start_date and end_date
+    left join loads using (aggregator_id, device_id, day)
+    left join baselines using (device_id, day)
+    where day between start_date and end_date
     order by device_id
 """
+EVENT_DAYS = """select distinct day from marts.events
+    where day between $month and last_day($month) order by day"""
 METERING = f"""
     select distinct device_id, metered.day, name, sha256, received_at, is_waived
     from intermediate.meter_days as metered
@@ -83,46 +97,71 @@ def explanation(scope: Scope, object_id: str, month: date) -> Explanation:
 
 def object_day(scope: Scope, object_id: str, day: date) -> ObjectDay:
     """Return one day of an object: its devices, their windows, and the curves of its load."""
-    owner, working = (
-        scope.owner_of(object_id),
-        explanation(scope, object_id, month_start(day)).working,
-    )
-
-    def rows_of(sql: str, **parameters: Hashable) -> list[Row]:
-        key = (scope.aggregator_id, _mark(scope, owner), sql, *parameters.items())
-        return scope.snapshot.lasting.remembered(key, lambda: scope.fetch(sql, **parameters))
-
-    every = rows_of(DEVICES, objects=_neighbours(scope, object_id), day=day)
-    rows = [row[1:] for row in every if row[0] == object_id]
+    working = explanation(scope, object_id, month_start(day)).working
+    devices = _devices(scope, object_id, day)
     verdict = next((each for each in working.days if each.day == day), None)
-    if not rows and not verdict:
+    if not devices and not verdict:
         raise NotFoundError("The object has no results for this day.")
-    first = min((row[5][0] for row in every if row[5]), default=day)
-    chosen = {
-        "owner": owner,
-        "devices": tuple(row[1] for row in every),
-        "first": first,
-        "last": day,
-    }
+    together = [row for row in _device_rows(scope, object_id, day) if row[1] == day]
+    first = min((row[6][0] for row in together if row[6]), default=day)
+    chosen = {"devices": tuple(row[2] for row in together), "first": first, "last": day}
     files = defaultdict(list)
-    for device_id, metered, *source in rows_of(METERING, **chosen):
+    for device_id, metered, *source in _rows(scope, object_id, METERING, **chosen):
         files[device_id, metered].append(Source(*source))
     devices = [
+        replace(
+            each,
+            sources=files[each.device_id, day],
+            window={typical: files[each.device_id, typical] for typical in each.window},
+        )
+        for each in devices
+    ]
+    event = next((each for each in working.events if each.day == day), None)
+    return ObjectDay(day, verdict, event, devices, _curves(devices, event))
+
+
+def event_curves(scope: Scope, object_id: str, event: EventWorking) -> list[Curves]:
+    """Return the curves of an event's day."""
+    return _curves(_devices(scope, object_id, event.day), event)
+
+
+def _devices(scope: Scope, object_id: str, day: date) -> list[DeviceDay]:
+    """Return an object's devices on a day, without their files."""
+    rows = (row[2:] for row in _device_rows(scope, object_id, day) if row[:2] == (object_id, day))
+    return [
         DeviceDay(
             device_id,
             name,
             method,
             reason,
-            files[device_id, day],
-            {each: files[device_id, each] for each in window or ()},
+            [],
+            {each: [] for each in window or ()},
             [maximum] * 24 if method == "max_base_load" and maximum is not None else baseline,
             load,
             base_load,
         )
         for device_id, name, method, reason, window, maximum, base_load, load, baseline in rows
     ]
-    event = next((each for each in working.events if each.day == day), None)
-    return ObjectDay(day, verdict, event, devices, _curves(devices, event))
+
+
+def _device_rows(scope: Scope, object_id: str, day: date) -> list[Row]:
+    """Return the rows of the object and its neighbours. A month's events are read together."""
+    events = scope.snapshot.remembered(
+        ("event days", month_start(day)),
+        lambda: tuple(each for (each,) in scope.fetch(EVENT_DAYS, month=month_start(day))),
+    )
+    days = events if day in events else (day,)
+    return _rows(scope, object_id, DEVICES, objects=_neighbours(scope, object_id), days=days)
+
+
+def _rows(scope: Scope, object_id: str, sql: str, **parameters: Hashable) -> list[Row]:
+    """Run a query on the object's aggregator, once for as long as its results stay the same."""
+    owner = scope.owner_of(object_id)
+    reader = scope.aggregator_id if "$own::" in sql else None
+    key = (reader, owner, _mark(scope, owner), sql, *parameters.items())
+    return scope.snapshot.lasting.remembered(
+        key, lambda: scope.fetch(sql, owner=owner, **parameters)
+    )
 
 
 def _mark(scope: Scope, owner: str) -> Hashable:

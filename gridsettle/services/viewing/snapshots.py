@@ -65,6 +65,8 @@ class Snapshot:
         self.version = RuleVersion.archived(home.archive, in_force)
         self._connection, self._targets = published.connect(home, manifest), all_targets()
         self._of_thread, self._lock = threading.local(), threading.Lock()
+        # Each query keeps to its request's thread, so a long one cannot take every core.
+        self._connection.execute("set threads = 1")
         for view in READ_OFTEN:
             self._connection.execute(
                 f"""create table {view}_kept as from {view};
@@ -89,25 +91,44 @@ class Snapshot:
 
 
 class Snapshots:
-    """Follows a home's manifest from one published state to the next."""
+    """Follows a home's manifest from one published state to the next.
 
-    def __init__(self, home: Home) -> None:
-        self._home, self._lock = home, threading.Lock()
+    `prepare` works out on a new state what every reader would otherwise wait for.
+    """
+
+    def __init__(self, home: Home, prepare: Callable[[Snapshot], object]) -> None:
+        self._home, self._prepare, self._lock = home, prepare, threading.Lock()
         self._lasting = Answers()
         self._latest: tuple[object, Snapshot] | None = None
 
     def latest(self) -> Snapshot:
-        """Return the state that is published now. Only a home that has none is loaded first."""
-        with self._lock:
+        """Return the state that is published now. Only a home that has none is loaded first.
+
+        The first to find a new state opens it. Until it has, others get the state before.
+        """
+        known = self._latest
+        if known and known[0] == self._mark():
+            return known[1]
+        if not self._lock.acquire(blocking=known is None):
+            assert known
+            return known[1]
+        try:
             if not self._latest or self._latest[0] != self._mark():
-                mark, manifest = self._mark(), published.read_manifest(self._home)
-                if not (manifest and manifest.is_whole(self._home)):
-                    self.catch_up()
-                    mark, manifest = self._mark(), published.read_manifest(self._home)
-                if manifest is None:
-                    raise GridsettleError(f"{self._home.root} has no published results.")
-                self._latest = mark, Snapshot(self._home, manifest, self._lasting)
+                self._latest = self._opened()
             return self._latest[1]
+        finally:
+            self._lock.release()
+
+    def _opened(self) -> tuple[object, Snapshot]:
+        mark, manifest = self._mark(), published.read_manifest(self._home)
+        if not (manifest and manifest.is_whole(self._home)):
+            self.catch_up()
+            mark, manifest = self._mark(), published.read_manifest(self._home)
+        if manifest is None:
+            raise GridsettleError(f"{self._home.root} has no published results.")
+        snapshot = Snapshot(self._home, manifest, self._lasting)
+        self._prepare(snapshot)
+        return mark, snapshot
 
     def catch_up(self) -> None:
         """Load and publish what has arrived, unless another command holds the home."""
