@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 import pytest
+from plotly.offline import get_plotlyjs
 
 from gridsettle.build.ensuring import ensure
 from gridsettle.parsers.clearing import case_zip
@@ -37,6 +38,15 @@ def column(home, table, name):
 @pytest.fixture
 def home(tmp_path):
     return Home.create(tmp_path / "home")
+
+
+def test_the_charts_script_is_archived_once_and_each_report_still_holds_it(home):
+    cleared(home, congested(day=FIRST), congested(day=SECOND))
+    script = get_plotlyjs().encode()
+    assert sum(script in home.archive.get(sha256) for sha256 in home.archive.hashes()) == 1
+    for day in (FIRST, SECOND):
+        page = (home.reports / "market" / str(day) / "report.html").read_bytes()
+        assert b"<script>" + script + b"</script>" in page
 
 
 def test_a_month_sums_the_latest_clearing_of_each_day(home):

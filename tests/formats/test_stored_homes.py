@@ -88,3 +88,13 @@ def test_rebuild_restores_all_from_a_backup_and_past_a_corrupt_warehouse(stored,
     letters = (outbox_queue.Queue(h, site.at(site.JULY, "00:00")) for h in (stored, restored))
     assert next(letters).table(with_closed=True) == next(letters).table(with_closed=True)
     assert snapshots.files(restored.outbox) == {}
+
+
+@pytest.mark.parametrize("stored", [1], indirect=True)
+def test_packing_keeps_every_byte_and_has_the_first_release_refuse_the_home(stored):
+    before = {path.name: path.read_bytes() for path in stored.archive.folder.glob("*/*")}
+    in_process("archive", "pack", "--home", stored.root)
+    assert {sha256: stored.archive.get(sha256) for sha256 in before} == before
+    packed = sum(path.stat().st_size for path in stored.archive.folder.glob("*/*"))
+    assert packed < sum(map(len, before.values())) / 2
+    assert stored.format_file.read_text() == f"{FORMAT_VERSION}\n"

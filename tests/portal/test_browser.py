@@ -193,6 +193,8 @@ def test_the_operator(user, portal):
     assert len(portal.site.view(None).calls(TOMORROW)) == (user.language == "en")
     user.go("Tables")
     user.sees("tables", "Auction")
+    user.go("Readiness")
+    user.sees("table", site.OBJECT)
 
 
 def test_the_auditor(user):

@@ -8,6 +8,7 @@ from itertools import product
 
 import pytest
 
+import gridsettle
 from gridsettle.portal import tasks
 from gridsettle.portal.jobs import Outcome
 from gridsettle.schemas.table import Table
@@ -176,3 +177,19 @@ def test_a_fault_of_the_registry_stops_no_reader_and_is_told_to_the_operator_alo
     assert "not loaded yet" in north
     assert "objects.csv" not in north
     assert "objects.csv, line 4" in clerk
+
+
+def test_a_working_is_kept_only_while_its_aggregators_inputs_stand(portal):
+    def working(object_id):
+        return portal.site.view(None).explanation(object_id, site.JULY).working
+
+    def lost_day():
+        return next(day for day in working(site.OBJECT).days if not day.is_ready)
+
+    south, [cause] = working(two.OBJECT).events[0], lost_day().causes
+    home = gridsettle.Home(portal.home.root, clock=lambda: portal.now)
+    home.waive(cause.source.sha256, reason="Our outage")
+    assert working(two.OBJECT).events[0] is south
+    assert lost_day().causes == ()  # the day is stale
+    home.ensure("settlement")
+    assert working(site.OBJECT).ready_days == 23

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from gridsettle.reports.baseline_check.advice import METHOD_NAMES
 from gridsettle.reports.html import Chart, Colour, Figure
-from gridsettle.reports.translation import say
+from gridsettle.reports.translation import say, spoken
 from gridsettle.schemas.market_time import days_between
 from gridsettle.schemas.site_assessment import Assessment, Offer
 from gridsettle.schemas.site_history import Variant
@@ -47,6 +47,8 @@ def load_chart(site: Assessment) -> Chart:
     view = [span[-DAYS_IN_VIEW:][0], datetime.combine(span[-1], time(23))]
     slider = {"visible": True, "thickness": 0.14}
     figure.update_xaxes(type="date", range=view, rangeslider=slider, hoverformat="%a %F %H:%M")
+    if spoken() == "ru":  # Plotly names the months only in English
+        figure.update_xaxes(tickformat="%d.%m", hoverformat="%d.%m.%Y %H:%M")
     figure.update_yaxes(title=say("kWh in the hour"), rangemode="tozero")
     caption = say(
         "Working days that have data and a baseline, by the hour's start, Moscow time. "

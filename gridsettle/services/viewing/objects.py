@@ -166,7 +166,7 @@ def _rows(scope: Scope, object_id: str, sql: str, **parameters: Hashable) -> lis
 
 def _mark(scope: Scope, owner: str) -> Hashable:
     """Return what changes with an aggregator's workings, but not with a day that is not run yet."""
-    marks = scope.snapshot.remembered("marks", lambda: dict(scope.warehouse.rows(MARKS)))
+    marks: dict[str, int] = dict(scope.snapshot.remembered("marks", lambda: scope.fetch(MARKS)))
     return scope.snapshot.manifest.warehouse_id, scope.snapshot.version.version, marks.get(owner)
 
 

@@ -44,7 +44,7 @@ def meters(scope: Scope, day: date, language: Language) -> Table:
     """Return each polled meter as it stood at the day's end, or now. Those in trouble are first."""
     scope.must_see_all()
     latest = {point: rest for point, *rest in scope.rows(LATEST_POLLS, day=day)}
-    known = dict(scope.rows(KNOWN_HALF_HOURS, day=day))
+    known: dict[str, list[int]] = dict(scope.rows(KNOWN_HALF_HOURS, day=day))
     cycles = {
         each.modem_id: timedelta(minutes=each.every_minutes) for each in scope.registry.modems
     }
