@@ -5,6 +5,7 @@ from dagster import Definitions, in_process_executor, load_assets_from_modules
 from gridsettle.orchestration import jobs, schedules, sensors
 from gridsettle.orchestration.assets import daily, intake, market, results
 from gridsettle.orchestration.resources import HOME
+from gridsettle.orchestration.server import show_warnings_if_served
 from gridsettle.services.builds import all_targets
 from gridsettle.services.context import HomeContext
 
@@ -27,4 +28,5 @@ def definitions(context: HomeContext) -> Definitions:
     )
 
 
+show_warnings_if_served()
 defs = definitions(HomeContext())

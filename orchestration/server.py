@@ -1,5 +1,6 @@
 """Starts Dagster's webserver and daemon on a home."""
 
+import logging
 import os
 import signal
 import socket
@@ -15,6 +16,15 @@ from gridsettle.store.warehouse import locked
 
 # Dagster's UI has no login, so it is never offered to the network.
 LOOPBACK = "127.0.0.1"
+SERVER_PID = "GRIDSETTLE_SERVER_PID"
+
+
+def show_warnings_if_served() -> None:
+    """In a process that the server has started, print our warnings on the server's terminal."""
+    if os.environ.get(SERVER_PID, str(os.getpid())) != str(os.getpid()):
+        handler = logging.StreamHandler()
+        handler.setLevel(logging.WARNING)
+        logging.getLogger("gridsettle").addHandler(handler)
 
 
 def check_port(port: int) -> None:
@@ -38,6 +48,7 @@ def serve(home: Home, port: int) -> None:
     with locked(home), open_instance(home) as instance:
         fail_abandoned_runs(instance)
     os.environ["GRIDSETTLE_HOME"] = str(home.root)
+    os.environ[SERVER_PID] = str(os.getpid())
     os.chdir(home.dagster)
     # Dagster stops its own processes only on Ctrl-C, and a supervisor sends SIGTERM.
     signal.signal(signal.SIGTERM, signal.default_int_handler)

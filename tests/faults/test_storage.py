@@ -114,10 +114,12 @@ def test_a_damaged_record_of_runs_can_be_thrown_away(before):
     folder = before("act")
     for path in (folder / "home" / "dagster").rglob("*.db"):
         path.write_bytes(b"not a database" * 1000)
-    told = gridsettle(*whole_home.COMMANDS["run"], cwd=folder, expect=2).stderr
+    # A day that is new, as a run with nothing to do does not open the record.
+    run = ("run", "--day", "2019-08-01", "--home", "home")
+    told = gridsettle(*run, cwd=folder, expect=2).stderr
     assert "move the home's dagster folder away" in told
     shutil.rmtree(folder / "home" / "dagster")
-    gridsettle(*whole_home.COMMANDS["run"], cwd=folder)
+    gridsettle(*run, cwd=folder)
 
 
 @pytest.mark.parametrize("bytes_added", [0, 5000])
