@@ -9,7 +9,8 @@ COMMAND = "python -m gridsettle.reports.finding_codes > docs/reference/findings.
 INTRODUCTION = f"""\
 # Finding codes
 
-`validate`, `ingest`, `show findings`, receipts and [polling](../guides/polling.md) all use these codes.
+`validate`, `ingest`, `show findings`, receipts and [polling](../guides/polling.md)
+all use these codes.
 A code is stable, so scripts may rely on it; the wording may change. Each has a Russian text too
 (`validate --lang ru`). Words in *italics* are filled in from the message.
 
